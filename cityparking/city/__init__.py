@@ -1,0 +1,1 @@
+"""From OpenStreetMap and users' files to a structure with its geography."""

@@ -1,0 +1,1 @@
+"""Comparisons, days, tariffs, studies and the paper's instances."""

@@ -1,0 +1,1 @@
+"""Tables, GIS files, pictures and the HTML report."""

@@ -1,0 +1,1 @@
+"""The paper's objects, as arrays: structure, population, demand, outcome."""

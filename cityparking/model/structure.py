@@ -1,0 +1,142 @@
+"""Slots, goals and the walking distances between them."""
+
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cityparking.model.graph_layout import lay_out_graph
+from cityparking.model.rows import Distances, DistanceTable, RowCache, one_row
+from cityparking.support.arrays import Floats, Ints, frozen, starts_of
+from cityparking.support.checks import amount, amounts, indices, one_each, whole
+from cityparking.support.errors import CityParkingError
+from cityparking.support.limits import MOST_SLOTS
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Structure:
+    """Slots, goals and the walking distance between them, in metres, with no geography.
+
+    Build one with `from_distances`, `single_goal`, `interval`, `line`, `car_parks` or `along_graph`.
+
+    Attributes:
+        n_slots: The number of slots.
+        n_goals: The number of goals.
+        block: Array over slots: the stretch of street or the car park that each belongs to, numbered from 0.
+        posted_prices: Array over slots: the prices that came with them (NaN where none did).
+    """
+
+    def __init__(
+        self,
+        distances: Distances,
+        capacity: Ints,
+        block: Ints,
+        position: Floats,
+        posted_prices: Floats | None = None,
+    ) -> None:
+        # A place is a run of consecutive slots that are the same distance from every goal, and share a block.
+        self._distances = distances
+        self._capacity = np.array(capacity, dtype=np.int64)
+        self._first_slot = starts_of(capacity)
+        self._place = np.repeat(np.arange(len(capacity)), capacity)
+        self._position = np.array(position, dtype=np.float64)
+        self._rows = RowCache(distances)
+        self.n_slots: int = len(self._place)
+        self.n_goals: int = distances.shape[0]
+        self.block: Ints = frozen(np.unique(block, return_inverse=True)[1].astype(np.int64))
+        self.posted_prices: Floats = frozen(
+            np.full(self.n_slots, np.nan) if posted_prices is None else np.array(posted_prices, dtype=np.float64)
+        )
+
+    @staticmethod
+    def from_distances(goals_by_slots: ArrayLike, *, block: ArrayLike | None = None) -> "Structure":
+        """Build a structure from a table with a row a goal and a column a slot.
+
+        Args:
+            goals_by_slots: Metres; `inf` where there is no path.
+            block: A whole number for each slot. By default, neighbouring equal columns form a car park, and every
+                other slot is a block of its own.
+        """
+        table = amounts("goals_by_slots", goals_by_slots, ndim=2, allow_inf=True)
+        blocks = None if block is None else indices("block", block)
+        if blocks is not None:
+            one_each("block", blocks, table.shape[1], "slots")
+        return _from_table(table, blocks, np.zeros(table.shape[1]))
+
+    @staticmethod
+    def single_goal(distances: ArrayLike) -> "Structure":
+        """Build one goal with a street of slots at these distances, in metres."""
+        return Structure.line(slots=amounts("distances", distances), goals=[0.0])
+
+    @staticmethod
+    def interval(slots: ArrayLike, *, length: float) -> "Structure":
+        """Build two goals `length` metres apart, with slots between them at these distances from goal 0."""
+        position = amounts("slots", slots)
+        if (position > amount("length", length)).any():
+            raise CityParkingError(
+                f"A slot lies at {position.max():g} m, beyond the interval's length of {length:g} m. "
+                "Use Structure.line for slots outside the goals."
+            )
+        return Structure.line(slots=position, goals=[0.0, length])
+
+    @staticmethod
+    def line(*, slots: ArrayLike, goals: ArrayLike) -> "Structure":
+        """Build one street with slots and goals at these positions, in metres from its start."""
+        position = amounts("slots", slots)
+        table = np.abs(amounts("goals", goals)[:, None] - position)
+        return _from_table(table, np.zeros(len(position), np.int64), position)
+
+    @staticmethod
+    def car_parks(goals_by_car_parks: ArrayLike, *, capacity: ArrayLike) -> "Structure":
+        """Build car parks from a table of metres with a row a goal, and one capacity each or one for all."""
+        table = amounts("goals_by_car_parks", goals_by_car_parks, ndim=2, allow_inf=True)
+        sizes = indices("capacity", np.full(table.shape[1], capacity) if np.ndim(capacity) == 0 else capacity)
+        one_each("capacity", sizes, table.shape[1], "car parks")
+        total = whole("The total capacity", int(sizes.sum()), most=MOST_SLOTS)
+        block = np.repeat(np.arange(len(sizes)), sizes)
+        return Structure(DistanceTable(table[:, sizes > 0]), sizes[sizes > 0], block, np.zeros(total))
+
+    @staticmethod
+    def along_graph(
+        graph: "nx.Graph",
+        *,
+        slots: Sequence[tuple[Hashable, Hashable, float]],
+        goals: Sequence[tuple[Hashable, Hashable, float]],
+    ) -> "Structure":
+        """Build slots and goals along the edges of a networkx graph whose edges have a `length` in metres.
+
+        Each slot and goal is `(u, v, metres)`: a point on the edge between u and v, that far from u. Edges are walked
+        both ways, and each is a block.
+        """
+        network = lay_out_graph(graph, slots, goals)
+        return Structure(network, np.ones(len(slots), np.int64), network.places.edge, network.places.offset)
+
+    def distances_from(self, goal: int, within: float = np.inf) -> Floats:
+        """Give the metres from a goal to every slot: `inf` beyond `within` metres, or where there is no path."""
+        goal = whole("goal", goal, most=self.n_goals - 1)
+        place, distance = one_row(self._distances, goal, amount("within", within, allow_inf=True))
+        to_place = np.full(len(self._capacity), np.inf)
+        to_place[place] = distance
+        return to_place[self._place]
+
+    def _without_geography(self) -> "Structure":
+        """Give the bare structure that a mechanism is handed; it shares this one's measured rows."""
+        bare = Structure(self._distances, self._capacity, self.block, self._position, self.posted_prices)
+        bare._rows = self._rows
+        return bare
+
+    def __repr__(self) -> str:
+        return f"<Structure: {self.n_slots:,} slots, {self.n_goals:,} goals>"
+
+
+def _from_table(table: Floats, block: Ints | None, position: Floats) -> Structure:
+    new_place = np.ones(table.shape[1], np.bool_)
+    new_place[1:] = (table[:, 1:] != table[:, :-1]).any(axis=0)
+    if block is None:
+        block = np.cumsum(new_place)
+    new_place[1:] |= block[1:] != block[:-1]
+    capacity = np.diff(np.append(np.flatnonzero(new_place), len(new_place)))
+    return Structure(DistanceTable(table[:, new_place]), capacity, block, position)

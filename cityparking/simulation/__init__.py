@@ -1,0 +1,1 @@
+"""Drivers arriving one by one: their choice, their order, and the engine that runs them."""

@@ -1,0 +1,1 @@
+"""Plumbing that every layer may use: errors, checks, atomic files, progress, threads."""

@@ -1,0 +1,29 @@
+"""Names for the array types, and a way to share arrays safely."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Ints32 = NDArray[np.int32]
+Bools = NDArray[np.bool_]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def frozen(array: _Array) -> _Array:
+    """Make an array that we own read-only, so that no user of it can change it for the others."""
+    array.flags.writeable = False
+    return array
+
+
+def starts_of(sizes: NDArray[Any]) -> Ints:
+    """Give where each group begins when groups of these sizes are laid end to end, and the total last."""
+    return np.concatenate(([0], np.cumsum(sizes))).astype(np.int64)
+
+
+def rank_within(group: NDArray[Any]) -> Ints:
+    """Count from 0 along each run of a sorted array of groups."""
+    return (np.arange(len(group)) - np.searchsorted(group, group)).astype(np.int64)

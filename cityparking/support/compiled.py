@@ -1,0 +1,21 @@
+"""How every hot loop is compiled."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function on first use, free of the GIL, and keep the machine code on disk.
+
+    numba falls back to the user's cache folder when the package's is read-only. It notices a change only in the
+    kernel's own file, so after editing a kernel that another file calls, delete the `__pycache__` folders.
+    """
+    try:
+        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    except RuntimeError:  # no folder at all is writable
+        compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    return cast("_Function", compiled)

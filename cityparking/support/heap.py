@@ -1,0 +1,37 @@
+"""A binary min-heap in two arrays, for compiled loops; numba's `heapq` is several times slower."""
+
+from cityparking.support.arrays import Floats, Ints32
+from cityparking.support.compiled import kernel
+
+
+@kernel
+def push(keys: Floats, items: Ints32, size: int, key: float, item: int) -> int:
+    """Add an item to a heap of `size` items, and give the new size."""
+    at = size
+    while at > 0 and keys[(at - 1) >> 1] > key:
+        parent = (at - 1) >> 1
+        keys[at], items[at] = keys[parent], items[parent]
+        at = parent
+    keys[at], items[at] = key, item
+    return size + 1
+
+
+@kernel
+def replace_top(keys: Floats, items: Ints32, size: int, key: float, item: int) -> None:
+    """Put an item in the place of the one with the least key."""
+    at = 0
+    while (child := 2 * at + 1) < size:
+        if child + 1 < size:
+            child += keys[child + 1] < keys[child]
+        if keys[child] >= key:
+            break
+        keys[at], items[at] = keys[child], items[child]
+        at = child
+    keys[at], items[at] = key, item
+
+
+@kernel
+def pop(keys: Floats, items: Ints32, size: int) -> int:
+    """Drop the item with the least key, which is at index 0, and give the new size."""
+    replace_top(keys, items, size - 1, keys[size - 1], items[size - 1])
+    return size - 1

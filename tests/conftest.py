@@ -1,0 +1,66 @@
+import ipaddress
+import os
+import socket
+from functools import cache
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import cityparking as cp
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+def _require_loopback(host):
+    if host in (None, "", "localhost", b"localhost"):
+        return
+    try:
+        if ipaddress.ip_address(host).is_loopback:
+            return
+    except ValueError:
+        pass
+    raise RuntimeError(f"Tests may reach loopback only, not {host!r}")
+
+
+@pytest.fixture(autouse=True)
+def _loopback_only(monkeypatch):
+    connect, getaddrinfo = socket.socket.connect, socket.getaddrinfo
+
+    def guarded_connect(self, address):
+        if self.family in (socket.AF_INET, socket.AF_INET6):
+            _require_loopback(address[0])
+        return connect(self, address)
+
+    def guarded_getaddrinfo(host, *args, **kwargs):
+        _require_loopback(host)
+        return getaddrinfo(host, *args, **kwargs)
+
+    monkeypatch.setattr(socket.socket, "connect", guarded_connect)
+    monkeypatch.setattr(socket, "getaddrinfo", guarded_getaddrinfo)
+
+
+@pytest.fixture(scope="session")
+def helsinki():
+    return cp.load_city("helsinki")
+
+
+@pytest.fixture(scope="session")
+def extract():
+    """The path of a real extract in the folder that CITYPARKING_CITIES names; skips the test without it."""
+
+    def find(name):
+        folder = os.environ.get("CITYPARKING_CITIES")
+        if not folder or not (Path(folder) / name).exists():
+            pytest.skip(f"set CITYPARKING_CITIES to a folder that holds {name}")
+        return Path(folder) / name
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def real_city(extract):
+    return cache(lambda name: cp.load_city(extract(name)))
