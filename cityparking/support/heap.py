@@ -20,9 +20,9 @@ def push(keys: Floats, items: Ints32, size: int, key: float, item: int) -> int:
 def replace_top(keys: Floats, items: Ints32, size: int, key: float, item: int) -> None:
     """Put an item in the place of the one with the least key."""
     at = 0
-    while (child := 2 * at + 1) < size:
-        if child + 1 < size:
-            child += keys[child + 1] < keys[child]
+    while 2 * at + 1 < size:
+        left = 2 * at + 1
+        child = left + (keys[min(left + 1, size - 1)] < keys[left])
         if keys[child] >= key:
             break
         keys[at], items[at] = keys[child], items[child]
