@@ -1,0 +1,1 @@
+"""Raw OpenStreetMap data: reading it, and making sense of its tags."""

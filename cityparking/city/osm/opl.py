@@ -1,0 +1,125 @@
+"""An OSM file as a stream of column batches.
+
+Taking objects from pyosmium one by one costs microseconds for each tag and node. So osmium rewrites the file, a piece
+at a time, in its line format OPL, and Arrow splits those lines into columns.
+"""
+
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import osmium
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cityparking.support.arrays import Floats, Ints
+
+_NAMED_OBJECTS_A_PIECE = 5_000
+_BYTES_A_BATCH = 8_000_000
+_ESCAPE = re.compile(r"%([0-9a-f]+)%")
+
+
+def batches(path: Path, file_format: str, entities: osmium.osm.osm_entity_bits) -> Iterator[pa.Array]:
+    """Yield the file's objects as arrays of OPL lines, never holding more than a piece in memory or on disk."""
+    with (
+        tempfile.TemporaryDirectory(prefix="cityparking-") as folder,
+        osmium.io.Reader(osmium.io.File(str(path), file_format), entities) as reader,
+    ):
+        piece = Path(folder) / "piece.opl"
+        # Only objects with a name come up to Python, which is often enough to start a new piece in time.
+        named = osmium.OsmFileIterator(reader, osmium.filter.KeyFilter("name"))
+        more = True
+        while more:
+            with osmium.SimpleWriter(osmium.io.File(str(piece), "opl,add_metadata=false"), overwrite=True) as writer:
+                named.set_filtered_handler(writer)
+                count = 0
+                for item in islice(named, _NAMED_OBJECTS_A_PIECE):
+                    writer.add(item)
+                    count += 1
+            more = count == _NAMED_OBJECTS_A_PIECE
+            with piece.open("rb") as text:
+                while block := text.read(_BYTES_A_BATCH) + text.readline():
+                    yield pc.split_pattern(pa.array([block[:-1]], pa.string()), "\n").flatten()
+
+
+class Objects:
+    """Nodes, ways or relations, each split into the fields of its line: id, tags, then position or members."""
+
+    def __init__(self, fields: pa.Array) -> None:
+        self._fields = fields
+
+    @staticmethod
+    def among(lines: pa.Array, letter: str) -> "Objects":
+        """Take the lines of one type: `n`, `w` or `r`."""
+        return Objects(pc.split_pattern(lines.filter(pc.starts_with(lines, letter)), " "))
+
+    @staticmethod
+    def joined(parts: Sequence["Objects"]) -> "Objects":
+        """Lay batches end to end."""
+        return Objects(pa.concat_arrays([pa.array([], pa.list_(pa.string())), *(part._fields for part in parts)]))
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+    def take(self, rows: np.ndarray) -> "Objects":
+        """Select by row numbers or by a mask."""
+        return Objects(self._fields.take(np.arange(len(self))[rows]))
+
+    def ids(self) -> Ints:
+        """Give each object's id."""
+        return _whole_numbers(self._field(0))
+
+    def positions(self) -> Floats:
+        """Give each node's longitude and latitude: NaN where it has none."""
+        texts = (self._field(2), self._field(3))
+        return np.column_stack(
+            [pc.if_else(pc.equal(text, ""), "nan", text).cast(pa.float64()).to_numpy() for text in texts]
+        )
+
+    def way_nodes(self) -> tuple[Ints, Ints]:
+        """Give a way's row and a node's id for each stop of each way, in order."""
+        row, node = _items(self._field(2))
+        return row, _whole_numbers(pc.utf8_slice_codeunits(pc.list_element(pc.split_pattern(node, "x"), 0), 1))
+
+    def member_ways(self) -> tuple[Ints, Ints]:
+        """Give a relation's row and a way's id for each way that is part of an outline."""
+        row, member = _items(self._field(2))
+        found = pc.extract_regex(member, r"^w(?P<id>-?\d+)@(?:outer|inner|)$")
+        return row[found.is_valid().to_numpy(zero_copy_only=False)], _whole_numbers(found.drop_null().field("id"))
+
+    def tags(self, keys: Sequence[str]) -> pd.DataFrame:
+        """Give a categorical column for each key, with "" where an object lacks it."""
+        row, tag = _items(self._field(1))
+        pairs = pc.split_pattern(tag, "=", max_splits=1)
+        which = pc.index_in(pc.list_element(pairs, 0), pa.array(keys)).fill_null(-1).to_numpy()
+        values = pc.list_element(pairs, 1)
+        columns = {}
+        for number, key in enumerate(keys):
+            found = np.flatnonzero(which == number)
+            encoded = pa.concat_arrays([pa.array([""]), values.take(found)]).dictionary_encode()
+            codes = np.zeros(len(self), np.int32)
+            codes[row[found]] = encoded.indices.to_numpy()[1:]
+            words = [_ESCAPE.sub(_character, word) for word in encoded.dictionary.to_pylist()]
+            columns[key] = pd.Categorical.from_codes(codes, words)
+        return pd.DataFrame(columns)
+
+    def _field(self, number: int) -> pa.Array:
+        return pc.utf8_slice_codeunits(pc.list_element(self._fields, number), 1)
+
+
+def _items(lists: pa.Array) -> tuple[Ints, pa.Array]:
+    split = pc.split_pattern(pc.if_else(pc.equal(lists, ""), None, lists), ",")
+    return pc.list_parent_indices(split).to_numpy(), split.flatten()
+
+
+def _whole_numbers(texts: pa.Array) -> Ints:
+    numbers: Ints = texts.cast(pa.int64()).to_numpy()
+    return numbers
+
+
+def _character(escape: re.Match[str]) -> str:
+    return chr(int(escape[1], 16))

@@ -1,0 +1,179 @@
+"""Reading an OSM file, whole or cut to a district."""
+
+import bz2
+import gzip
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import osmium
+import pandas as pd
+import pyarrow as pa
+import shapely
+
+from cityparking.city.geometry import Shapes
+from cityparking.city.osm.data import DEGREES, OsmData
+from cityparking.city.osm.keys import FEATURE_KEYS, FEATURE_TAGS, NODE_KEYS, SQUARES, WAY_KEYS
+from cityparking.city.osm.opl import Objects, batches
+from cityparking.city.osm.shapes import look_up, relation_shapes, way_shapes
+from cityparking.support.arrays import Bools, Ints
+from cityparking.support.atomic import PathLike
+from cityparking.support.errors import CityParkingError
+from cityparking.support.limits import require_memory
+from cityparking.support.progress import task
+
+_REMEDY = "Download it again, or give an .osm.pbf, .osm, .osm.gz or .osm.bz2 file."
+_MEMORY_FOR_EACH_BYTE = {"pbf": 100, "osm": 4, "osm.gz": 40, "osm.bz2": 50}
+
+_Lines = Callable[[osmium.osm.osm_entity_bits], Iterator[pa.Array]]
+
+
+def read_osm(path: PathLike, boundary: shapely.Geometry | None = None) -> OsmData:
+    """Read an .osm.pbf, .osm, .osm.gz or .osm.bz2 file, whose objects may come in any order.
+
+    With a `boundary` in degrees, the ways and outlines that have a node inside it are kept, each one whole, and the
+    rest of the file is never held in memory.
+    """
+    file = Path(path).expanduser()
+    file_format = _format_of(file)
+    if boundary is None:
+        needed = file.stat().st_size * _MEMORY_FOR_EACH_BYTE[file_format]
+        require_memory(needed, f"All of {file}", "Cut a district out of it with --bbox (bbox= or polygon= in Python).")
+
+    def lines(entities: osmium.osm.osm_entity_bits) -> Iterator[pa.Array]:
+        try:
+            yield from batches(file, file_format, entities)
+        except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+            raise CityParkingError(f"{file} is cut short or damaged ({error}). {_REMEDY}") from None
+        except OSError as error:
+            raise CityParkingError(f"Cannot unpack {file}: {error}. Make room in the temporary folder.") from None
+
+    with task(f"Reading {file.name}"):
+        return _assemble(*(_everything(lines) if boundary is None else _district(lines, boundary)), boundary)
+
+
+def _format_of(file: Path) -> str:
+    """Tell the format from the first bytes, since names mislead: browsers unpack downloads and keep the `.gz`."""
+    try:
+        with file.open("rb") as stream:
+            head = stream.read(4096)
+        if b"OSMHeader" in head[:32]:
+            return "pbf"
+        file_format = "osm"
+        for magic, unpack, packed_format in ((b"\x1f\x8b", gzip.open, "osm.gz"), (b"BZh", bz2.open, "osm.bz2")):
+            if head.startswith(magic):
+                with unpack(file, "rb") as unpacked:
+                    head, file_format = unpacked.read(4096), packed_format
+                break
+    except (OSError, EOFError, zlib.error) as error:
+        if reason := getattr(error, "strerror", None):
+            raise CityParkingError(f"Cannot read {file}: {reason}. Check its name and permissions.") from None
+        raise CityParkingError(f"{file} is cut short or damaged ({error}). {_REMEDY}") from None
+    if not head.strip():
+        raise CityParkingError(f"{file} is empty. {_REMEDY}")
+    if b"<osm" not in head or b"<osmChange" in head:
+        raise CityParkingError(f"{file} is not an OpenStreetMap extract: it begins with {head[:24]!r}. {_REMEDY}")
+    return file_format
+
+
+def _everything(lines: _Lines) -> tuple[Objects, Objects, Objects]:
+    parts = [[Objects.among(batch, letter) for letter in "nwr"] for batch in lines(osmium.osm.ALL)]
+    nodes, ways, relations = (Objects.joined([part[kind] for part in parts]) for kind in range(3))
+    return nodes, ways, _outlines(relations)
+
+
+def _district(lines: _Lines, boundary: shapely.Geometry) -> tuple[Objects, Objects, Objects]:
+    """Pass over the file three times: for the nodes inside, for the ways through them, and for those ways' nodes."""
+    shapely.prepare(boundary)
+    found, outlines = [np.empty(0, np.int64)], []
+    for batch in lines(osmium.osm.NODE | osmium.osm.RELATION):
+        nodes = Objects.among(batch, "n")
+        found.append(nodes.ids()[shapely.intersects_xy(boundary, nodes.positions())])
+        outlines.append(_outlines(Objects.among(batch, "r")))
+    inside, relations = np.concatenate(found), Objects.joined(outlines)
+    relation, member = relations.member_ways()
+
+    def enters(ways: Objects) -> Bools:
+        way, node = ways.way_nodes()
+        return np.bincount(way[_is_in(node, inside)], minlength=len(ways)) > 0
+
+    all_ways = (Objects.among(batch, "w") for batch in lines(osmium.osm.WAY))
+    ways = Objects.joined([part.take(enters(part) | _is_in(part.ids(), member)) for part in all_ways])
+    entering = enters(ways)
+    relations = relations.take(np.unique(relation[_is_in(member, ways.ids()[entering])]))
+    ways = ways.take(entering | _is_in(ways.ids(), relations.member_ways()[1]))
+
+    wanted = np.union1d(inside, ways.way_nodes()[1])
+    all_nodes = (Objects.among(batch, "n") for batch in lines(osmium.osm.NODE))
+    return Objects.joined([part.take(_is_in(part.ids(), wanted)) for part in all_nodes]), ways, relations
+
+
+def _outlines(relations: Objects) -> Objects:
+    tags = relations.tags([*FEATURE_KEYS, "type"])
+    return relations.take((tags["type"] == "multipolygon").to_numpy() & (_is_feature(tags) | _is_square(tags)))
+
+
+def _assemble(nodes: Objects, ways: Objects, relations: Objects, boundary: shapely.Geometry | None) -> OsmData:
+    nodes, ways, relations = _distinct(nodes), _distinct(ways), _distinct(relations)
+    position = nodes.positions()
+    placed = (np.abs(position) <= (180, 90)).all(axis=1)
+    nodes, position = nodes.take(placed), position[placed]
+    node_tags = nodes.tags([*dict.fromkeys(NODE_KEYS + FEATURE_KEYS)]).assign(id=nodes.ids())
+    way_tags = ways.tags([*dict.fromkeys(WAY_KEYS + FEATURE_KEYS)]).assign(id=ways.ids())
+    way, node_id = ways.way_nodes()
+    node = look_up(nodes.ids(), node_id)
+    xy = np.vstack((position, (np.nan, np.nan)))[node]
+
+    def shapes_of(chosen: Bools, is_area: Bools) -> Shapes:
+        return way_shapes(way[chosen[way]], xy[chosen[way]], is_area)
+
+    is_point = _is_feature(node_tags)
+    is_shape = _is_feature(way_tags) | (_is_square(way_tags) & (way_tags["area"] == "yes").to_numpy())
+    relation, member_id = relations.member_ways()
+    member = look_up(ways.ids(), member_id)
+    member_lines = shapes_of(_is_in(ways.ids(), member_id), np.zeros(len(ways), np.bool_))
+    outlines = relation_shapes(len(relations), relation[member >= 0], member_lines[member[member >= 0]])
+    features = [
+        node_tags[is_point].assign(type="node", geometry=shapely.points(position[is_point])),
+        way_tags[is_shape].assign(type="way", geometry=shapes_of(is_shape, ~_is_line(way_tags))[is_shape]),
+        relations.tags(FEATURE_KEYS).assign(id=relations.ids(), type="relation", geometry=outlines),
+    ]
+
+    is_highway = (way_tags["highway"] != "").to_numpy()
+    on_highway = is_highway[way]
+    ends = np.searchsorted(way[on_highway], np.flatnonzero(is_highway), side="right")
+    needed = (node_tags[list(NODE_KEYS)] != "").any(axis=1).to_numpy(copy=True)
+    needed[node[on_highway & (node >= 0)]] = True
+    return OsmData(
+        node_tags[["id", *NODE_KEYS]].assign(lon=position[:, 0], lat=position[:, 1])[needed],
+        way_tags[is_highway].assign(nodes=pd.Series(np.split(node_id[on_highway], ends)[:-1], dtype=object).to_numpy()),
+        gpd.GeoDataFrame(
+            pd.concat([part[["id", "type", "geometry", *FEATURE_KEYS]] for part in features], ignore_index=True),
+            crs=DEGREES,
+        ),
+        boundary,
+    )
+
+
+def _distinct(objects: Objects) -> Objects:
+    return objects.take(~pd.Index(objects.ids()).duplicated(keep="last"))
+
+
+def _is_in(ids: Ints, among: Ints) -> Bools:
+    return np.asarray(pd.Index(ids).isin(among))
+
+
+def _is_feature(tags: pd.DataFrame) -> Bools:
+    matches = [tags[key] != "" if values is None else tags[key].isin(values) for key, values in FEATURE_TAGS.items()]
+    return np.asarray(np.any(matches, axis=0))
+
+
+def _is_square(tags: pd.DataFrame) -> Bools:
+    return np.asarray(tags["highway"].isin(SQUARES))
+
+
+def _is_line(tags: pd.DataFrame) -> Bools:
+    flows = tags["waterway"].isin(("river", "canal", "stream")) & (tags["natural"] != "water")
+    return np.asarray((flows | (tags["natural"] == "coastline") | (tags["railway"] != "")) & (tags["building"] == ""))
