@@ -31,7 +31,8 @@ def batches(path: Path, file_format: str, entities: osmium.osm.osm_entity_bits) 
     ):
         piece = Path(folder) / "piece.opl"
         # Only objects with a name come up to Python, which is often enough to start a new piece in time.
-        named = osmium.OsmFileIterator(reader, osmium.filter.KeyFilter("name"))
+        has_name = osmium.filter.KeyFilter("name")  # the iterator does not keep its filter alive
+        named = osmium.OsmFileIterator(reader, has_name)
         more = True
         while more:
             with osmium.SimpleWriter(osmium.io.File(str(piece), "opl,add_metadata=false"), overwrite=True) as writer:
