@@ -1,0 +1,105 @@
+"""The columns that we know, and the headers that people give them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from cityparking.city.user_files.text import clean, folded
+from cityparking.city.user_files.units import is_unit_word
+from cityparking.support.errors import CityParkingError, unknown
+
+# For each of our names, groups of headers from the surest to the least sure, without case, spaces or punctuation.
+_HEADERS = {
+    "lat": ("lat latitude latitud breitengrad", "y northing north ycoord coordy ycoordinate pointy"),
+    "lon": (
+        "lon lng long longitude longitud längengrad",
+        "x easting east xcoord coordx xcoordinate pointx",
+    ),
+    "geometry": (
+        "geometry",
+        "geom thegeom wkt wktgeom geojson geoshape shape",
+        "coordinates coords latlon latlng latlong lonlat lnglat longlat xy geopoint geopoint2d point position location",
+    ),
+    "name": ("name", "title label", "street streetname", "address"),
+    "kind": ("kind",),
+    "capacity": ("capacity", "spaces slots places stalls bays parkingspaces numspaces numberofspaces totalspaces"),
+    "price": ("price", "rate hourlyrate hourlyprice priceperhour rateperhour"),
+    "use": ("use", "landuse buildinguse"),
+    "weight": ("weight",),
+    "value": ("value", "goalvalue"),
+    "goal": ("goal", "goalid goalnumber destination"),
+    "goal_name": ("goalname", "destinationname"),
+    "count": ("count", "drivers"),
+    "max_walk": ("maxwalk", "maximumwalk longestwalk maxdistance"),
+    "cost_per_metre": ("costpermetre", "costpermeter costperm"),
+    "goal_value": ("goalvalue", "value"),
+    "arrival": ("arrival", "arrivaltime arrive arrives", "start starttime entry entrytime"),
+    "departure": ("departure", "departuretime depart departs leaves", "end endtime exit exittime"),
+    "stay": ("stay", "duration lengthofstay dwell dwelltime"),
+    "purpose": ("purpose", "trippurpose"),
+    "slot": ("slot", "slotid slotnumber"),
+}
+PLACE = ("lat", "lon", "geometry")
+
+_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
+_WORD = re.compile(r"[^\W_]+")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What a reader looks for in a file.
+
+    Attributes:
+        what: What the rows are, as in "the slots file".
+        names: Our names of the columns that it reads.
+        named: The user's mapping from our names to headers. An empty header means "use none".
+    """
+
+    what: str
+    names: tuple[str, ...]
+    named: Mapping[str, str]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.named, Mapping):
+            raise CityParkingError(f"columns is {self.named!r}: give a mapping such as {{'price': 'Hourly fee'}}.")
+        for name in self.named:
+            if name not in _HEADERS:
+                raise unknown("--column name", name, _HEADERS)
+
+    def score(self, headers: Iterable[object]) -> int:
+        """Count the wanted columns among these cells: the row that scores best is the header."""
+        texts = [header for header in headers if isinstance(header, str) and header]
+        return sum(bool(self.as_named(name, texts) or usual(name, texts)) for name in self.names)
+
+    def as_named(self, name: str, headers: list[str]) -> list[int]:
+        """Give the positions of the header that the user named, preferring an exact match."""
+        given = str(self.named.get(name) or "")
+        if not given:
+            return []
+        exact = [at for at, header in enumerate(headers) if header == clean(given)]
+        return exact or [at for at, header in enumerate(headers) if folded(header) == folded(given)]
+
+
+def usual(name: str, headers: list[str]) -> list[int]:
+    """Give the positions of the surest headers for one of our names."""
+    keys = [{"".join(words(header)), "".join(words(split_unit(header)[0]))} for header in headers]
+    for group in _HEADERS[name]:
+        if found := [at for at, key in enumerate(keys) if key.intersection(group.split())]:
+            return found
+    return []
+
+
+def words(header: str) -> list[str]:
+    """Split `MeterLatitude`, `meter_latitude` or `Meter latitude` into the same words."""
+    return _WORD.findall(folded(_CAMEL_HUMP.sub(" ", header)))
+
+
+def split_unit(header: str) -> tuple[str, str]:
+    """Part `stay (min)` or `stay_min` into the name and its unit, which is empty if there is none."""
+    if match := _BRACKETED.fullmatch(header):
+        return match[1], match[2].strip()
+    *name, last = words(header) or [""]
+    if name and name[-1] != "per" and is_unit_word(last):
+        return " ".join(name), last
+    return header, ""

@@ -1,0 +1,209 @@
+"""A user's drivers: a table with a row for each, or a saved population."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+from cityparking.city.city import City
+from cityparking.city.demand_settings import DemandSettings
+from cityparking.city.user_files.coordinates import find_shapes
+from cityparking.city.user_files.headers import PLACE, Wanted
+from cityparking.city.user_files.numbers import MISSING, is_number, read_numbers
+from cityparking.city.user_files.places import Vicinity, placed
+from cityparking.city.user_files.sources import Source, locate, open_table
+from cityparking.city.user_files.table import Column, Table
+from cityparking.city.user_files.text import folded, shown
+from cityparking.city.user_files.times import read_times
+from cityparking.city.user_files.units import METRES, MONEY, MONEY_PER_METRE, whole_numbers
+from cityparking.model.population import Population
+from cityparking.model.structure import Structure
+from cityparking.support.arrays import Floats, Ints
+from cityparking.support.checks import amounts, one_each
+from cityparking.support.errors import CityParkingError, warn
+from cityparking.support.limits import MOST_DRIVERS, require_memory
+
+DEFAULT_GOAL_VALUE = DemandSettings().goal_value
+FARTHEST_FROM_DOOR = 150.0
+
+_NAMES = (
+    *PLACE,
+    *("goal", "goal_name", "count", "max_walk", "cost_per_metre", "goal_value"),
+    *("arrival", "departure", "stay", "purpose"),
+)
+_PRIVATE_NUMBERS = {"max_walk": METRES, "cost_per_metre": MONEY_PER_METRE}
+_BYTES_A_DRIVER = 200
+
+
+def load_population(
+    source: Source,
+    structure: Structure,
+    *,
+    columns: Mapping[str, str] | None = None,
+    crs: Any = None,
+    encoding: str | None = None,
+    goal_value: ArrayLike | None = None,
+) -> Population:
+    """Read the drivers of a city or structure from a table, or open a population that `Population.save` wrote.
+
+    A table has a row for each driver, or a `count` of like drivers. It gives the goal by number, name or coordinates,
+    and either `max_walk` in metres or `cost_per_metre`. It may add `goal_value`, `purpose`, and `arrival` with
+    `departure` or `stay`. Rows that are left out are reported in a `CityParkingWarning`.
+
+    Args:
+        source: A CSV, Excel, GeoJSON, GeoPackage, Shapefile or Parquet file, a DataFrame, or a saved `.json` file.
+        structure: The city or structure whose goals the drivers go to.
+        columns: The file's header for any of our names, such as `{"max_walk": "Tolerance"}`.
+        crs: The CRS of coordinates, if the file declares none and they are not degrees.
+        encoding: The code page of a text file that is not Unicode.
+        goal_value: One number, or one for each goal, in place of the file's. Without either, a goal has the value
+            that it has in the city, else 10.
+    """
+    if not isinstance(structure, Structure):
+        raise CityParkingError(f"load_population needs a city or a structure, not a {type(structure).__name__}.")
+    chosen_value = None if goal_value is None else _checked_value(goal_value, structure)
+    if not isinstance(source, pd.DataFrame) and _is_saved(path := locate(source, "population")[0]):
+        return _open_saved(path, structure, chosen_value)
+    table, goal = _goals(open_table(source, Wanted("population", _NAMES, columns or {}), encoding), structure, crs)
+    fields: dict[str, Any] = {"goal": goal, **_private_number(table)}
+    fields["arrival"], fields["stay"] = read_times(table)
+    if table.positions("purpose"):
+        fields["purpose"] = np.array(table.text("purpose"))
+    if chosen_value is not None and table.positions("goal_value"):
+        table.note("has goal values of its own; --goal-value was used instead.")
+    value = _goal_values(table, goal, structure) if chosen_value is None else chosen_value
+    row = _row_of_each_driver(table)
+    drivers: dict[str, Any] = {name: array[row] for name, array in fields.items() if array is not None}
+    table.warn()
+    return Population(goal_value=value, **drivers)
+
+
+def _checked_value(goal_value: ArrayLike, structure: Structure) -> Floats | float:
+    value = amounts("goal_value", goal_value, ndim=min(np.ndim(goal_value), 1))
+    if value.ndim:
+        one_each("goal_value", value, structure.n_goals, "goals")
+    return value if value.ndim else float(value)
+
+
+def _is_saved(path: Path) -> bool:
+    """Tell a saved population from GeoJSON, and from a list of rows."""
+    if path.suffix.lower() != ".json":
+        return False
+    try:
+        content = path.read_bytes().replace(b"\0", b"")
+    except OSError:
+        return False
+    return not re.search(rb'^[^{]*\[|"(?:features|geometry)"\s*:', content)
+
+
+def _open_saved(path: Path, structure: Structure, goal_value: Floats | float | None) -> Population:
+    from cityparking.model.population_file import read_population
+
+    population = read_population(path)
+    other_doors = isinstance(structure, City) and population._goals_id not in (None, structure._goals_id)
+    if other_doors or population.goal.max(initial=-1) >= structure.n_goals:
+        raise CityParkingError(
+            f"{path.name} was saved for other goals than these {structure.n_goals:,}. Load the city that it was drawn "
+            "for, with the same --bbox, --goals and settings."
+        )
+    if goal_value is None:
+        return population
+    warn(f"{path.name} has goal values of its own; --goal-value was used instead.")
+    return replace(population, goal_value=goal_value, _demand=None)
+
+
+def _goals(table: Table, structure: Structure, crs: Any) -> tuple[Table, Ints]:
+    """Give the rows that have a goal, and its number. A column that the user named comes first, then numbers."""
+    by_place = any(table.wanted.as_named(name, table.headers) for name in PLACE)
+    by_name = bool(table.wanted.as_named("goal_name", table.headers))
+    for name in ("goal_name",) if by_name else ("goal", "goal_name"):
+        column = None if by_place and name not in table.wanted.named else table.find(name)
+        if column and (blank := np.array([folded(text) in MISSING for text in column.text()])).sum() < len(table):
+            table = table.without(blank, "no goal")
+            return table, _listed_goals(table.require(name), structure, numbers=name == "goal")
+    if find_shapes(table) is None:
+        raise table.lacks("goals", "give a goal column of numbers or names (--column goal=COLUMN), or lat and lon")
+    if not isinstance(structure, City):
+        raise table.lacks("goal numbers", "a structure has no coordinates, so add a goal column")
+    doors = Vicinity(structure.goals.geometry, FARTHEST_FROM_DOOR, "goal's door")
+    table, shapes = placed(table, crs, doors)
+    for at in np.flatnonzero(shapely.get_dimensions(shapes) == 1)[:1]:
+        raise table.error(int(at), "the place is a line. Give the point that the driver is going to.")
+    return table, doors.nearest(shapes)
+
+
+def _listed_goals(column: Column, structure: Structure, *, numbers: bool) -> Ints:
+    known: dict[str, list[int]] = {}
+    for goal, name in enumerate(structure.goals["name"] if isinstance(structure, City) else ()):
+        if isinstance(name, str) and name:
+            known.setdefault(folded(name), []).append(goal)
+    is_name = {cell: not (numbers and is_number(cell)) for cell in set(column.cells)}
+    last = structure.n_goals - 1
+    numbered = replace(column, cells=["" if is_name[cell] else cell for cell in column.cells])
+    goals = read_numbers(numbered, whole_numbers(last, f"the number of a goal, from 0 to {last}"))
+    for at, text in enumerate(column.text()):
+        if not is_name[column.cells[at]]:
+            continue
+        found = known.get(folded(text), [])
+        if len(found) > 1:
+            choices = ", ".join(map(str, found[:10]))
+            raise column.error(at, f", the name of {len(found)} goals: give one's number ({choices}) in a goal column.")
+        if not found:
+            close = difflib.get_close_matches(folded(text), known, n=1)
+            hint = f" Did you mean {shown(close[0])}?" if close else ""
+            raise column.error(at, f", but no goal has that name.{hint} Give a name or a number from 0 to {last}.")
+        goals[at] = found[0]
+    return goals.astype(np.int64)
+
+
+def _private_number(table: Table) -> dict[str, Floats]:
+    found = {name: column for name in _PRIVATE_NUMBERS if (column := table.find(name)) and any(column.text())}
+    if len(found) == 2:
+        found = {name: column for name, column in found.items() if name in table.wanted.named} or found
+    if len(found) == 2:
+        raise CityParkingError(
+            f"{table.label} has both max_walk and cost_per_metre, and drivers have one or the other. "
+            "Ignore one with --column max_walk= or --column cost_per_metre=."
+        )
+    if not found:
+        raise table.lacks("max_walk or cost_per_metre", "fill one in, or name it with --column max_walk=COLUMN")
+    return {name: read_numbers(column, _PRIVATE_NUMBERS[name], required=True) for name, column in found.items()}
+
+
+def _goal_values(table: Table, goal: Ints, structure: Structure) -> Floats | float:
+    """Give each goal the file's value, else the city's, else the default; or one number, if that says it all."""
+    values = np.full(structure.n_goals, np.nan)
+    if column := table.find("goal_value"):
+        written = read_numbers(column, MONEY)
+        given = np.flatnonzero(~np.isnan(written))
+        valued, first = np.unique(goal[given], return_index=True)
+        values[valued] = written[given[first]]
+        for at in given[written[given] != values[goal[given]]][:1]:
+            earlier = given[first[valued == goal[at]]]
+            other = f"{table.listed_rows(earlier)} has {shown(column.cells[earlier[0]])}"
+            raise column.error(int(at), f", but {other} for the same goal: a goal has one value for all its drivers.")
+        if (unvalued := np.isnan(values[goal])).any():
+            default = f"the goal's value in the city applies there, else {DEFAULT_GOAL_VALUE:g}"
+            table.note(f"has no goal value in {table.listed_rows(unvalued)}; {default}.")
+        elif len(set(values[valued])) == 1:
+            return float(values[valued[0]])
+    if isinstance(structure, City):
+        values = np.where(np.isnan(values), structure.goals["value"].to_numpy(np.float64), values)
+    return DEFAULT_GOAL_VALUE if np.isnan(values).all() else np.nan_to_num(values, nan=DEFAULT_GOAL_VALUE)
+
+
+def _row_of_each_driver(table: Table) -> Ints:
+    column = table.find("count")
+    count = read_numbers(column, whole_numbers(MOST_DRIVERS), required=True) if column else np.ones(len(table))
+    total, remedy = int(count.sum()), "Check the counts."
+    if not 0 < total <= MOST_DRIVERS:
+        raise CityParkingError(f"{table.label} has {total:,} drivers: give from 1 to {MOST_DRIVERS:,}. {remedy}")
+    require_memory(total * _BYTES_A_DRIVER, f"The {total:,} drivers of {table.label}", remedy)
+    return np.repeat(np.arange(len(table)), count.astype(np.int64))
