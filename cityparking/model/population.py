@@ -115,8 +115,7 @@ class Population:
 
     def without_departures(self) -> "Population":
         """Give the same drivers, each parked for the whole day."""
-        demand = self._demand.without_departures() if self._demand else None
-        return replace(self, arrival=None, stay=None, _demand=demand)
+        return replace(self, arrival=None, stay=None)
 
     def to_frame(self) -> "pd.DataFrame":
         """Give one row a driver, with a column for each array that this population has."""
@@ -144,6 +143,16 @@ class Population:
     def _canonical_order(self) -> Ints:
         """Sort by goal, then private number: an order that says nothing of the order given."""
         return np.lexsort(list(self._columns().values())[::-1]).astype(np.int64)
+
+    def _times(self) -> tuple[Floats, Floats]:
+        """Give the hours at which each driver takes a slot, and from which it is free again."""
+        if self.arrival is None or self.stay is None:
+            raise CityParkingError(
+                "These drivers have no times. Use Demand(city, departures=True), or a population with an arrival and "
+                "a stay for each driver."
+            )
+        # 8:10 plus 20 minutes must not end a hair after 8:30, so a slot is free some microseconds early.
+        return self.arrival, np.maximum(self.arrival + self.stay - 1e-9, np.nextafter(self.arrival, np.inf))
 
     def _check_times(self) -> None:
         if self.arrival is None or self.stay is None:

@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
 from typing import TypeVar
 
 from cityparking.support.checks import whole
@@ -26,9 +27,10 @@ def in_threads(
 
     Only a few items run ahead, which bounds both the memory held and the wait after Ctrl-C.
     """
-    work = list(items)
-    count = min(worker_count(workers), len(work))
-    if count <= 1:
+    count, rest = worker_count(workers), iter(items)
+    first_two = list(islice(rest, 2))
+    work = chain(first_two, rest)
+    if count == 1 or len(first_two) < 2:
         yield from map(function, work)
         return
     pool = ThreadPoolExecutor(count)

@@ -1,0 +1,53 @@
+"""The constants from which demand is modelled."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandSettings:
+    """The `[demand]` section. Each `*_sigma` is the standard deviation of a logarithm; times are in hours."""
+
+    drivers_per_slot: float = 1.0
+    day_drivers_per_slot: float = 2.0
+
+    goal_value: float = 10.0
+    # With goal values by use, each is `goal_value` times the factor of the building's main purpose.
+    work_value_factor: float = 1.5
+    shopping_value_factor: float = 1.0
+    leisure_value_factor: float = 0.8
+    visiting_value_factor: float = 0.5
+
+    cost_per_metre: float = 0.02
+    cost_per_metre_sigma: float = 0.35
+    cost_per_metre_low: float = 0.0125
+    cost_per_metre_high: float = 0.06
+
+    max_walk: float = 300.0
+    max_walk_sigma: float = 0.45
+    max_walk_low: float = 50.0
+    max_walk_high: float = 800.0
+
+    first_arrival: float = 6.0
+    last_arrival: float = 22.0
+    shortest_stay: float = 0.25
+    longest_stay: float = 12.0
+
+    work_arrival: float = 8.5
+    work_arrival_spread: float = 1.2
+    work_stay: float = 8.0
+    work_stay_sigma: float = 0.2
+
+    shopping_arrival: float = 14.0
+    shopping_arrival_spread: float = 3.0
+    shopping_stay: float = 1.4
+    shopping_stay_sigma: float = 0.55
+
+    leisure_arrival: float = 17.5
+    leisure_arrival_spread: float = 3.0
+    leisure_stay: float = 2.25
+    leisure_stay_sigma: float = 0.4
+
+    visiting_arrival: float = 14.0
+    visiting_arrival_spread: float = 3.5
+    visiting_stay: float = 1.75
+    visiting_stay_sigma: float = 0.6

@@ -1,0 +1,90 @@
+"""Who parked where."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cityparking.model.population import Population
+from cityparking.model.preferences import preferences
+from cityparking.model.structure import Structure
+from cityparking.support.arrays import Floats, Ints
+from cityparking.support.notebook import html_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Outcome:
+    """One allocation of slots to drivers. Money is in the unit of the goal values.
+
+    Attributes:
+        name: The mechanism that led to it.
+        structure: The city or structure.
+        population: The drivers.
+        slot: Array over drivers: the slot taken, or -1.
+        walk: Array over drivers: metres from slot to goal, or NaN.
+        paid: Array over drivers: the price of the whole stay, or 0.
+        prices: Array over slots: the posted price (per hour on a day with departures; `inf` if closed). Where prices
+            were not fixed: the mean that was paid there, or NaN if nobody parked.
+        order: The drivers in order of arrival; None for an offline allocation.
+    """
+
+    name: str
+    structure: Structure
+    population: Population
+    slot: Ints
+    walk: Floats
+    paid: Floats
+    prices: Floats
+    order: Ints | None = None
+
+    @cached_property
+    def value(self) -> Floats:
+        """Array over drivers: what her slot is worth to each, before its price; 0 without one."""
+        drivers = preferences(self.structure, self.population)
+        return np.where(self.slot >= 0, drivers.value - drivers.cost * self.walk, 0.0)
+
+    @property
+    def welfare(self) -> float:
+        """The sum of the parked drivers' values. Prices are transfers, and do not count."""
+        # Summing in sorted order makes equal allocations equal to the last digit, whoever holds which slot.
+        return float(np.sort(self.value).sum())
+
+    @property
+    def revenue(self) -> float:
+        """The sum of the prices paid."""
+        return float(self.paid.sum())
+
+    def summary(self) -> dict[str, float]:
+        """Give the totals. Walks (metres) and the mean price are over parked drivers, and NaN if there are none."""
+        parked = self.slot >= 0
+        walk, count = self.walk[parked], int(parked.sum())
+        return {
+            "welfare": self.welfare,
+            "parked": count,
+            "share_parked": count / len(parked) if len(parked) else np.nan,
+            "mean_walk": float(walk.mean()) if count else np.nan,
+            "p95_walk": float(np.percentile(walk, 95)) if count else np.nan,
+            "mean_price": self.revenue / count if count else np.nan,
+            "revenue": self.revenue,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Give one row a driver: the population's columns, then `slot`, `walk`, `value`, `paid` and her `turn`."""
+        frame = self.population.to_frame().assign(slot=self.slot, walk=self.walk, value=self.value, paid=self.paid)
+        return frame if self.order is None else frame.assign(turn=np.argsort(self.order))
+
+    def __repr__(self) -> str:
+        parked = f"{(self.slot >= 0).sum():,} of {len(self.slot):,} drivers parked"
+        return f"<{type(self).__name__} {self.name!r}: welfare {self.welfare:,.2f}, {parked}>"
+
+    def _repr_html_(self) -> str:
+        facts = {name.replace("_", " "): value for name, value in self.summary().items()}
+        return html_table(self.name, facts, footer="Walks are in metres.")
+
+
+class Optimum(Outcome):
+    """The allocation of greatest welfare. Its `prices` are the lowest dual prices that certify it."""
