@@ -1,0 +1,56 @@
+"""Small generated markets, and plain references to judge the package by."""
+
+from typing import NamedTuple
+
+import numpy as np
+from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+
+import cityparking as cp
+
+
+class Case(NamedTuple):
+    distances: np.ndarray
+    structure: cp.Structure
+    population: cp.Population
+
+
+@st.composite
+def markets(draw, valuation=None, *, most_slots=7, most_drivers=7, most_goals=3, equal_values=False):
+    """Markets full of ties, zero distances, car parks and unreachable slots; some have no slot or no driver."""
+    valuation = valuation or draw(st.sampled_from(["max-distance", "linear-cost"]))
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    goals, slots, drivers = (
+        rng.integers(1, most_goals + 1),
+        rng.integers(most_slots + 1),
+        rng.integers(most_drivers + 1),
+    )
+    noise = rng.choice([0.0, 0.0, 1.0])
+    distances = rng.integers(0, 7, (goals, slots)) + noise * rng.random((goals, slots))
+    distances[rng.random(distances.shape) < 0.12] = np.inf
+    for slot in np.flatnonzero(rng.random(slots) < 0.3):
+        distances[:, slot] = distances[:, slot - 1]
+    goal = rng.integers(goals, size=drivers)
+    value = 12.0 if equal_values or rng.random() < 0.3 else rng.choice([0.0, 3.0, 6.0, 12.0, 12.0, 30.0], goals)
+    private = rng.integers(0, 7, drivers) + rng.choice([0.0, 1.0]) * rng.random(drivers)
+    build = cp.Population.max_distance if valuation == "max-distance" else cp.Population.linear_cost
+    return Case(distances, cp.Structure.from_distances(distances), build(goal, private, value))
+
+
+def values(distances, population):
+    """Drivers by slots: what each slot is worth to each driver, and 0 where it is of no use."""
+    walk = np.asarray(distances, dtype=float)[population.goal]
+    value = np.broadcast_to(population.goal_value, len(distances))[population.goal][:, None]
+    reachable = np.isfinite(walk)
+    if population.max_walk is not None:
+        return np.where(reachable & (walk <= population.max_walk[:, None]), value, 0.0)
+    return np.where(reachable, value - population.cost_per_metre[:, None] * np.where(reachable, walk, 0), 0).clip(0)
+
+
+def best_welfare(distances, population):
+    worth = values(distances, population)
+    return worth[linear_sum_assignment(worth, maximize=True)].sum()
+
+
+def all_distances(structure):
+    return np.array([structure.distances_from(goal) for goal in range(structure.n_goals)])
