@@ -1,0 +1,120 @@
+"""Every mechanism by name, ours and the user's."""
+
+import ast
+import importlib
+import inspect
+import sys
+from contextlib import suppress
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from cityparking.mechanisms.baselines import Balance, Flat, Free, Posted
+from cityparking.mechanisms.contract import Mechanism, knowledge_of, needs_of
+from cityparking.support.errors import CityParkingError, unknown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Named: TypeAlias = str | Mechanism | type[Mechanism]
+
+_FAMILIES: tuple[type[Mechanism], ...] = (
+    Free,
+    Flat,
+    Posted,
+    Balance,
+)
+BUILT_IN = {family.name: family for family in sorted(_FAMILIES, key=knowledge_of)}
+# These run only when named, or with "all": they are slow on a city, or of interest to theory alone.
+_ON_REQUEST = {"adapter", "dynamic-dual", "half-share", "random-layers", "random-partition", "round-robin-partition"}
+DEFAULT = tuple(name for name in BUILT_IN if name not in _ON_REQUEST)
+
+
+def mechanism(name: Named, /, **settings: Any) -> Mechanism:
+    """Build a mechanism from its name and settings.
+
+    Args:
+        name: A name from the catalogue, or `my_module:MyMechanism`; either may carry settings, as `layers(beta=8)`.
+        **settings: More settings.
+    """
+    if isinstance(name, Mechanism) and not settings:
+        return name
+    if isinstance(name, str):
+        bare, written = _parse(name)
+        family, settings = _users_class(bare) if ":" in bare else BUILT_IN.get(bare), written | settings
+        if family is None:
+            raise unknown("mechanism", bare, BUILT_IN)
+    else:
+        family = name
+    if not (isinstance(family, type) and issubclass(family, Mechanism)):
+        raise CityParkingError(f"{name!r} is not a mechanism: give a name, or a subclass of cityparking.Mechanism.")
+    try:
+        inspect.signature(family).bind(**settings)
+    except TypeError as error:
+        known = ", ".join(inspect.signature(family).parameters) or "none"
+        raise CityParkingError(f"Mechanism {family.name}: {error}. Its settings are: {known}.") from None
+    return family(**settings)
+
+
+def catalogue() -> "pd.DataFrame":
+    """List the built-in mechanisms: what each does and needs, its promise, the conditions, and its source."""
+    import pandas as pd
+
+    return pd.DataFrame(
+        {
+            "name": family.name,
+            "needs": needs_of(family),
+            "rule": " ".join(inspect.cleandoc(family.__doc__ or "").split("\n\n")[0].split()),
+            "promised": family.promised,
+            "conditions": family.conditions,
+            "citation": family.citation,
+            "settings": ", ".join(f"{each.name}={each.default!r}" for each in fields(family))
+            if is_dataclass(family)
+            else "",
+            "with_departures": family.with_departures,
+        }
+        for family in BUILT_IN.values()
+    )
+
+
+def split_names(text: str) -> list[str]:
+    """Split a list such as `free,sfpark(days=9, cap=4)` at the commas outside brackets."""
+    names, depth = [""], 0
+    for letter in text:
+        depth += (letter == "(") - (letter == ")")
+        if letter == "," and depth == 0:
+            names.append("")
+        else:
+            names[-1] += letter
+    return [name.strip() for name in names if name.strip()]
+
+
+def _parse(text: str) -> tuple[str, dict[str, Any]]:
+    name, bracket, rest = text.strip().partition("(")
+    if not bracket:
+        return name, {}
+    with suppress(SyntaxError, ValueError):
+        call = ast.parse(f"settings({rest}", mode="eval").body
+        if isinstance(call, ast.Call) and not call.args:
+            return name.strip(), {str(keyword.arg): ast.literal_eval(keyword.value) for keyword in call.keywords}
+    raise CityParkingError(f"Cannot read the settings in {text!r}: write them as in layers(beta=8).")
+
+
+def _users_class(name: str) -> Any:
+    module_name, _, class_name = name.rpartition(":")
+    module_name = module_name.removesuffix(".py")
+    # An installed command does not look in the working folder, where the user's file most likely is.
+    if str(Path.cwd()) not in sys.path:
+        sys.path.append(str(Path.cwd()))
+    importlib.invalidate_caches()
+    try:
+        module = importlib.import_module(module_name)
+    except Exception as error:
+        raise CityParkingError(
+            f"Cannot import {module_name!r} for mechanism {name!r}: {type(error).__name__}: {error}. "
+            "Put its .py file in the working folder or on PYTHONPATH, and check that it runs."
+        ) from error
+    if not hasattr(module, class_name):
+        found = [key for key, value in vars(module).items() if isinstance(value, type) and issubclass(value, Mechanism)]
+        raise unknown(f"class in {module_name}:", class_name, found)
+    return getattr(module, class_name)
