@@ -17,7 +17,7 @@ class DownloadSettings:
         overpass_url: The Overpass server that gives the map, without `/interpreter`.
         nominatim_url: The Nominatim server that finds a place by its name, without `/search`.
         deadline: Seconds that a whole download may take, retries included.
-        largest_area: Square kilometres. A larger area is refused before the map is asked for.
+        largest_area: Square kilometres. A district whose box is larger is refused before its map is asked for.
         cache_folder: Where replies are kept. Empty means the user's cache folder.
         cache_days: The age at which a kept reply is downloaded again. `inf` keeps it for good, and 0 always downloads.
     """
@@ -25,7 +25,7 @@ class DownloadSettings:
     overpass_url: str = "https://overpass-api.de/api"
     nominatim_url: str = "https://nominatim.openstreetmap.org"
     deadline: float = 300.0
-    largest_area: float = 250.0
+    largest_area: float = 1000.0
     cache_folder: str = ""
     cache_days: float = float("inf")
 

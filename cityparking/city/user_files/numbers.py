@@ -61,7 +61,8 @@ def read_numbers(column: Column, quantity: Quantity, *, required: bool = False) 
     if quantity.whole:
         valid &= values == np.floor(values)
     column.refuse(~valid & (required | ~np.isnan(values)), advice)
-    return values + 0.0  # turns -0.0 into 0.0
+    values[values == 0] = 0.0  # not -0.0
+    return values
 
 
 def is_number(cell: Cell) -> bool:

@@ -5,6 +5,7 @@ import re
 import zipfile
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -20,7 +21,7 @@ from cityparking.support.atomic import PathLike
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import require_memory
 
-Source = PathLike | pd.DataFrame
+Source: TypeAlias = PathLike | pd.DataFrame
 
 _FORMATS = "CSV, Excel, GeoJSON, GeoPackage, Shapefile or Parquet"
 _GIS_SUFFIXES = (".shp", ".gpkg", ".fgb", ".kml")

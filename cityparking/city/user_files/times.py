@@ -2,11 +2,12 @@
 
 import datetime as dt
 import re
+import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from dateutil import parser
+import pandas as pd
 
 from cityparking.city.user_files.headers import split_unit
 from cityparking.city.user_files.numbers import read_numbers
@@ -144,11 +145,12 @@ def _day_numbers(columns: list[Column], clocks: list[list[_Clock]]) -> dict[str,
 
 
 def _date(text: str, *, day_first: bool) -> dt.date | None:
-    try:
-        year_first = text[:4].isdigit()
-        return parser.parse(text, dayfirst=day_first and not year_first).date() if _DATE.fullmatch(text) else None
-    except (ValueError, OverflowError):
+    if not _DATE.fullmatch(text):
         return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # pandas says when a date such as 31/01 allows one order only
+        moment = pd.to_datetime(text, dayfirst=day_first and not text[:4].isdigit(), errors="coerce")
+    return None if pd.isna(moment) else moment.date()
 
 
 def _as_duration(cell: Cell) -> Cell:
