@@ -23,6 +23,9 @@ SOURCES = ("tagged", "estimated", "guessed", "user")
 KINDS = ("kerb", "lot")
 USES = ("office", "shop", "leisure", "education", "health", "civic", "hotel", "industry", "warehouse", "home", "other")
 
+# Values of `highway` for edges that are not in the map: from a street to the sidewalk beside it, and over a square.
+SIDEWALK_LINK, ACROSS_SQUARE = UNDRAWN_HIGHWAYS = ("sidewalk_link", "across_square")
+
 # Lengths are whole multiples of about a millimetre, so sums are exact and equal walks tie exactly on every machine.
 _STEPS_PER_METRE = 1024
 
@@ -34,17 +37,21 @@ class Layers:
     `edge`, `offset` and `link` anchor a point: it is `link` metres, in a straight line, from the spot `offset` metres
     along row `edge` of `streets`. A `link` of 0 means that walks start at that spot, wherever the point is drawn.
 
+    Beside each `osm_id` of a slot, goal or building stands its `osm_type`; they are 0 and "" for users' rows.
+
     Attributes:
         name: What to call the city.
         streets: A line for each edge of the walking network, drawn from node `u` to node `v` (both numbered from 0),
-            with `length`, `highway`, `name` and `osm_id`.
+            with `length`, `highway`, `name`, `osm_id`, `ground` (False in a tunnel, on a bridge or indoors), `stretch`
+            (edges from one junction to the next share it) and `position` (metres along the stretch to `u`).
         slots: A point for each slot: `kind`, `source`, `name`, `osm_id`, `price` (NaN if none), its anchor, `place`
             (0, 1, 2… down the rows; the slots of a car park share one, with one anchor and point), `block` (a stretch
             of street between junctions, or a car park) and `position` (metres along the block).
         goals: A door for each goal: `name`, `osm_id`, `use` (of `USES`), `floor_area` in m², `weight` (its relative
             share of drivers), `value` (NaN unless the user gave one), `building` (its row there, or -1), its anchor.
         buildings: Outlines, with `name` and `osm_id`; also of buildings that are no goal.
-        areas: Background for maps, with `kind`: `car_park`, `water` or `rail`.
+        areas: Background for maps, with `kind`: `car_park`, `water`, `rail` or `motorway`. All are polygons, and no
+            link crosses the last three.
         left_out: What was found and not used: rows of `what`, `count` and `reason`.
         notes: Sentences that a reader of the results should know.
         settings: The constants that the city was built with.

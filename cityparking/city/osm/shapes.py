@@ -30,7 +30,7 @@ def way_shapes(way: Ints, xy: Floats, is_area: Bools) -> Shapes:
     on_line &= np.bincount(run, weights=on_line)[run] >= 2
     if on_line.any():
         _, start, number = np.unique(run[on_line], return_index=True, return_inverse=True)
-        shapely.multilinestrings(shapely.linestrings(xy[on_line], indices=number), way[on_line][start], out=shapes)
+        shapely.multilinestrings(shapely.linestrings(xy[on_line], indices=number), indices=way[on_line][start], out=shapes)
     return shapes
 
 
@@ -40,7 +40,7 @@ def relation_shapes(count: int, relation: Ints, lines: Shapes) -> Shapes:
     present = ~shapely.is_missing(lines)
     if present.any():
         parts, member = shapely.get_parts(lines[present], return_index=True)
-        shapely.multilinestrings(parts, relation[present][member], out=shapes)
+        shapely.multilinestrings(parts, indices=relation[present][member], out=shapes)
     areas: Shapes = shapely.build_area(shapely.node(shapes))
     areas[shapely.is_empty(areas)] = None
     return areas

@@ -1,0 +1,1 @@
+"""Buildings as destinations: their doors, and how many drivers they draw."""

@@ -1,0 +1,74 @@
+"""Making sense of tags as people really write them. Every function takes the categorical columns of `OsmData`."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cityparking.support.arrays import Bools, Floats
+
+_THOUSANDS_MARK = re.compile(r"(?<=\d)[,. ](?=\d{3}(?!\d))")
+_NUMBER = re.compile(r"-?\d{1,9}(?:[.,]\d+)?")
+
+
+def by_value(column: pd.Series, meaning: Callable[[str], Any], dtype: type) -> NDArray[Any]:
+    """Apply `meaning` to a tag, once for each distinct value."""
+    meanings: NDArray[Any] = np.array([meaning(value) for value in column.cat.categories.tolist()], dtype=dtype)
+    return np.asarray(meanings[column.cat.codes.to_numpy()])
+
+
+def is_one_of(column: pd.Series, *values: str) -> Bools:
+    """Tell where a tag has one of these values."""
+    return np.asarray(column.isin(values))
+
+
+def is_set(column: pd.Series) -> Bools:
+    """Tell where a tag is there and does not say `no`."""
+    return ~is_one_of(column, "", "no")
+
+
+def first_given(frame: pd.DataFrame, *keys: str) -> pd.Series:
+    """Give the value of the first of these keys that each row has."""
+    text = frame[keys[0]].to_numpy(object)
+    for key in keys[1:]:
+        text = np.where(text == "", frame[key].to_numpy(object), text)
+    return pd.Series(pd.Categorical(text), index=frame.index)
+
+
+def numbers(column: pd.Series, *, whole: bool = False) -> Floats:
+    """Give the first number in each value, as in `> 110`, `7;5` or `６ levels`; NaN where there is none.
+
+    If the tag holds `whole` numbers, `1,200` and `1.200` are twelve hundred.
+    """
+
+    def number(value: str) -> float:
+        text = unicodedata.normalize("NFKC", value)
+        found = _NUMBER.search(_THOUSANDS_MARK.sub("", text) if whole else text)
+        return float(found[0].replace(",", ".")) if found else np.nan
+
+    return by_value(column, number, np.float64)
+
+
+def says_only(column: pd.Series, values: Collection[str]) -> Bools:
+    """Tell where every part of a tag is among `values`: `private;customers` may be, `yes;private` is not."""
+    return by_value(column, lambda value: all(part.strip() in values for part in value.lower().split(";")), np.bool_)
+
+
+def car_access(frame: pd.DataFrame) -> pd.Series:
+    """Give the most specific of the access tags that bind cars."""
+    return first_given(frame, "motorcar", "motor_vehicle", "vehicle", "access")
+
+
+def is_underground(frame: pd.DataFrame) -> Bools:
+    """Tell what lies in a tunnel, under a building or below the ground."""
+    return is_set(frame["tunnel"]) | is_one_of(frame["location"], "underground") | (numbers(frame["level"]) < 0)
+
+
+def is_on_the_ground(frame: pd.DataFrame) -> Bools:
+    """Tell what is neither underground, nor on a bridge, nor indoors or upstairs."""
+    raised = is_set(frame["bridge"]) | (numbers(frame["level"]) >= 1) | is_set(frame["indoor"])
+    return ~(is_underground(frame) | raised)

@@ -1,0 +1,144 @@
+"""Every constant of a city, settable from Python or from one TOML file."""
+
+import numbers
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import Field, asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any
+
+from cityparking.city.demand_settings import DemandSettings
+from cityparking.city.download_settings import DownloadSettings
+from cityparking.city.osm_settings import (
+    AccessSettings,
+    CarParkSettings,
+    DrawSettings,
+    GoalSettings,
+    GuessSettings,
+    KerbSettings,
+    WalkingSettings,
+)
+from cityparking.city.user_files.settings import UserFileSettings
+from cityparking.support.atomic import PathLike
+from cityparking.support.errors import CityParkingError, unknown
+
+
+@dataclass(frozen=True, init=False)
+class Settings:
+    """The constants that a city is built with, in sections; docs/supply.md lists them.
+
+    Name only what differs from the defaults: `Settings(kerbs={"parallel": 6.0}, guess={"enabled": False})`.
+    """
+
+    kerbs: KerbSettings = field(default_factory=KerbSettings)
+    guess: GuessSettings = field(default_factory=GuessSettings)
+    car_parks: CarParkSettings = field(default_factory=CarParkSettings)
+    access: AccessSettings = field(default_factory=AccessSettings)
+    walking: WalkingSettings = field(default_factory=WalkingSettings)
+    goals: GoalSettings = field(default_factory=GoalSettings)
+    draw: DrawSettings = field(default_factory=DrawSettings)
+    user_files: UserFileSettings = field(default_factory=UserFileSettings)
+    download: DownloadSettings = field(default_factory=DownloadSettings)
+    demand: DemandSettings = field(default_factory=DemandSettings)
+
+    def __init__(self, **sections: Any) -> None:
+        defaults: dict[str, Any] = {section.name: section.default_factory() for section in fields(self)}  # type: ignore[misc]
+        for name in sections:
+            if name not in defaults:
+                raise _misplaced(name, defaults)
+        for name, default in defaults.items():
+            object.__setattr__(self, name, _section(name, default, sections.get(name, {})))
+        if self.car_parks.small_area > self.car_parks.large_area:
+            raise CityParkingError(
+                f"car_parks.small_area is {self.car_parks.small_area:g}: "
+                f"give at most car_parks.large_area, which is {self.car_parks.large_area:g}."
+            )
+
+    def _stored(self) -> dict[str, dict[str, Any]]:
+        """Give what a city keeps, in JSON's types. Servers and folders describe a machine, not a city."""
+        return {
+            name: {key: list(value) if isinstance(value, tuple) else value for key, value in section.items()}
+            for name, section in asdict(self).items()
+            if name != "download"
+        }
+
+
+SettingsLike = Settings | Mapping[str, Any] | PathLike | None
+
+
+def settings_from(given: SettingsLike, base: Mapping[str, Any] | None = None) -> Settings:
+    """Check what a user passed as `settings`. Whatever it leaves at its default comes from `base`, if that has it."""
+    if isinstance(given, str | os.PathLike):
+        file = Path(given).expanduser()
+        sections = _read_toml(file)
+        try:
+            return settings_from(sections, base)
+        except CityParkingError as error:
+            raise CityParkingError(f"In {file}: {error}") from None
+    if isinstance(given, Settings):
+        defaults = asdict(Settings())
+        given = {name: dict(section.items() - defaults[name].items()) for name, section in asdict(given).items()}
+    if given is not None and not isinstance(given, Mapping):
+        raise CityParkingError(f"settings is {given!r}: give a Settings, a dict of sections or a TOML file's path.")
+    merged = dict(base or {})
+    for name, section in (given or {}).items():
+        merged[str(name)] = {**merged.get(name, {}), **section} if isinstance(section, Mapping) else section
+    return Settings(**merged)
+
+
+def _read_toml(file: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise CityParkingError(f"Cannot read the settings {file}: {error.strerror}. Check the name.") from None
+    except ValueError as error:
+        raise CityParkingError(
+            f"{file} is not TOML in UTF-8 ({error}). Write a [section] line, then one `key = value` a line."
+        ) from None
+
+
+def _misplaced(name: str, sections: dict[str, Any]) -> CityParkingError:
+    homes = [f"[{home}]" for home, section in sections.items() if name in asdict(section)]
+    if homes:
+        return CityParkingError(f"The setting {name!r} stands outside its section: put it under {' or '.join(homes)}.")
+    return unknown("section of settings", name, sections)
+
+
+def _section(name: str, default: Any, given: Any) -> Any:
+    if isinstance(given, type(default)):
+        given = asdict(given)
+    if not isinstance(given, Mapping):
+        raise CityParkingError(f"{name} is {given!r}, but it is a section of settings: give it keys with values.")
+    known = {setting.name: setting for setting in fields(default)}
+    for key in given:
+        if key not in known:
+            raise unknown(f"setting in [{name}]:", key, known)
+    values = {key: _checked(f"{name}.{key}", known[key], value) for key, value in given.items()}
+    try:
+        return replace(default, **values)
+    except CityParkingError as error:
+        raise CityParkingError(f"[{name}] {error}") from None
+
+
+def _checked(name: str, setting: Field[Any], value: Any) -> Any:
+    """Hold a value to the type of its default, and to its range if it has one."""
+    if isinstance(setting.default, bool):
+        if isinstance(value, bool):
+            return value
+        wanted = "true or false"
+    elif isinstance(setting.default, str):
+        if isinstance(value, str | os.PathLike):
+            return os.fspath(value)
+        wanted = "text in quotes"
+    elif isinstance(setting.default, tuple):
+        if isinstance(value, list | tuple) and all(isinstance(item, str) for item in value):
+            return tuple(value)
+        wanted = "a list of texts in quotes"
+    else:
+        bounded = "range" in setting.metadata
+        least, most = setting.metadata.get("range", (0, float("inf")))
+        if isinstance(value, numbers.Real) and not isinstance(value, bool) and least <= value <= most:
+            return float(value)
+        wanted = f"a number from {least:,g} " + (f"to {most:,.0f}" if bounded else "up")
+    raise CityParkingError(f"{name} is {value!r}: give {wanted}.")

@@ -1,0 +1,1 @@
+"""Slots along kerbs and in car parks."""

@@ -1,0 +1,41 @@
+"""How many slots a car park has."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from cityparking.city.osm.tags import is_one_of, is_set, is_underground, numbers
+from cityparking.city.osm_settings import CarParkSettings
+from cityparking.support.arrays import Bools, Floats
+
+
+def stated_capacity(tags: pd.DataFrame, settings: CarParkSettings) -> Floats:
+    """Give the number in each `capacity`; NaN where there is none, or it is negative or absurd."""
+    capacity = np.rint(numbers(tags["capacity"], whole=True))
+    return np.where((capacity >= 0) & (capacity <= settings.largest_capacity), capacity, np.nan)
+
+
+def assumed_capacity(tags: pd.DataFrame, is_bay: Bools, settings: CarParkSettings) -> Floats:
+    """Give the slots that each car park's area holds, or the default for a bare node."""
+    area = shapely.area(tags["shape"].to_numpy())
+    kind = tags["parking"]
+    building_levels = numbers(tags["building:levels"])
+    unspecified = is_one_of(kind, "", "yes")
+    underground = is_one_of(kind, "underground") | (unspecified & (is_underground(tags) | (building_levels < 0)))
+    multi_storey = is_one_of(kind, "multi-storey", "multi-story", "multi_storey", "multistorey", "multi-level")
+    multi_storey = multi_storey | (unspecified & is_set(tags["building"]) & ~is_one_of(tags["building"], "roof"))
+
+    # The levels of a building that stands over an underground car park are not the car park's.
+    levels = np.abs(numbers(tags["parking:levels"]))
+    levels = np.where(np.isnan(levels), np.where(underground, -building_levels, np.abs(building_levels)), levels)
+    default_levels = np.where(underground, settings.underground_levels, settings.multi_storey_levels)
+    floor_area = area * np.where((levels >= 1) & (levels <= settings.most_levels), levels, default_levels)
+
+    surface = np.interp(
+        area, (settings.small_area, settings.large_area), (settings.small_surface, settings.large_surface)
+    )
+    cases = [is_bay, underground, multi_storey]
+    by_area = [area / settings.bay, floor_area / settings.underground, floor_area / settings.multi_storey]
+    slots = np.clip(np.select(cases, by_area, area / surface), 1, settings.largest_capacity)
+    at_node = np.select(cases, [settings.bay_node, settings.garage_node, settings.garage_node], settings.surface_node)
+    return np.asarray(np.rint(np.where(area > 0, slots, at_node)))

@@ -1,0 +1,73 @@
+"""How much of a kerb without parking tags is taken to hold slots."""
+
+import numpy as np
+import pandas as pd
+
+from cityparking.city.findings import Findings
+from cityparking.city.geometry import dot, first_hits, to_the_left
+from cityparking.city.osm.tags import car_access, is_on_the_ground, is_set, says_only
+from cityparking.city.osm_settings import GuessSettings
+from cityparking.city.settings import Settings
+from cityparking.city.walking.lines import Lines
+from cityparking.city.walking.ways import STREET
+from cityparking.support.arrays import Bools, Floats, Ints
+
+GUESSED_CLASSES = ("residential", "living_street", "unclassified", "tertiary", "secondary", "primary", "trunk")
+_LEAST_OPPOSITION = np.cos(np.pi / 6)
+
+
+def guessable_class(tags: pd.DataFrame, settings: Settings) -> Ints:
+    """Give each way its place in `GUESSED_CLASSES`, or -1 where no slot is ever guessed."""
+    closed = says_only(car_access(tags), settings.access.not_public) | is_set(tags["motorroad"])
+    never = closed | ~is_on_the_ground(tags) | is_set(tags["junction"])
+    return np.where(never, -1, pd.Index(GUESSED_CLASSES).get_indexer(tags["highway"].to_numpy(object)))
+
+
+def inner_sides(lines: Lines, gap: float) -> Bools:
+    """Tell, for every left kerb and then every right kerb, whether it faces the other half of a dual carriageway.
+
+    That is a one-way street of the same name that runs the other way, so the side of the road that cars keep to does
+    not matter. Streets without a name must be of the same class.
+    """
+    streets = np.flatnonzero((lines.tier == STREET) & ~lines.of_way("tunnel"))
+    travel = lines.of_way("travel") * np.where(lines.forward, 1, -1)
+    identity = pd.factorize(lines.ways["name"].where(lines.ways["name"] != "", lines.ways["highway"]))[0][lines.way]
+    one_way = streets[travel[streets] != 0]
+    segment, is_right = np.tile(one_way, 2), np.repeat([0, 1], len(one_way))
+    middle = (lines.xy[lines.a[segment]] + lines.xy[lines.b[segment]]) / 2
+    ray = to_the_left(lines.heading[segment]) * (gap * (1 - 2 * is_right))[:, None]
+    cast, hit, _ = first_hits(middle, ray, lines.xy[lines.a[streets]], lines.xy[lines.b[streets]])
+    own, other = segment[cast], streets[hit]
+    opposed = -dot(lines.heading[own], lines.heading[other]) * travel[own] * travel[other] >= _LEAST_OPPOSITION
+    inner = np.zeros((2, len(lines.a)), np.bool_)
+    inner[is_right[cast], own] = opposed & (identity[own] == identity[other])
+    return inner.ravel()
+
+
+def shares_by_class(kerbs: pd.DataFrame, settings: GuessSettings, findings: Findings) -> Floats:
+    """Give each class its share: the rate of the district's own tagged kerb where there is enough, else the default.
+
+    Args:
+        kerbs: Free lengths of guessable kerb: `road_class`, `length`, whether it is `tagged`, the `room` for parallel
+            slots, and the public `slots` that its tags give.
+        settings: The defaults, and what is enough.
+        findings: Takes a note of the rates that were learned.
+    """
+    shares = np.array([getattr(settings, name) for name in GUESSED_CLASSES])
+    if not settings.enabled:
+        return np.zeros_like(shares)
+
+    def total(rows: pd.DataFrame, column: str) -> Floats:
+        return np.bincount(rows["road_class"], weights=rows[column], minlength=len(shares)).astype(np.float64)
+
+    tagged = kerbs[kerbs["tagged"]]
+    length, room = total(tagged, "length"), total(tagged, "room")
+    # Where few streets are tagged, those few were often picked for their parking, and say little about the rest.
+    enough = np.maximum(1000 * settings.least_tagged_km, settings.least_tagged_share * total(kerbs, "length"))
+    learned = settings.learn & (length >= enough) & (room > 0)
+    shares[learned] = np.minimum(total(tagged, "slots")[learned] / room[learned], 1)
+    used = np.flatnonzero(learned & (total(kerbs, "room") > room))
+    if len(used):
+        rates = ", ".join(f"{GUESSED_CLASSES[index]} {shares[index]:.0%}" for index in used)
+        findings.notes.append(f"The share of untagged kerb with slots follows this district's tagged streets: {rates}.")
+    return shares
