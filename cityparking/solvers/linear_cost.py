@@ -1,38 +1,79 @@
-"""The optimum under LinearCost."""
+"""The optimum under LinearCost.
+
+An auction finds nearly optimal prices, and with them the few pairs of driver and place that matter. Shortest
+augmenting paths solve the market of those pairs exactly. A scan of all pairs then looks for a driver who would rather
+be elsewhere; her pairs are added and the solution mended, until there is none.
+"""
 
 import numpy as np
+from scipy.sparse import csc_array, csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
+from cityparking.solvers.auction import hold_auction
 from cityparking.solvers.augment import Side, fill
-from cityparking.solvers.reach import row_ends
-from cityparking.support.arrays import Floats, Ints, starts_of
+from cityparking.solvers.shortlists import listed_pairs, relist_all
+from cityparking.support.arrays import Floats, Ints, seats_for, starts_of
+from cityparking.support.progress import task
+
+_ROUNDING = 1e-13  # as a share of the most that any slot is worth
 
 
 def solve_linear_cost(rows: Rows, drivers: Preferences, first_slot: Ints) -> tuple[Ints, Floats]:
     """Give each driver's place (or -1) and each place's lowest dual price."""
-    count, places = len(drivers.goal), len(first_slot) - 1
-    size = row_ends(rows, drivers) - rows.start[drivers.goal]
-    start = starts_of(size)
-    driver = np.repeat(np.arange(count), size)
-    entry = np.arange(start[-1]) + (rows.start[drivers.goal] - start[:-1])[driver]
-    worth = drivers.value[driver] - drivers.cost[driver] * rows.distance[entry]
-    utility = np.zeros(count)
-    np.maximum.at(utility, driver, worth)
-    own = Side(
-        start,
-        rows.place[entry],
-        worth,
-        np.arange(count + 1),
-        np.zeros(count, np.int32),
-        np.zeros(count, np.int64),
-        utility,
-    )
-    other = own._replace(
-        first_seat=first_slot,
-        partner=np.zeros(first_slot[-1], np.int32),
-        load=np.zeros(places, np.int64),
-        dual=np.zeros(places),
-    )
-    fill(own, other)
-    return np.where(own.load > 0, own.partner, -1).astype(np.int64), other.dual
+    places = len(first_slot) - 1
+    if not (places and drivers.value.any()):
+        return np.full(len(drivers.goal), -1), np.zeros(places)
+    place, price, lists = hold_auction(rows, drivers, first_slot)
+    pairs = listed_pairs(lists, places)
+    with task("Proving the optimum"):
+        while True:
+            noise = _ROUNDING * pairs.data.max(initial=0)
+            place, utility = _solve_pairs(pairs, place, price, first_slot, noise)
+            relist_all(rows, drivers, price, lists, utility + 4 * noise)
+            more = pairs.maximum(listed_pairs(lists, places))
+            if more.nnz == pairs.nnz:
+                return place, price
+            pairs = more
+
+
+def _solve_pairs(pairs: csr_array, place: Ints, price: Floats, first_slot: Ints, noise: float) -> tuple[Ints, Floats]:
+    """Make any matching and prices optimal among these pairs. Give the places and utilities; `price` is updated."""
+    driver = np.repeat(np.arange(len(place)), np.diff(pairs.indptr))
+    gain, utility = pairs.data - price[pairs.indices], np.zeros(len(place))
+    np.maximum.at(utility, driver, gain)
+    content = driver[(pairs.indices == place[driver]) & (gain >= utility[driver] - noise)]
+    by_driver = _side(pairs, np.arange(len(place) + 1), content, place[content], utility)
+    by_place = _side(pairs.tocsc(), first_slot, place[content], content, price)
+    fill(by_driver, by_place)
+    fill(by_place, by_driver)
+    place = np.where(by_driver.load > 0, by_driver.partner, -1).astype(np.int64)
+    cut = _largest_cuts(pairs, np.maximum(utility[driver] + price[pairs.indices] - pairs.data, 0), place, price)
+    price[:] = np.where(price - cut > noise, price - cut, 0.0)
+    return place, utility + np.append(cut, 0.0)[place]
+
+
+def _side(pairs: csr_array | csc_array, first_seat: Ints, node: Ints, partner: Ints, dual: Floats) -> Side:
+    seated = np.zeros(first_seat[-1], np.int32)
+    seated[seats_for(node, first_seat)] = partner
+    start, other = pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32, copy=False)
+    return Side(start, other, pairs.data, first_seat, seated, np.bincount(node, minlength=len(dual)), dual)
+
+
+def _largest_cuts(pairs: csr_array, slack: Floats, place: Ints, price: Floats) -> Floats:
+    """Give how far each price can fall before it is 0 or tempts someone: shortest paths from those without a slot.
+
+    The nodes are the drivers, a source, and the places. The source leads to each driver without a slot for nothing,
+    and to each place for its price; a place leads to its own drivers for nothing.
+    """
+    count, places = len(place), len(price)
+    by_place = np.argsort(place, kind="stable")
+    sizes = np.bincount(place + 1, minlength=places + 1)
+    sizes[0] += places
+    start = np.concatenate((pairs.indptr[:-1], pairs.nnz + starts_of(sizes)))
+    head = np.concatenate((count + 1 + pairs.indices, count + 1 + np.arange(places), by_place))
+    length = np.concatenate((slack, price, np.zeros(count)))
+    graph = csr_array((length, head.astype(np.int32), start.astype(np.int32)), shape=(count + 1 + places,) * 2)
+    cuts: Floats = dijkstra(graph, indices=count)[count + 1 :]
+    return cuts

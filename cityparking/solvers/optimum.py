@@ -9,7 +9,7 @@ from cityparking.model.structure import Structure
 from cityparking.solvers.linear_cost import solve_linear_cost
 from cityparking.solvers.max_distance import solve_max_distance
 from cityparking.solvers.reach import walks_to
-from cityparking.support.arrays import Ints, rank_within
+from cityparking.support.arrays import seats_for
 from cityparking.support.errors import CityParkingError
 
 
@@ -31,7 +31,7 @@ def optimum(structure: Structure, population: Population) -> Optimum:
     solve = solve_max_distance if population.valuation == "max-distance" else solve_linear_cost
     place_in_order, price = solve(rows, drivers.take(order), structure._first_slot)
     place, slot = np.empty((2, len(order)), np.int64)
-    place[order], slot[order] = place_in_order, _hand_out_slots(place_in_order, structure._first_slot)
+    place[order], slot[order] = place_in_order, seats_for(place_in_order, structure._first_slot)
     return Optimum(
         name="optimum",
         structure=structure,
@@ -41,10 +41,3 @@ def optimum(structure: Structure, population: Population) -> Optimum:
         paid=np.append(price, 0.0)[place],
         prices=price[structure._place],
     )
-
-
-def _hand_out_slots(place: Ints, first_slot: Ints) -> Ints:
-    by_place = np.argsort(place, kind="stable")
-    slot = np.empty_like(place)
-    slot[by_place] = first_slot[place[by_place]] + rank_within(place[by_place])
-    return np.where(place >= 0, slot, -1)

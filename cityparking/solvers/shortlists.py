@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
-from cityparking.support.arrays import Floats, Ints32
+from cityparking.support.arrays import Floats, Ints32, starts_of
 from cityparking.support.compiled import kernel
 from cityparking.support.heap import push, replace_top
+from cityparking.support.threads import in_threads, spans
 
 WIDTH = 24
 
@@ -26,6 +28,26 @@ def empty_shortlists(drivers: int) -> Shortlists:
     """Give lists that hold nothing and rule nothing out."""
     shape = (drivers, WIDTH)
     return Shortlists(np.zeros(shape, np.int32), np.zeros(shape), np.zeros(drivers, np.int32), np.full(drivers, np.inf))
+
+
+def listed_pairs(lists: Shortlists, places: int) -> csr_array:
+    """Give the lists as a sparse table of drivers by places."""
+    used = np.arange(WIDTH) < lists.size[:, None]
+    return csr_array((lists.worth[used], lists.place[used], starts_of(lists.size)), shape=(len(used), places))
+
+
+def relist_all(rows: Rows, drivers: Preferences, price: Floats, lists: Shortlists, floor: Floats) -> None:
+    """List every driver's best places among those whose utility is above her `floor`, on all cores."""
+    for _ in in_threads(lambda span: _relist_span(rows, drivers, price, lists, floor, *span), spans(len(floor), 2000)):
+        pass
+
+
+@kernel
+def _relist_span(
+    rows: Rows, drivers: Preferences, price: Floats, lists: Shortlists, floor: Floats, first: int, stop: int
+) -> None:
+    for driver in range(first, stop):
+        relist(rows, drivers, price, lists, driver, floor[driver])
 
 
 @kernel

@@ -27,3 +27,11 @@ def starts_of(sizes: NDArray[Any]) -> Ints:
 def rank_within(group: NDArray[Any]) -> Ints:
     """Count from 0 along each run of a sorted array of groups."""
     return (np.arange(len(group)) - np.searchsorted(group, group)).astype(np.int64)
+
+
+def seats_for(group: Ints, first_seat: Ints) -> Ints:
+    """Give each member of a group its own seat, counting from the group's first; group -1 gets seat -1."""
+    order = np.argsort(group, kind="stable")
+    seat = np.empty_like(group)
+    seat[order] = first_seat[group[order]] + rank_within(group[order])
+    return np.where(group >= 0, seat, -1)
