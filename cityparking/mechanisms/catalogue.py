@@ -9,8 +9,14 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from cityparking.mechanisms.adapter import Adapter
 from cityparking.mechanisms.baselines import Balance, Flat, Free, Posted
 from cityparking.mechanisms.contract import Mechanism, knowledge_of, needs_of
+from cityparking.mechanisms.gsp import GspPark
+from cityparking.mechanisms.partitions import Monotone, OptimalPartition, RandomPartition, RoundRobinPartition
+from cityparking.mechanisms.priorities import Layers, RandomLayers, Ranking
+from cityparking.mechanisms.thresholds import Threshold, ThresholdHalf, TwoThresholds
+from cityparking.mechanisms.value_tiers import ValueTiers
 from cityparking.support.errors import CityParkingError, unknown
 
 if TYPE_CHECKING:
@@ -23,10 +29,31 @@ _FAMILIES: tuple[type[Mechanism], ...] = (
     Flat,
     Posted,
     Balance,
+    Ranking,
+    Layers,
+    RandomLayers,
+    ThresholdHalf,
+    Monotone,
+    TwoThresholds,
+    RandomPartition,
+    RoundRobinPartition,
+    Adapter,
+    Threshold,
+    ValueTiers,
+    OptimalPartition,
+    GspPark,
 )
 BUILT_IN = {family.name: family for family in sorted(_FAMILIES, key=knowledge_of)}
 # These run only when named, or with "all": they are slow on a city, or of interest to theory alone.
-_ON_REQUEST = {"adapter", "dynamic-dual", "half-share", "random-layers", "random-partition", "round-robin-partition"}
+_ON_REQUEST = {
+    "adapter",
+    "dynamic-dual",
+    "half-share",
+    "monotone",
+    "random-layers",
+    "random-partition",
+    "round-robin-partition",
+}
 DEFAULT = tuple(name for name in BUILT_IN if name not in _ON_REQUEST)
 
 
