@@ -31,3 +31,4 @@ PRICE_SCALE = ("#fdc328", "#f89441", "#e56b5d", "#cb4679", "#a82296", "#7d03a8",
 OCCUPANCY_SCALE = (ORANGE, "#a8a9a3", BLUE)
 TURNED_AWAY_SCALE = (BUILDING, "#efb9a5", "#dd7f68", "#b5402f")
 DIFFERENCE_SCALE = ("#b35806", "#f1a340", "#d9d9d9", "#998ec3", "#542788")  # lower, the same, higher
+TURNED_AWAY_SHADES = ("#f1d3c4", "#e8ab94", "#d67f68")  # three classes, pale enough to lie under the slots

@@ -1,0 +1,50 @@
+"""One result into one file, whose suffix names the format."""
+
+from pathlib import Path
+
+from cityparking.city.city import City
+from cityparking.export import gis
+from cityparking.export.layers import layers_of
+from cityparking.export.subject import Result, provenance, subjects_of
+from cityparking.support.atomic import PathLike, replacing
+from cityparking.support.errors import CityParkingError, unknown
+from cityparking.support.progress import task
+
+_PICTURES = (".png", ".svg", ".pdf")
+_GIS_WRITERS = {".gpkg": gis.write_geopackage, ".geojson": gis.write_geojson, ".parquet": gis.write_geoparquet}
+SUFFIXES = (".html", *_PICTURES, *_GIS_WRITERS)
+
+
+def export_map(city: City, result: Result, path: PathLike, *, colour_by: str | None = None) -> Path:
+    """Write a result as a page, a picture or a GIS file, and give its path. An earlier file is replaced whole.
+
+    Args:
+        city: The city that the result was computed on.
+        result: A `Comparison`, a `Day`, an `Outcome`, a `Tariff`, or None for the city alone.
+        path: Its suffix names the format: .html, .png, .svg, .pdf, .gpkg, .geojson or .parquet.
+        colour_by: For a picture, as in `plot_map`.
+    """
+    subjects, target = subjects_of(city, result), Path(path).expanduser()
+    suffix = target.suffix.lower()
+    if suffix not in SUFFIXES:
+        raise unknown(f"format of {target.name}:", suffix, SUFFIXES)
+    if colour_by is not None and suffix not in _PICTURES:
+        raise CityParkingError(f"colour_by is for pictures ({', '.join(_PICTURES)}): leave it out for {target.name}.")
+    with task(f"Writing {target.name}"):
+        if suffix == ".html":
+            from cityparking.export.report.page import write_report
+
+            write_report(city, result, target)
+        elif suffix in _PICTURES:
+            from cityparking.export.pictures.maps import map_figure
+            from cityparking.export.pictures.saving import save_figure
+
+            with replacing(target) as scratch:
+                save_figure(map_figure(city, subjects, colour_by), scratch, suffix)
+        else:
+            with replacing(target) as scratch:
+                # GDAL warns of a GeoPackage whose suffix is in capitals.
+                written = scratch.with_suffix(suffix)
+                _GIS_WRITERS[suffix](layers_of(city, subjects), provenance(city, result), written)
+                written.replace(scratch)
+    return target

@@ -1,0 +1,145 @@
+"""What a slot's colour can stand for. A colouring serves all the maps of a figure, on one scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex, to_rgba, to_rgba_array
+from matplotlib.ticker import MaxNLocator
+
+from cityparking.city.city import SOURCES, City
+from cityparking.experiments.tariffs import Tariff
+from cityparking.export import palette
+from cityparking.export.subject import Subject
+from cityparking.export.totals import mean_by
+from cityparking.model.outcome import Outcome
+from cityparking.model.population import Population
+from cityparking.support.arrays import Bools, Floats
+from cityparking.support.errors import CityParkingError, unknown
+
+COLOUR_BY = ("occupied", "price", "walk", "source")
+# A few very long walks or high prices must not squeeze all the others into one colour.
+_TOP_PERCENTILE = 99
+_MOST_LISTED_PRICES = 8
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A colour bar: its colours and range, its label with the unit, and whether values lie beyond its top."""
+
+    colours: ScalarMappable
+    label: str
+    extend: Literal["neither", "max"]
+
+
+@dataclass(frozen=True)
+class Colouring:
+    """The colours of each map's places, and their key.
+
+    Attributes:
+        colours: For each map, a row of red, green, blue and opacity for each place.
+        shares: For each map, the share of each place that has this colour; the rest has the colour `rest`.
+        key: Colours by what they mean.
+    """
+
+    colours: list[Floats]
+    shares: list[Floats]
+    key: dict[str, str]
+    scale: Scale | None = None
+    rest: str = palette.NO_VALUE
+
+
+def colouring_of(city: City, subjects: Sequence[Subject], colour_by: str | None) -> Colouring:
+    """Colour the places. By default, outcomes show their walks, tariffs their prices, and a city its sources."""
+    outcomes = [each for each in subjects if isinstance(each, Outcome)]
+    if colour_by is None:
+        colour_by = "source" if subjects[0] is None else "walk" if len(outcomes) == len(subjects) else "price"
+    if colour_by not in COLOUR_BY:
+        raise unknown("colour_by", colour_by, COLOUR_BY)
+    if colour_by == "source":
+        return _by_source(city, len(subjects))
+    if colour_by == "price":
+        return _by_price(city, subjects)
+    if len(outcomes) < len(subjects):
+        raise CityParkingError(
+            f"colour_by={colour_by!r} needs drivers: give an outcome or a comparison, or colour by 'price' or 'source'."
+        )
+    return _by_walk(city, outcomes) if colour_by == "walk" else _by_occupied(city, outcomes)
+
+
+def _by_source(city: City, maps: int) -> Colouring:
+    source = city.slots["source"].to_numpy()
+    colours = to_rgba_array([palette.SOURCES[each] for each in source[city._first_slot[:-1]]])
+    counts = {each: int((source == each).sum()) for each in SOURCES}
+    key = {f"{each}: {count:,} slots": palette.SOURCES[each] for each, count in counts.items() if count}
+    return Colouring([colours] * maps, [np.ones(len(colours))] * maps, key)
+
+
+def _by_occupied(city: City, outcomes: Sequence[Outcome]) -> Colouring:
+    population = outcomes[0].population
+    hour = _busiest_hour(population) if population.has_departures and len(population) else None
+    shares = [_share_taken(city, outcome, _present(outcome.population, hour)) for outcome in outcomes]
+    colours = [np.tile(to_rgba(palette.OCCUPIED), (len(share), 1)) for share in shares]
+    when = "" if hour is None else f" at {int(hour):02d}:{int(hour * 60) % 60:02d}, the busiest time"
+    return Colouring(colours, shares, {f"Taken{when}": palette.OCCUPIED, "Empty": palette.EMPTY}, rest=palette.EMPTY)
+
+
+def _by_walk(city: City, outcomes: Sequence[Outcome]) -> Colouring:
+    walks = [
+        mean_by(city._place[each.slot[each.slot >= 0]], each.walk[each.slot >= 0], len(city._capacity))
+        for each in outcomes
+    ]
+    scale = _scale(walks, palette.WALK_SCALE, "Walk from slot to door (m)")
+    shares = [_share_taken(city, outcome, True) for outcome in outcomes]
+    return Colouring(
+        [scale.colours.to_rgba(walk) for walk in walks], shares, {"Nobody parked": palette.NO_VALUE}, scale
+    )
+
+
+def _by_price(city: City, subjects: Sequence[Subject]) -> Colouring:
+    posted = [city.posted_prices if each is None else each.prices for each in subjects]
+    if subjects[0] is None and np.isnan(posted[0]).all():
+        raise CityParkingError(f"The slots of {city.name} have no prices: give an outcome or a tariff to colour by.")
+    places, hourly = len(city._capacity), any(isinstance(e, Outcome) and e.population.has_departures for e in subjects)
+    prices = [mean_by(city._place, np.where(np.isfinite(each), each, np.nan), places) for each in posted]
+    shares = [mean_by(city._place, np.isfinite(each).astype(np.float64), places) for each in posted]
+    scale = _scale(prices, palette.PRICE_SCALE, f"Price{' an hour' * hourly} (unit of the goal values)")
+    reasons = {"Closed": np.isinf(posted).any(), "No price known": np.isnan(posted).any()}
+    blank = ", or ".join(reason for reason, occurs in reasons.items() if occurs).capitalize()
+    key = {blank: palette.NO_VALUE} if blank else {}
+    levels = np.unique(np.array(posted)[np.isfinite(posted)])
+    if len(levels) <= _MOST_LISTED_PRICES and all(isinstance(each, Tariff) for each in subjects):
+        scale.colours.set_clim(levels.min(initial=np.inf), levels.max(initial=0))
+        key = {f"Price {level:,.2f}": to_hex(scale.colours.to_rgba(level)) for level in levels} | key
+        return Colouring([scale.colours.to_rgba(price) for price in prices], shares, key)
+    return Colouring([scale.colours.to_rgba(price) for price in prices], shares, key, scale)
+
+
+def _scale(values: Sequence[Floats], stops: Sequence[str], label: str) -> Scale:
+    known = np.array(values)[np.isfinite(values)]
+    high = float(np.percentile(known, _TOP_PERCENTILE) or known.max()) if len(known) else 0.0
+    top = float(MaxNLocator(8, steps=[1, 2, 2.5, 5, 10]).tick_values(0, high)[-1]) if high > 0 else 1.0
+    colours = ScalarMappable(Normalize(0, top), LinearSegmentedColormap.from_list(label, stops))
+    return Scale(colours, label, "max" if (known > top).any() else "neither")
+
+
+def _share_taken(city: City, outcome: Outcome, present: Bools | bool) -> Floats:
+    taken = np.zeros(city.n_slots)
+    taken[outcome.slot[(outcome.slot >= 0) & present]] = 1
+    return mean_by(city._place, taken, len(city._capacity))
+
+
+def _busiest_hour(population: Population) -> float:
+    """Give the quarter of an hour at which the most drivers would like to be parked."""
+    arrives, leaves = (np.sort(times) for times in population._times())
+    hours = np.arange(np.ceil(arrives[0] * 4), np.ceil(arrives[-1] * 4) + 1) / 4
+    return float(hours[np.argmax(np.searchsorted(arrives, hours, "right") - np.searchsorted(leaves, hours, "right"))])
+
+
+def _present(population: Population, hour: float | None) -> Bools | bool:
+    if hour is None or not population.has_departures:
+        return True
+    arrives, leaves = population._times()
+    return (arrives <= hour) & (hour < leaves)

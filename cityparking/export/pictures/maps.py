@@ -1,0 +1,179 @@
+"""Maps of one result, or of several side by side on one colour scale."""
+
+import io
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cityparking.city.city import City
+from cityparking.experiments.results import Results
+from cityparking.export import palette
+from cityparking.export.pictures.background import Background
+from cityparking.export.pictures.captions import caption_of, heading_of
+from cityparking.export.pictures.colourings import Scale, colouring_of
+from cityparking.export.pictures.frame import Extent, frame_map
+from cityparking.export.pictures.lettering import lettered, place_name, shortened
+from cityparking.export.pictures.marks import Places, TurnedAway, dot
+from cityparking.export.pictures.saving import new_figure, save_figure
+from cityparking.export.pictures.street_names import draw_names, place_names
+from cityparking.export.subject import Result, Several, Subject, subjects_of
+from cityparking.support.errors import CityParkingError
+
+_INCHES_AN_ENTRY, _MOST_KEY_ROWS = 1.45, 4
+_PAGE_SHAPE = 1.4  # the width over the height that a grid of maps comes closest to
+_SIDE_ALONE, _SIDE_IN_A_GRID = 7.0, 4.6  # inches: the side of a square with a map's area
+
+
+def plot_map(city: City, result: Result = None, *, colour_by: str | None = None, ax: Axes | None = None) -> Axes:
+    """Draw the streets, the buildings and who parked where, and give the axes, whose unit is the city's metre.
+
+    Args:
+        city: The city that the result was computed on.
+        result: An `Outcome`, a `Tariff`, or None for the city alone. Of a `Comparison` or a `Day`, the mechanism with
+            the highest ratio is drawn.
+        colour_by: `"occupied"`, `"price"`, `"walk"` or `"source"`. By default outcomes show their walks, a tariff its
+            prices, and the city alone the sources of its slots.
+        ax: Where to draw; a new pyplot figure by default.
+    """
+    subjects = subjects_of(city, result)
+    if isinstance(result, Results):
+        subjects = {name: subjects[name] for name in result.table.nlargest(1, "ratio")["name"]}
+    if len(subjects) > 1:
+        raise CityParkingError(f"plot_map draws one result, and got {len(subjects)}: use plot_maps for several.")
+    return plot_maps(city, _nameless(subjects), colour_by=colour_by, axes=None if ax is None else [ax])[0]
+
+
+def plot_maps(
+    city: City, results: Several, *, colour_by: str | None = None, axes: Iterable[Axes] | None = None
+) -> list[Axes]:
+    """Draw results side by side on one colour scale, and give their axes.
+
+    Args:
+        city: The city that the results were computed on.
+        results: A `Comparison` or a `Day`, whose best allocation comes last; or outcomes and tariffs, in a list or in
+            a dict by title.
+        colour_by: As in `plot_map`.
+        axes: Where to draw: one for each result, in one figure. A new pyplot figure by default.
+    """
+    maps = _Maps(city, subjects_of(city, results), colour_by)
+    if axes is None:
+        import matplotlib.pyplot as plt
+
+        return maps.fill(plt.figure(**maps.figure_options()))
+    given = list(np.ravel(np.array(axes if isinstance(axes, Axes) else list(axes), dtype=object)))
+    if len(given) != len(maps.subjects) or not all(isinstance(ax, Axes) for ax in given):
+        raise CityParkingError(
+            f"There are {len(maps.subjects)} maps to draw ({', '.join(maps.subjects)}): give as many matplotlib axes, "
+            f"not {len(given)} of type {type(given[0] if given else None).__name__}."
+        )
+    maps.draw(given)
+    return given
+
+
+def map_figure(city: City, subjects: Mapping[str, Subject], colour_by: str | None = None) -> Figure:
+    """Give a figure of maps that pyplot knows nothing of."""
+    maps = _Maps(city, subjects, colour_by)
+    figure = new_figure(**maps.figure_options())
+    maps.fill(figure)
+    return figure
+
+
+def map_png(city: City, result: Result) -> bytes:
+    """Give a result's picture. A comparison shows its first mechanism, its best one, and its best allocation."""
+    subjects = subjects_of(city, result)
+    if isinstance(result, Results):
+        subjects = {name: subjects[name] for name in (*_headliners(result), list(subjects)[-1])}
+    file = io.BytesIO()
+    save_figure(map_figure(city, subjects), file, ".png")
+    return file.getvalue()
+
+
+def _headliners(result: Results) -> list[str]:
+    """Name the first mechanism, and the best of the others; if any can, one that needs no more than a forecast."""
+    others = result.table.iloc[1:]
+    practical = others[others["needs"].isin(("nothing", "forecast"))]
+    return [result.table["name"].iloc[0], *(practical if len(practical) else others).nlargest(1, "ratio")["name"]]
+
+
+def _nameless(subjects: Mapping[str, Subject]) -> Any:
+    return None if None in subjects.values() else subjects
+
+
+class _Maps:
+    """The maps of one figure. Building it checks the options, so that a mistake leaves no empty figure behind."""
+
+    def __init__(self, city: City, subjects: Mapping[str, Subject], colour_by: str | None) -> None:
+        self.city, self.subjects, self.extent = city, subjects, Extent.of(city)
+        self.colouring = colouring_of(city, list(subjects.values()), colour_by)
+        count, shape = len(subjects), self.extent.width / self.extent.height
+
+        def awkwardness(columns: int) -> float:
+            rows = -(-count // columns)
+            return float(abs(np.log(shape * columns / rows / _PAGE_SHAPE)) + 4 * (rows * columns - count) / count)
+
+        self.columns = min(range(1, count + 1), key=awkwardness)
+        self.rows = -(-count // self.columns)
+
+    def figure_options(self) -> dict[str, Any]:
+        side = _SIDE_ALONE if len(self.subjects) == 1 else _SIDE_IN_A_GRID
+        stretch = np.sqrt(self.extent.width / self.extent.height)
+        size = (self.columns * (side * stretch + 0.1) + 0.8, self.rows * (side / stretch + 0.45) + 0.7)
+        return {"figsize": size, "layout": "compressed"}
+
+    def fill(self, figure: Figure) -> list[Axes]:
+        axes = [figure.add_subplot(self.rows, self.columns, 1 + index) for index in range(len(self.subjects))]
+        figure.draw_without_rendering()  # settles the axes' sizes, which the marks are scaled to
+        self.draw(axes)
+        if len(axes) > 1:
+            heading, style = lettered(heading_of(self.city, list(self.subjects.values())), 12, bold=True)
+            figure.suptitle(heading, **style)
+        return axes
+
+    def draw(self, axes: Sequence[Axes]) -> None:
+        city, colouring, scale = self.city, self.colouring, self.extent.points_per_metre(axes[0])
+        places, turned_away = Places(city, scale), TurnedAway(city, list(self.subjects.values()))
+        background, names = Background(city), place_names(city, self.extent, scale, avoid=places.large_discs())
+        for index, (ax, (name, subject)) in enumerate(zip(axes, self.subjects.items(), strict=True)):
+            background.draw(ax, scale)
+            turned_away.draw(ax, index)
+            places.draw(ax, colouring.colours[index], colouring.shares[index], colouring.rest)
+            draw_names(ax, names)
+            frame_map(ax, self.extent)
+            title = [place_name(city.name, 40)] * (len(axes) == 1) + [shortened(name, 40)] * bool(name)
+            _add_title(ax, ": ".join(title), caption_of(city, subject))
+        if colouring.scale:
+            _add_colour_bar(axes, colouring.scale)
+        _add_legend(axes, [[dot(*entry) for entry in colouring.key.items()], places.key(), turned_away.key()])
+
+
+def _add_title(ax: Axes, title: str, caption: str) -> None:
+    text, style = lettered(title, 10, bold=True)
+    ax.set_title(text, loc="left", pad=15, **style)
+    text, style = lettered(caption, 7.5, colour=palette.MUTED_INK)
+    ax.annotate(text, (0, 1), (0, 4), xycoords="axes fraction", textcoords="offset points", **style)
+
+
+def _add_colour_bar(axes: Sequence[Axes], scale: Scale) -> None:
+    bar = axes[0].figure.colorbar(scale.colours, ax=list(axes), extend=scale.extend, shrink=0.55, aspect=28, pad=0.015)
+    bar.set_label(scale.label, fontsize=8, color=palette.INK)
+    bar.ax.tick_params(labelsize=7.5, length=2, colors=palette.MUTED_INK, labelcolor=palette.INK)
+    bar.ax.spines[:].set_visible(False)
+
+
+def _add_legend(axes: Sequence[Axes], groups: list[list[Artist]]) -> None:
+    """Put the key under the maps: in one row if that fits, and else with each group in columns of its own."""
+    figure, boxes = axes[0].figure, [ax.get_window_extent() for ax in axes]
+    inches = (max(box.x1 for box in boxes) - min(box.x0 for box in boxes)) / figure.dpi
+    rows = 1 if sum(map(len, groups)) * _INCHES_AN_ENTRY <= inches else min(max(map(len, groups)), _MOST_KEY_ROWS)
+    entries = [entry for group in groups for entry in (*group, *[dot(" ", "none")] * (-len(group) % rows))]
+    style: dict[str, Any] = {"handles": entries, "ncols": len(entries) // rows, "frameon": False, "fontsize": 7.5}
+    style |= {"labelcolor": palette.INK, "columnspacing": 1.8, "handletextpad": 1.1, "handlelength": 1.5}
+    style |= {"borderpad": 1.0, "labelspacing": 1.2, "borderaxespad": 0.2}
+    if len(axes) == 1:
+        axes[0].legend(loc="upper center", bbox_to_anchor=(0.5, 0), **style)
+    else:
+        figure.legend(loc="outside lower center", **style)

@@ -1,0 +1,90 @@
+"""What is being exported, and the check that it belongs to the city."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cityparking.city.city import OSM_CREDIT, City
+from cityparking.experiments.results import FORMAT_VERSION, Results
+from cityparking.experiments.tariffs import Tariff
+from cityparking.model.outcome import Outcome
+from cityparking.support.errors import CityParkingError
+from cityparking.support.version import VERSION
+
+Result: TypeAlias = Results | Outcome | Tariff | None
+Several: TypeAlias = Result | Iterable[Outcome | Tariff] | Mapping[str, Outcome | Tariff]
+# What one map shows. None is the city alone.
+Subject: TypeAlias = Outcome | Tariff | None
+
+
+def subjects_of(city: City, result: Several) -> dict[str, Subject]:
+    """Give each allocation or tariff in a result by its name; a comparison's best allocation comes last."""
+    if not isinstance(city, City):
+        raise CityParkingError(
+            f"Maps and GIS files need a City, not {type(city).__name__}: get one from load_city, and give it first."
+        )
+    if result is None:
+        return {"": None}
+    if isinstance(result, Results):
+        named = [*result.outcomes.items(), (result._best().name, result._best())]
+    elif isinstance(result, Mapping):
+        named = [(str(name), each) for name, each in result.items()]
+    else:
+        listed = result if isinstance(result, Iterable) and not isinstance(result, str) else [result]
+        named = [(getattr(each, "name", "tariff"), each) for each in listed]
+    if not named:
+        raise CityParkingError("The list of results is empty: give at least one outcome, or None for the city alone.")
+    for _, each in named:
+        _require_made_for(city, each)
+    return dict(zip(distinct([name for name, _ in named], " "), (each for _, each in named), strict=True))
+
+
+def outcomes_of(city: City, result: Several) -> dict[str, Outcome]:
+    """Give the allocations among a result's subjects."""
+    return {name: each for name, each in subjects_of(city, result).items() if isinstance(each, Outcome)}
+
+
+def distinct(names: Iterable[str], separator: str) -> list[str]:
+    """Number the names that repeat an earlier one."""
+    given: list[str] = []
+    for name in names:
+        candidate, count = name, 1
+        while candidate in given:
+            count += 1
+            candidate = f"{name}{separator}{count}"
+        given.append(candidate)
+    return given
+
+
+def provenance(city: City, result: Several) -> dict[str, Any]:
+    """Give what a stored result says of itself."""
+    facts: dict[str, Any] = {"format_version": FORMAT_VERSION, "version": VERSION, "city": city.name}
+    if isinstance(result, Results | Outcome):
+        facts |= {"valuation": result.population.valuation, "drivers": len(result.population)}
+    if isinstance(result, Results):
+        facts |= {"seed": result.seed, "runs": result.runs["run"].nunique(), "order": result._order}
+    return facts | {"credit": OSM_CREDIT}
+
+
+def _require_made_for(city: City, subject: object) -> None:
+    if not isinstance(subject, Outcome | Tariff):
+        raise CityParkingError(
+            f"Cannot export a {type(subject).__name__} here: give a Comparison, a Day, an Outcome, a Tariff, "
+            "a list of outcomes, or None for the city alone."
+        )
+    other = subject.structure
+    if other is not city and not (isinstance(other, City) and _have_same_walks(city, other)):
+        raise CityParkingError(
+            f"The result was computed on {other!r}, whose slots, goals or streets differ from those of {city!r}. "
+            "Give the city that it came from, which is its `structure`."
+        )
+
+
+def _have_same_walks(first: City, second: City) -> bool:
+    """Tell whether two cities are one, as when it is loaded twice, or saved and opened."""
+    ours, theirs = (
+        (city._capacity, network.u, network.v, network.length, *network.places, *network.goals)
+        for city, network in ((first, first._network), (second, second._network))
+    )
+    return first._goals_id == second._goals_id and all(map(np.array_equal, ours, theirs))
