@@ -1,0 +1,45 @@
+"""The page's scripts and styles, ready to stand inside it."""
+
+import base64
+import hashlib
+import re
+from importlib.resources import files
+
+from cityparking.export import palette
+
+_IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w-]+\.js)";\n', re.MULTILINE)
+_EXPORT = re.compile(r"^export ", re.MULTILINE)
+_STYLE_SHEETS = ("page.css", "table.css", "charts.css", "map.css")
+_COLOURS_IN_STYLES = ("INK", "MUTED_INK", "GRID", "LAND", "BLUE", "VERMILION", "NO_VALUE")
+
+
+def inline_assets() -> dict[str, str]:
+    """Give the texts that the page holds, and a security policy under which it runs them alone and fetches nothing."""
+    library, script = _read("vendor", "deck.min.js"), _joined("main.js", set())
+    colours = "".join(f"--{name.lower().replace('_', '-')}:{getattr(palette, name)};" for name in _COLOURS_IN_STYLES)
+    return {
+        "library": library,
+        "licences": _read("vendor", "LICENSES.txt"),
+        "script": script,
+        "style": f":root{{{colours}}}\n" + "".join(_read("styles", name) for name in _STYLE_SHEETS),
+        "policy": f"default-src 'none'; script-src {_hashed(library)} {_hashed(script)}; "
+        "style-src 'unsafe-inline'; img-src data:; base-uri 'none'; form-action 'none'",
+    }
+
+
+def _joined(module: str, seen: set[str]) -> str:
+    """Give a module after those that it imports, as one script. Their top-level names must therefore differ."""
+    if module in seen:
+        return ""
+    seen.add(module)
+    source = _read("scripts", module)
+    imported = "".join(_joined(name, seen) for name in _IMPORT.findall(source))
+    return imported + _EXPORT.sub("", _IMPORT.sub("", source))
+
+
+def _read(folder: str, name: str) -> str:
+    return (files("cityparking.export.report") / folder / name).read_text(encoding="utf-8")
+
+
+def _hashed(script: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

@@ -1,0 +1,89 @@
+"""A city's shapes and walking network, packed for the page."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from cityparking.city.city import _STEPS_PER_METRE, SOURCES, UNDRAWN_HIGHWAYS, City
+from cityparking.city.walking.ways import MAJOR_STREETS, STREETS
+from cityparking.export import palette
+from cityparking.export.report.packing import Packed, pack, pack_lines, pack_points, pack_polygons, pack_texts
+from cityparking.model.network import Anchors
+from cityparking.support.arrays import Floats
+
+# By rank: paths, streets, main roads. Widths are in metres.
+STREET_STYLES = (
+    {"colour": palette.FOOTPATH, "width": 1.0, "leastPixels": 0.5, "isDetail": True},
+    {"colour": palette.STREET, "width": 2.5, "leastPixels": 0.7, "isDetail": False},
+    {"colour": palette.STREET, "width": 4.5, "leastPixels": 1.3, "isDetail": False},
+)
+_UNDRAWN = -1
+_OUTLINE_TOLERANCE = 0.2
+# The first view may leave out this share of the slots and goals at each side: extracts trail off along long ways.
+_STRAGGLERS = 0.002
+
+
+def pack_geography(city: City) -> dict[str, Any]:
+    """Give the streets, buildings, areas, places and goals, in metres from the middle of the first view."""
+    network, streets, goals, buildings, areas = (
+        city._network,
+        city.streets,
+        city.goals,
+        city.buildings,
+        city._layers.areas,
+    )
+    places = city.slots.iloc[city._first_slot[:-1]]
+    south_west, north_east = _first_view(city)
+    origin = np.rint((south_west + north_east) / 2)
+    highway = streets["highway"]
+    rank = np.select(
+        [highway.isin(UNDRAWN_HIGHWAYS), highway.isin(MAJOR_STREETS), highway.isin(STREETS)], [_UNDRAWN, 2, 1], 0
+    )
+
+    def outlines(frame: Any) -> Packed:
+        return pack_polygons(shapely.simplify(frame.geometry.to_numpy(), _OUTLINE_TOLERANCE), origin)
+
+    return {
+        "extent": [*(south_west - origin), *(north_east - origin)],
+        "streetStyles": STREET_STYLES,
+        "streets": pack_lines(streets.geometry.to_numpy(), origin)
+        | {
+            "u": pack(network.u),
+            "v": pack(network.v),
+            "length": pack(network.length, _STEPS_PER_METRE),
+            "rank": pack(rank),
+            "name": pack_texts(streets["name"].where((rank > 0) | (highway == "pedestrian"), "")),
+        },
+        "buildings": outlines(buildings) | {"name": pack_texts(buildings["name"])},
+        "areas": outlines(areas) | {"colour": pack_texts(areas["kind"].map(palette.AREAS))},
+        "places": pack_points(places.geometry.to_numpy(), origin)
+        | _pack_anchors(network.places)
+        | {
+            "capacity": pack(city._capacity),
+            "block": pack(city.block[city._first_slot[:-1]]),
+            "isLot": pack(places["kind"] == "lot"),
+            "source": pack(places["source"].map(SOURCES.index)),
+            "name": pack_texts(places["name"]),
+        },
+        "goals": pack_points(goals.geometry.to_numpy(), origin)
+        | _pack_anchors(network.goals)
+        | {"building": pack(goals["building"]), "name": pack_texts(goals["name"]), "use": pack_texts(goals["use"])},
+    }
+
+
+def _pack_anchors(anchors: Anchors) -> Packed:
+    # Exact to the model's own step, so that the page finds walks of exactly the model's lengths.
+    return {
+        "edge": pack(anchors.edge),
+        "offset": pack(anchors.offset, _STEPS_PER_METRE),
+        "link": pack(anchors.link, _STEPS_PER_METRE),
+    }
+
+
+def _first_view(city: City) -> tuple[Floats, Floats]:
+    points = shapely.get_coordinates(np.append(city.slots.geometry.to_numpy(), city.goals.geometry.to_numpy()))
+    return (
+        np.quantile(points, _STRAGGLERS, axis=0, method="lower"),
+        np.quantile(points, 1 - _STRAGGLERS, axis=0, method="higher"),
+    )

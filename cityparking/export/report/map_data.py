@@ -1,0 +1,115 @@
+"""Everything that the page's map draws from: the geography once, then a few arrays for each outcome."""
+
+from typing import Any
+
+import numpy as np
+
+from cityparking.city.city import SOURCES, City
+from cityparking.export import palette
+from cityparking.export.report.geography import pack_geography
+from cityparking.export.report.packing import Packed, pack
+from cityparking.export.report.wording import SOURCE_WORDS
+from cityparking.model.outcome import Outcome
+from cityparking.model.population import Population
+from cityparking.support.arrays import Floats, Ints
+
+_UNKNOWN_PRICE, _CLOSED = -1, -2
+# No driver pays as much, and the page's numbers could not hold more.
+_PROHIBITIVE_STEPS = 2.0**50
+_SECONDS_PER_HOUR = 3600
+
+_PALETTE = {
+    "ink": palette.INK,
+    "mutedInk": palette.MUTED_INK,
+    "land": palette.LAND,
+    "building": palette.BUILDING,
+    "buildingEdge": palette.BUILDING_EDGE,
+    "highlight": palette.VERMILION,
+    "noValue": palette.NO_VALUE,
+    "series": palette.SERIES,
+    "occupancy": palette.OCCUPANCY_SCALE,
+    "price": palette.PRICE_SCALE,
+    "walk": palette.WALK_SCALE,
+    "turnedAway": palette.TURNED_AWAY_SCALE,
+    "difference": palette.DIFFERENCE_SCALE,
+    # Buildings must not be taken for slots, and more drivers turned away stay red.
+    "turnedAwayDifference": (palette.GREEN, palette.BUILDING, palette.TURNED_AWAY_SCALE[-1]),
+}
+
+
+def city_data(city: City) -> dict[str, Any]:
+    """Give the data of a map with no outcome."""
+    sources = [{"name": name, "colour": palette.SOURCES[name], "words": SOURCE_WORDS[name]} for name in SOURCES]
+    return pack_geography(city) | {"palette": _PALETTE, "sources": sources, "outcomes": []}
+
+
+def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
+    """Give the data of a map of outcomes that share their drivers."""
+    population = next(iter(outcomes.values())).population
+    decimals = _money_decimals(population.goal_value)
+    # Drivers of one goal park close together, so in this order the slots differ little, and compress well.
+    order = np.argsort(population.goal, kind="stable")
+    drivers = {"number": pack(order), "goal": pack(population.goal[order])}
+    if population.has_departures:
+        drivers |= dict(
+            zip(("arrival", "leaves"), (_pack_hours(each[order]) for each in population._times()), strict=True)
+        )
+    return city_data(city) | {
+        "drivers": drivers,
+        "hours": _hours(population),
+        "moneyDecimals": decimals,
+        "priceUnit": "per hour" if population.has_departures else "for the day",
+        "outcomes": [{"name": name} | _pack_outcome(each, order, 10**decimals) for name, each in outcomes.items()],
+    }
+
+
+def tariff_data(city: City, prices: Floats, zone: Ints) -> dict[str, Any]:
+    """Give the data of a map of prices with no drivers."""
+    decimals = _money_decimals(prices)
+    data = city_data(city)
+    data["places"]["zone"] = pack(zone[city._first_slot[:-1]])
+    outcomes = [{"name": "tariff", "prices": _pack_prices(prices, 10**decimals)}]
+    return data | {"moneyDecimals": decimals, "priceUnit": "for the day", "outcomes": outcomes}
+
+
+def _money_decimals(amounts: Floats | float) -> int:
+    """Give the decimals that show money: 2, or more if even the largest amount is below 1."""
+    largest = float(np.max(amounts, initial=0.0)) or 1.0
+    return int(np.clip(2 - np.floor(np.log10(largest)), 2, 12))
+
+
+def _pack_outcome(outcome: Outcome, order: Ints, steps: int) -> dict[str, Packed]:
+    packed = {
+        "slot": pack(outcome.slot[order]),
+        "walk": pack(np.nan_to_num(outcome.walk[order])),
+        "prices": _pack_prices(outcome.prices, steps),
+    }
+    parked, stay = outcome.slot >= 0, outcome.population.stay
+    rate = outcome.paid if stay is None else outcome.paid / stay
+    is_slots_price = np.allclose(rate[parked], outcome.prices[outcome.slot[parked]], rtol=1e-9, atol=0)
+    if stay is not None or not is_slots_price:
+        packed["paid"] = pack(outcome.paid[order], steps)
+    if not is_slots_price:
+        packed["rate"] = pack(rate[order], steps)
+    return packed
+
+
+def _pack_prices(prices: Floats, steps: int) -> Packed:
+    cases = [np.isnan(prices), prices >= _PROHIBITIVE_STEPS / steps]
+    return pack(np.select(cases, [_UNKNOWN_PRICE, _CLOSED], prices), steps)
+
+
+def _pack_hours(hours: Floats) -> Packed:
+    # Rounding down keeps each arrival in its hour; the hundredth of a second keeps 8:10 from becoming 8:09:59.
+    seconds = np.floor(hours * _SECONDS_PER_HOUR + 0.01)
+    return pack(seconds / _SECONDS_PER_HOUR, _SECONDS_PER_HOUR)
+
+
+def _hours(population: Population) -> dict[str, int] | None:
+    """Give the first and last hours in which anyone wants a slot, and the one in whose middle most do."""
+    if not (population.has_departures and len(population)):
+        return None
+    comes, leaves = population._times()
+    hours = np.arange(int(comes.min()), int(np.ceil(leaves.max())))
+    wanted = np.searchsorted(np.sort(comes), hours + 0.5) - np.searchsorted(np.sort(leaves), hours + 0.5)
+    return {"first": int(hours[0]), "last": int(hours[-1]), "busiest": int(hours[wanted.argmax()])}

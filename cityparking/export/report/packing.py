@@ -1,0 +1,63 @@
+"""Arrays and shapes as compact text, which `scripts/unpack.js` reads back."""
+
+import base64
+import zlib
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+from cityparking.city.geometry import Shapes
+from cityparking.support.arrays import Floats, Ints
+
+Packed = dict[str, Any]
+
+_STEPS_PER_METRE = 10
+
+
+def pack(values: ArrayLike, steps: float = 1) -> Packed:
+    """Round finite numbers to 1/`steps`, and compress either them or their differences, whichever comes out shorter."""
+    whole = np.rint(np.asarray(values, dtype=np.float64) * steps).astype(np.int64)
+    plain, differences = _deflate(whole), _deflate(np.diff(whole, prepend=0))
+    shorter = min(plain, differences, key=len)
+    return {"packed": shorter, "length": len(whole), "steps": steps, "differences": shorter != plain}
+
+
+def pack_texts(texts: ArrayLike) -> Packed:
+    """Store each different text once."""
+    index, different = pd.factorize(pd.Series(texts, dtype=object).fillna("").astype(str))
+    return {"texts": different.tolist(), "index": pack(index)}
+
+
+def pack_points(shapes: Shapes, origin: Floats) -> Packed:
+    """Store every vertex, in metres from `origin`."""
+    x, y = (shapely.get_coordinates(shapes) - origin).T
+    return {"x": pack(x, _STEPS_PER_METRE), "y": pack(y, _STEPS_PER_METRE)}
+
+
+def pack_lines(lines: Shapes, origin: Floats) -> Packed:
+    """Store lines: line i has the vertices from `start[i]` up to `start[i + 1]`."""
+    return pack_points(lines, origin) | {"start": _starts(shapely.get_num_coordinates(lines))}
+
+
+def pack_polygons(shapes: Shapes, origin: Floats) -> Packed:
+    """Store polygons as rings. Each part has a `firstRing`, which its holes follow, and the `row` of its shape."""
+    parts, row = shapely.get_parts(shapes, return_index=True)
+    has_area = shapely.area(parts) > 0
+    parts, row = parts[has_area], row[has_area]
+    first_ring = _starts(shapely.get_num_interior_rings(parts) + 1)
+    return pack_lines(shapely.get_rings(parts), origin) | {"firstRing": first_ring, "row": pack(row)}
+
+
+def _starts(sizes: Ints) -> Packed:
+    return pack(np.append(0, np.cumsum(sizes)))
+
+
+def _deflate(whole: Ints) -> str:
+    # With the sign in the lowest bit and all first bytes before all second bytes, small numbers leave runs of zeros.
+    unsigned = ((whole << 1) ^ (whole >> 63)).astype("<u8")
+    width = max(1, -(-int(unsigned.max(initial=0)).bit_length() // 8))
+    planes = unsigned.view(np.uint8).reshape(-1, 8)[:, :width].T
+    return base64.b64encode(zlib.compress(planes.tobytes())).decode()

@@ -1,0 +1,105 @@
+"""Putting the report together."""
+
+import math
+from functools import partial
+from typing import Any
+
+import jinja2
+
+from cityparking.city.city import City
+from cityparking.experiments.hours import by_hour
+from cityparking.experiments.intervals import ratio_of
+from cityparking.experiments.mistakes import MISTAKES
+from cityparking.experiments.results import Day, Results
+from cityparking.experiments.tariffs import Tariff
+from cityparking.export.report import charts, wording
+from cityparking.export.report.assets import inline_assets
+from cityparking.export.report.map_data import city_data, outcome_data, tariff_data
+from cityparking.export.report.provenance import describe_drivers, python_call
+from cityparking.export.report.still import still_picture
+from cityparking.export.report.verdict import BASELINE, postable_standing, standings
+from cityparking.export.subject import Result, outcomes_of
+from cityparking.model.outcome import Outcome
+from cityparking.support.atomic import PathLike, replacing
+from cityparking.support.version import VERSION
+
+
+def write_report(city: City, result: Result, path: PathLike) -> None:
+    """Write one HTML file about a comparison, a day, an outcome, a tariff, or (for None) the city alone."""
+    name, facts = _contents(city, result)
+    template = _templates(facts["data"].get("moneyDecimals", 2)).get_template(name)
+    page = template.render(
+        {"drivers": None, "first_shown": None} | facts,
+        city=city.summary(),
+        picture=still_picture(city, result),
+        assets=inline_assets(),
+        version=VERSION,
+    )
+    with replacing(path) as scratch:
+        # A city named after a file may hold bytes that are no text.
+        scratch.write_bytes(page.encode(errors="replace"))
+
+
+def _contents(city: City, result: Result) -> tuple[str, dict[str, Any]]:
+    """Give the template for this kind of result, and what it says."""
+    outcomes = outcomes_of(city, result)
+    if result is None:
+        return "city.html", {"data": city_data(city)}
+    if isinstance(result, Tariff):
+        return "tariff.html", {"data": tariff_data(city, result.prices, result.zone), "tariff": result}
+    if isinstance(result, Results):
+        # As in the table, with the best allocation last.
+        ranked = [row.name for standing in standings(result) for row in standing.rows]
+        outcomes = {name: outcomes[name] for name in ranked} | outcomes
+    facts = {
+        "data": outcome_data(city, outcomes),
+        "drivers": describe_drivers(result.population),
+        "walks": charts.walk_bands(outcomes),
+    }
+    if isinstance(result, Outcome):
+        hours = by_hour(result) if result.population.has_departures else None
+        return "outcome.html", facts | {"first_shown": result.name, "totals": result.summary(), "by_hour": hours}
+    facts |= _comparison(result)
+    if isinstance(result, Day):
+        return "day.html", facts | {"by_hour": result.by_hour}
+    return "comparison.html", facts
+
+
+def _comparison(results: Results) -> dict[str, Any]:
+    yardstick, figures = results._yardstick()
+    best, groups, postable = results._best(), standings(results), postable_standing(results)
+    headline = postable or groups[0]
+    return {
+        "results": results,
+        "runs": results.runs["run"].nunique(),
+        "yardstick": yardstick,
+        "best": best.summary() | {"name": best.name, "ratio": ratio_of(best.welfare, figures["welfare"])},
+        "standings": groups,
+        "headline": headline,
+        "is_postable": postable is not None,
+        "first_shown": headline.best.name,
+        "baseline": BASELINE,
+        "baseline_ratio": results.table.set_index("name")["ratio"].get(BASELINE),
+        "rules": wording.rules_in_words(results.table["name"].tolist()),
+        "gist": wording.gist_of(headline.best.name),
+        "mistakes": MISTAKES,
+        "python_call": python_call(results),
+    }
+
+
+def _templates(decimals: int) -> jinja2.Environment:
+    """Give the templates, which escape all text, with money written to these decimals."""
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("cityparking.export.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    words = (wording.clock, wording.counted, wording.figure, wording.needs_in_words, wording.percent, wording.points)
+    templates.filters |= {function.__name__: function for function in words}
+    templates.filters["money"] = partial(wording.figure, decimals=decimals)
+    templates.filters["total"] = lambda amount: wording.figure(amount, 0 if amount >= 100 else decimals)
+    templates.tests["finite"] = math.isfinite
+    templates.globals |= {"hourly_lines": charts.hourly_lines, "ratio_axis": charts.ratio_axis}
+    templates.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "allow_nan": False, "separators": (",", ":")}
+    return templates

@@ -1,0 +1,45 @@
+"""Where the drivers came from, and how to repeat a run."""
+
+from typing import Any
+
+import numpy as np
+
+from cityparking.experiments.results import Day, Results
+from cityparking.model.distribution import Modelled
+from cityparking.model.population import Population
+
+
+def describe_drivers(population: Population) -> dict[str, Any]:
+    """Give what the assumptions say of the drivers. Each median is NaN where it does not apply."""
+    values = np.asarray(population.goal_value, dtype=np.float64)
+    values = values[population.goal] if values.ndim and len(population) else values
+
+    def median(array: Any) -> float:
+        return float(np.median(array)) if array is not None and len(array) else np.nan
+
+    return {
+        "count": len(population),
+        "is_modelled": isinstance(population._demand, Modelled),
+        "valuation": population.valuation,
+        "has_departures": population.has_departures,
+        "least_value": float(values.min()),
+        "most_value": float(values.max()),
+        "max_walk": median(population.max_walk),
+        "cost_per_metre": median(population.cost_per_metre),
+        "stay": median(population.stay),
+    }
+
+
+def python_call(results: Results) -> str:
+    """Give the call behind these results as far as they record it; `...` stands for the rest."""
+    arguments = ["city", "population", repr(results.table["name"].tolist())]
+    arguments += [f"runs={results.runs['run'].nunique()}", f"seed={results.seed}"]
+    if results._order != "random":
+        arguments.append("order=..." if results._order == "given" else f"order={results._order!r}")
+    if results._told:
+        arguments.append("forecast=...")
+    if len(results.wrong_forecasts):
+        arguments.append("wrong_forecasts=True")
+    if (results.table["worst_order"] == "search").any():
+        arguments.append("search=...")
+    return f"cityparking.{'day' if isinstance(results, Day) else 'compare'}({', '.join(arguments)})"

@@ -1,0 +1,65 @@
+// The layers that never change: water, railways, streets and the outlines of buildings.
+import { rgb } from "./colours.js";
+import { remembered } from "./numbers.js";
+
+// Finer lines would only darken the map from further away than this, in pixels per metre.
+const DETAIL_SCALE = 0.45;
+
+const verticesOf = remembered(({ x, y }) => new Float32Array(2 * x.length).map((_, at) => (at % 2 ? y : x)[at >> 1]));
+
+/** Give each part of some polygons as deck.gl takes it, with the `row` of its shape. */
+export const partsOf = remembered((polygons) => {
+  const { start, firstRing } = polygons;
+  return Array.from(polygons.row, (row, part) => {
+    const [first, ...later] = Array.from(start.subarray(firstRing[part], firstRing[part + 1] + 1), (at) => 2 * at);
+    const positions = verticesOf(polygons).subarray(first, later.pop());
+    return { row, polygon: { positions, holeIndices: later.map((at) => at - first) } };
+  });
+});
+
+const pathsOf = remembered((lines) =>
+  Array.from(lines.start.subarray(1), (stop, row) => ({
+    row,
+    path: verticesOf(lines).subarray(2 * lines.start[row], 2 * stop),
+  })),
+);
+
+const streetsByRank = remembered((streets) =>
+  remembered((rank) => pathsOf(streets).filter(({ row }) => streets.rank[row] === rank)),
+);
+
+export function groundLayers({ areas, streets, streetStyles }, scale) {
+  const ground = new deck.SolidPolygonLayer({
+    id: "areas",
+    data: partsOf(areas),
+    positionFormat: "XY",
+    getFillColor: ({ row }) => rgb(areas.colour[row]),
+  });
+  const lines = streetStyles.map(
+    ({ colour, width, leastPixels, isDetail }, rank) =>
+      new deck.PathLayer({
+        id: `streets-${rank}`,
+        data: streetsByRank(streets)(rank),
+        visible: !isDetail || scale > DETAIL_SCALE / 2,
+        positionFormat: "XY",
+        getColor: rgb(colour),
+        getWidth: width,
+        widthMinPixels: leastPixels,
+        capRounded: true,
+        jointRounded: true,
+      }),
+  );
+  return [ground, ...lines];
+}
+
+export function outlineLayer({ buildings, palette }, scale) {
+  if (scale < DETAIL_SCALE) return null;
+  return new deck.PathLayer({
+    id: "outlines",
+    data: pathsOf(buildings),
+    positionFormat: "XY",
+    getColor: rgb(palette.buildingEdge),
+    getWidth: 0.6,
+    widthUnits: "pixels",
+  });
+}

@@ -1,0 +1,21 @@
+"""The picture that stands in for the map without WebGL."""
+
+import base64
+import io
+
+from PIL import Image
+
+from cityparking.city.city import City
+from cityparking.export.pictures.maps import map_png
+from cityparking.export.subject import Result
+
+_LARGEST = (1800, 1800)
+
+
+def still_picture(city: City, result: Result) -> str:
+    """Give the static map as a data address. A print-quality file would outweigh all the rest of the page."""
+    picture = Image.open(io.BytesIO(map_png(city, result))).convert("RGB")
+    picture.thumbnail(_LARGEST, Image.Resampling.LANCZOS)
+    file = io.BytesIO()
+    picture.save(file, "JPEG", quality=80, subsampling=0, optimize=True)
+    return f"data:image/jpeg;base64,{base64.b64encode(file.getvalue()).decode()}"
