@@ -25,3 +25,14 @@ def replacing(path: PathLike) -> Iterator[Path]:
         raise CityParkingError(
             f"Cannot write {target}: {error.strerror or error}. Choose another place, or close the program that has it."
         ) from error
+
+
+def require_writable(folder: Path | None) -> None:
+    """Refuse an output folder that could not be written to, before any long work. Nothing is created."""
+    if folder is None:
+        return
+    folder = folder.expanduser().absolute()
+    nearest = next(each for each in (folder, *folder.parents) if os.path.lexists(each))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+        reason = "is not writable" if nearest.is_dir() else "is a file"
+        raise CityParkingError(f"Cannot write to the folder {folder}: {nearest} {reason}. Choose another with --out.")

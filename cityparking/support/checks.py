@@ -11,8 +11,10 @@ from cityparking.support.errors import CityParkingError
 LARGEST_AMOUNT = 1e12
 
 
-def amounts(name: str, values: ArrayLike, *, ndim: int | None = 1, allow_inf: bool = False) -> Floats:
-    """Copy values to floats, refusing NaN, negative and absurdly large ones."""
+def amounts(
+    name: str, values: ArrayLike, *, ndim: int | None = 1, allow_inf: bool = False, signed: bool = False
+) -> Floats:
+    """Copy values to floats, refusing NaN, absurdly large and (unless `signed`) negative ones."""
     try:
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
@@ -20,14 +22,16 @@ def amounts(name: str, values: ArrayLike, *, ndim: int | None = 1, allow_inf: bo
     if ndim is not None and array.ndim != ndim:
         wanted = {0: "one number", 1: "a list of numbers", 2: "a table of numbers"}[ndim]
         raise CityParkingError(f"{name} must be {wanted}, not an array of shape {array.shape}.")
-    valid = (array >= 0) & (array <= LARGEST_AMOUNT)
+    least = -LARGEST_AMOUNT if signed else 0
+    valid = (array >= least) & (array <= LARGEST_AMOUNT)
     if allow_inf:
         valid |= array == np.inf
     if not valid.all():
         at = tuple(np.argwhere(~valid)[0]) if array.ndim else ()
         where = f"[{', '.join(map(str, at))}]" if at else ""
         raise CityParkingError(
-            f"{name}{where} is {array[at]:g}: give a number from 0 to {LARGEST_AMOUNT:g}{', or inf' * allow_inf}."
+            f"{name}{where} is {array[at]:g}: "
+            f"give a number from {least:g} to {LARGEST_AMOUNT:g}{', or inf' * allow_inf}."
         )
     return array
 

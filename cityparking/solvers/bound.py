@@ -1,0 +1,130 @@
+"""An upper bound on the welfare of a day with departures, whose optimum is NP-hard.
+
+Put a toll of 0 or more on each slot at some moments of the day, and let every driver take the place she likes best
+after the tolls of her stay, ignoring the others. Her utility, summed, plus all the tolls, is at least the welfare of
+any real allocation, because a slot holds at most one car at each moment. Every set of tolls thus certifies a bound;
+the search below only makes it lower.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cityparking.model.population import Population
+from cityparking.model.preferences import Preferences, preferences, rows_for
+from cityparking.model.rows import Rows
+from cityparking.model.structure import Structure
+from cityparking.support.arrays import Floats, Ints
+from cityparking.support.compiled import kernel
+from cityparking.support.limits import require_memory
+from cityparking.support.progress import task
+from cityparking.support.threads import in_threads, spans
+
+_MOST_MOMENTS = 64
+# Drivers spread their demand over the places nearly as good as their best, which steadies the search. "Nearly" shrinks
+# from round to round, between these shares of the mean goal value.
+_BLUR = (0.2, 0.01)
+_STEP, _MOMENTUM = 0.5, 0.7
+_PARTS = 2  # fixed, so that sums do not depend on the number of cores
+
+
+class Tolls(NamedTuple):
+    """`toll[k, p]` is due from whoever is parked at place p at hour `moment[k]`. They certify `bound`."""
+
+    moment: Floats
+    toll: Floats
+    bound: float
+
+
+class _Stays(NamedTuple):
+    drivers: Preferences
+    first: Ints  # her first moment
+    stop: Ints  # the moment after her last
+
+
+def crowded_moments(population: Population) -> Floats:
+    """Give the arrivals that a departure follows. If no slot is double-booked at these, none ever is."""
+    comes, leaves = (np.sort(time) for time in population._times())
+    return np.unique(comes[np.searchsorted(comes, leaves) - 1])
+
+
+def lowest_tolls(structure: Structure, day: Population, *, rounds: int = 120) -> Tolls:
+    """Search for the tolls with the lowest bound, raising those that are in demand and lowering the others."""
+    moment = crowded_moments(day)
+    if len(moment) > _MOST_MOMENTS:
+        moment = moment[((np.arange(_MOST_MOMENTS) + 0.5) * len(moment) / _MOST_MOMENTS).astype(np.int64)]
+    order, capacity = day._canonical_order(), structure._capacity
+    first, stop = (np.searchsorted(moment, time[order]) for time in day._times())
+    stays = _Stays(preferences(structure, day).take(order), first, stop)
+    require_memory(80.0 * len(moment) * len(capacity), "The bound for this day", "Cut out a district with --bbox.")
+    rows, (toll, drift) = rows_for(structure, stays.drivers), np.zeros((2, len(moment), len(capacity)))
+    best = Tolls(moment, toll, np.inf)
+    if not stays.drivers.value.any():
+        return Tolls(moment, toll, 0.0)
+    moments_a_stay = max(1.0, float((stop - first).mean()))
+    with task("Bounding the day's optimum", rounds) as advance:
+        for blur in stays.drivers.value.mean() * np.geomspace(*_BLUR, rounds):
+            utility, load = _respond(rows, stays, toll, blur)
+            if (bound := utility + float((toll * capacity).sum())) < best.bound:
+                best = Tolls(moment, toll, bound)
+            excess = (load - capacity) / np.maximum(load, capacity)
+            drift = np.maximum(_MOMENTUM * drift + _STEP * blur / moments_a_stay * excess, -toll)
+            toll = toll + drift
+            advance(1)
+    return best
+
+
+def _respond(rows: Rows, stays: _Stays, toll: Floats, blur: float) -> tuple[float, Floats]:
+    """Give the drivers' total utility at these tolls, and their blurred demand for each moment and place."""
+    due_before = np.concatenate((np.zeros((1, toll.shape[1])), np.cumsum(toll, axis=0)))
+    parts = spans(len(stays.first), len(stays.first) // _PARTS + 1)
+    utility, change = 0.0, np.zeros_like(due_before)
+    for its_utility, its_change in in_threads(lambda part: _best_places(rows, stays, due_before, blur, *part), parts):
+        utility, change = utility + its_utility, change + its_change
+    return utility, np.cumsum(change, axis=0)[:-1]
+
+
+@kernel
+def _best_places(
+    rows: Rows, stays: _Stays, due_before: Floats, blur: float, low: int, high: int
+) -> tuple[float, Floats]:
+    drivers, total, change = stays.drivers, 0.0, np.zeros_like(due_before)
+    near_best, gains = np.empty(due_before.shape[1], np.int32), np.empty(due_before.shape[1])
+    for driver in range(low, high):
+        on_arrival, on_leaving = due_before[stays.first[driver]], due_before[stays.stop[driver]]
+        value, cost, reach, goal = (
+            drivers.value[driver],
+            drivers.cost[driver],
+            drivers.reach[driver],
+            drivers.goal[driver],
+        )
+        best, count = 0.0, 0
+        for at in range(rows.start[goal], rows.start[goal + 1]):
+            worth, place = value - cost * rows.distance[at], rows.place[at]
+            if rows.distance[at] > reach or worth <= max(0.0, best - blur):
+                break
+            gain = worth - (on_leaving[place] - on_arrival[place])
+            near_best[count], gains[count] = place, gain
+            count += gain > best - blur
+            best = max(best, gain)
+        total += best
+        weights = max(0.0, blur - best) ** 2  # of not parking
+        for index in range(count):
+            gains[index] = max(0.0, gains[index] - best + blur) ** 2
+            weights += gains[index]
+        for index in range(count):
+            change[stays.first[driver], near_best[index]] += gains[index] / weights
+            change[stays.stop[driver], near_best[index]] -= gains[index] / weights
+    return total, change
+
+
+def hourly_rates(tolls: Tolls, hours: Floats) -> Floats:
+    """Spread the tolls over time, and give the mean rate of each place in each period between `hours`."""
+    moment = tolls.moment
+    if len(moment) < 2:
+        return np.tile(tolls.toll.sum(axis=0) / (hours[-1] - hours[0]), (len(hours) - 1, 1))
+    middles = (moment[1:] + moment[:-1]) / 2
+    edges = np.concatenate(([2 * moment[0] - middles[0]], middles, [2 * moment[-1] - middles[-1]]))
+    share_before = np.clip((hours[:, None] - edges[:-1]) / np.diff(edges), 0, 1)
+    rates: Floats = np.einsum("bk,kp->bp", np.diff(share_before, axis=0), tolls.toll) / np.diff(hours)[:, None]
+    return rates
