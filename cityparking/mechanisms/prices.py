@@ -50,15 +50,21 @@ class BandPrices:
     """
 
     def __init__(self, *, starts: ArrayLike, prices: ArrayLike) -> None:
-        self.starts: Floats = amounts("starts", starts)
+        self.starts: Floats = band_starts("starts", starts)
         self.prices: Floats = amounts("prices", prices, ndim=2, allow_inf=True)
-        if len(self.starts) == 0 or self.starts[0] != 0 or (np.diff(self.starts) <= 0).any():
-            raise CityParkingError(f"starts is {self.starts.tolist()}: give hours that begin with 0 and rise.")
         one_each("prices", self.prices, len(self.starts), "bands")
 
 
 ArrivalPrices: TypeAlias = Callable[["Arrival"], ArrayLike]
 Prices: TypeAlias = float | NDArray[Any] | GoalPrices | OccupancyPrices | BandPrices | ArrivalPrices
+
+
+def band_starts(name: str, hours: ArrayLike) -> Floats:
+    """Check the hours at which time bands begin."""
+    starts = amounts(name, hours)
+    if len(starts) == 0 or starts[0] != 0 or (np.diff(starts) <= 0).any():
+        raise CityParkingError(f"{name} is {starts.tolist()}: give hours that begin with 0 and rise.")
+    return starts
 
 
 def slot_prices(prices: Any, n_slots: int) -> Floats:

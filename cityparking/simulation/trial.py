@@ -1,5 +1,7 @@
 """Mechanisms meet one day's drivers, each knowing only what it declared."""
 
+import inspect
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from copy import copy
@@ -58,7 +60,9 @@ class Trial:
         """Build what a mechanism with these needs gets to see."""
         needs = tuple(needs)
         if "forecast" in needs and self._demand is None:
-            raise NotApplicableError("it needs a forecast, and these drivers were not drawn from a known demand")
+            raise NotApplicableError(
+                "it needs a forecast, and these drivers' demand is unknown; give one, such as --forecast another-day"
+            )
         return Market(
             structure=self._bare,
             goal_value=frozen(goal_values(self.structure, self.population)),
@@ -146,6 +150,15 @@ class Entrant:
             if isinstance(error, NotApplicableError) or str(error).startswith(prefix):
                 raise
             raise CityParkingError(f"{prefix}{error}") from error
+        except Exception as error:
+            code = traceback.extract_tb(error.__traceback__)
+            theirs = [frame for frame in code if frame.filename == inspect.getfile(self.mechanism.prices)]
+            if type(self.mechanism).__module__.startswith("cityparking.") or not theirs:
+                raise
+            raise CityParkingError(
+                f"Mechanism {self.name} failed at {theirs[-1].filename}, line {theirs[-1].lineno}: "
+                f"{type(error).__name__}: {error}"
+            ) from error
 
 
 def _rehearse(structure: Structure, population: Population, prices: Any, seed: int) -> Outcome:

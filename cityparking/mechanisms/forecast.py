@@ -1,0 +1,115 @@
+"""Fixed prices from the distribution of demand alone: nothing is known of the day, or of any driver."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cityparking.mechanisms.bounds import least_value
+from cityparking.mechanisms.contract import Mechanism
+from cityparking.mechanisms.likely_days import band_periods, best_on, likely_days
+from cityparking.mechanisms.market import Market
+from cityparking.mechanisms.prices import BandPrices, Prices
+from cityparking.model.population import Population
+from cityparking.solvers.bound import hourly_rates, lowest_tolls
+from cityparking.solvers.optimum import optimum
+from cityparking.support.arrays import Floats
+from cityparking.support.checks import whole
+from cityparking.support.progress import task
+from cityparking.support.threads import in_threads
+
+# At the full dual price the marginal driver is indifferent, and a slightly quieter day leaves her slot empty.
+_FACTORS = (0.5, 0.7, 0.8, 0.9, 0.94, 0.96, 0.975, 0.99)
+# Tolls from a short search are too low, and spreading them over a band lowers their peak.
+_TOLL_FACTORS = (0.8, 0.9, 1.0, 1.05, 1.1, 1.15, 1.25, 1.5)
+_TOLL_ROUNDS = 40
+_TUNING_DAYS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastPrices(Mechanism):
+    """The mean dual prices of sampled days, times a factor that is chosen on other sampled days.
+
+    Under MaxDistance duals leave most slots tied, so those that fill early cost more. With departures it posts an
+    hourly price for each of the time `bands`, from the tolls that bound the sampled days. It learns from 12 `days`
+    by default, or 4 with departures.
+    """
+
+    name = "forecast"
+    needs = ("forecast",)
+    with_departures = True
+    citation = "This package"
+
+    days: int | None = None
+    bands: tuple[float, ...] = (0, 9, 11, 13, 15, 17, 19)
+
+    def prices(self, market: Market) -> Prices:
+        """Post the learned prices."""
+        learning, tuning = self._sampled_days(market)
+        if market.has_departures:
+            periods, structure = band_periods(self.bands, learning[0]), market.structure
+            rates = _mean(
+                learning, lambda day: hourly_rates(lowest_tolls(structure, day, rounds=_TOLL_ROUNDS), periods)
+            )
+            rates = rates[:, structure._place]
+            return best_on(
+                market, tuning, [BandPrices(starts=self.bands, prices=each * rates) for each in _TOLL_FACTORS]
+            )
+        duals = _mean(learning, lambda day: optimum(market.structure, day).prices)
+        rush = _rush(market, learning, duals) if market.valuation == "max-distance" else 0.0
+        return best_on(market, tuning, [factor * duals + (1 - factor) * rush for factor in _FACTORS])
+
+    def _sampled_days(self, market: Market) -> tuple[list[Population], list[Population]]:
+        """Give the days to learn from, and the other days on which to choose among what was learned."""
+        count = whole("days", (4 if market.has_departures else 12) if self.days is None else self.days, least=1)
+        days = likely_days(market, count + _TUNING_DAYS)
+        return days[:count], days[count:]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HalfShare(Mechanism):
+    """Half of each slot's mean share of the optimal welfare, over `days` sampled days."""
+
+    name = "half-share"
+    needs = ("forecast",)
+    promised = "1/2 of the expected optimum"
+    conditions = "In the mean over days, with independent drivers and exact shares; so it is shown for no single day"
+    citation = "Feldman, Gravin and Lucier 2015"
+
+    days: int = 12
+
+    def prices(self, market: Market) -> Prices:
+        """Post the half shares."""
+
+        def shares(day: Population) -> Floats:
+            best, worth = optimum(market.structure, day), np.zeros(market.structure.n_slots)
+            worth[best.slot[best.slot >= 0]] = best.value[best.slot >= 0]
+            return _same_in_each_place(market, worth)
+
+        return _mean(likely_days(market, self.days), shares) / 2
+
+
+def _mean(days: Sequence[Population], solve: Callable[[Population], Floats]) -> Floats:
+    solved = []
+    with task("Solving sampled days", len(days)) as advance:
+        for each in in_threads(solve, days):
+            solved.append(each)
+            advance(1)
+    mean: Floats = np.mean(solved, axis=0)
+    return mean
+
+
+def _rush(market: Market, days: Sequence[Population], duals: Floats) -> Floats:
+    """Price slots by how early they fill, below every goal value, so that drivers with a choice take the others."""
+    total, top = np.zeros(len(duals)), least_value(market)
+    for number, day in enumerate(days):
+        outcome = market.rehearse(day, 0.9 * duals + 0.1 * total / (number + 1), seed=number)
+        taken, earliness = outcome.slot[outcome.order], np.zeros(len(duals))
+        earliness[taken[taken >= 0]] = 1 - (np.flatnonzero(taken >= 0) + 0.5) / max(1, len(taken))
+        total += top * _same_in_each_place(market, earliness)
+    return total / len(days)
+
+
+def _same_in_each_place(market: Market, by_slot: Floats) -> Floats:
+    place, capacity = market.structure._place, market.structure._capacity
+    return (np.bincount(place, by_slot, len(capacity)) / capacity)[place]

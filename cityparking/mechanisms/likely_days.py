@@ -1,0 +1,41 @@
+"""Days drawn from the forecast, to learn from."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from cityparking.mechanisms.market import Market
+from cityparking.mechanisms.prices import Prices, band_starts
+from cityparking.model.population import Population
+from cityparking.model.preferences import preferences, rows_for
+from cityparking.support.arrays import Floats
+from cityparking.support.checks import whole
+from cityparking.support.threads import in_threads
+
+_Prices = TypeVar("_Prices", bound=Prices)
+
+
+def likely_days(market: Market, count: int) -> list[Population]:
+    """Draw `count` days, and measure the walks of all of them at once rather than anew for each."""
+    days = [market.forecast.sample(day) for day in range(whole("days", count, least=1, most=1000))]
+    rows_for(market.structure, *(preferences(market.structure, day) for day in days))
+    return days
+
+
+def best_on(market: Market, days: Sequence[Population], candidates: Sequence[_Prices]) -> _Prices:
+    """Give the candidate with the most welfare over these days; of equals, the first."""
+
+    def welfare(prices: Prices) -> float:
+        return sum(market.rehearse(day, prices, seed=number).welfare for number, day in enumerate(days))
+
+    return candidates[int(np.argmax(list(in_threads(welfare, candidates))))]
+
+
+def band_periods(bands: tuple[float, ...], day: Population) -> Floats:
+    """Give the hours between which each band is judged: its own, cut to the time when this day's drivers come."""
+    starts, comes = band_starts("bands", bands), day._times()[0]
+    hours = np.append(starts, max(starts[-1] + 1, comes.max(initial=0)))
+    if len(comes) and comes.min() < hours[1]:
+        hours[0] = comes.min()
+    return hours

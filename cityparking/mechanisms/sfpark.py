@@ -1,0 +1,67 @@
+"""San Francisco's rule: move each block's price towards a target occupancy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cityparking.mechanisms.contract import Mechanism
+from cityparking.mechanisms.likely_days import band_periods, likely_days
+from cityparking.mechanisms.market import Market
+from cityparking.mechanisms.prices import BandPrices, Prices
+from cityparking.model.occupancy import occupancy
+from cityparking.support.arrays import Floats
+from cityparking.support.checks import amount, amounts
+from cityparking.support.errors import CityParkingError
+from cityparking.support.progress import task
+
+
+@dataclass(frozen=True, kw_only=True)
+class SFpark(Mechanism):
+    """After each simulated day, each block's price moves by one of `changes`, by how full it was among `thresholds`.
+
+    Prices begin at `start` and stay between `floor` and `cap`. With departures, each of the time `bands` (given by the
+    hour at which it begins) has its own hourly price, and occupancy is the mean over the band.
+    """
+
+    name = "sfpark"
+    needs = ("forecast",)
+    with_departures = True
+    citation = "San Francisco's SFpark pilot, 2011–2013"
+
+    days: int = 24
+    start: float = 1.0
+    floor: float = 0.25
+    cap: float = 6.0
+    thresholds: tuple[float, ...] = (0.3, 0.6, 0.8)
+    changes: tuple[float, ...] = (-0.5, -0.25, 0.0, 0.25)
+    bands: tuple[float, ...] = (0, 12, 15, 18)
+
+    def prices(self, market: Market) -> Prices:
+        """Post the prices reached after the last simulated day."""
+        thresholds, changes = self._checked_rule()
+        days, block = likely_days(market, self.days), market.structure.block
+        hours = band_periods(self.bands, days[0]) if market.has_departures else None
+        price = np.full((1 if hours is None else len(self.bands), block.max(initial=-1) + 1), float(self.start))
+
+        def posted() -> Prices:
+            return price[0, block] if hours is None else BandPrices(starts=self.bands, prices=price[:, block])
+
+        with task("Learning sfpark's prices", len(days)) as advance:
+            for number, day in enumerate(days):
+                share = occupancy(market.rehearse(day, posted(), seed=number), hours)
+                price[:] = np.clip(price + changes[np.digitize(share, thresholds)], self.floor, self.cap)
+                advance(1)
+        return posted()
+
+    def _checked_rule(self) -> tuple[Floats, Floats]:
+        if not amount("floor", self.floor) <= amount("start", self.start) <= amount("cap", self.cap):
+            raise CityParkingError(
+                f"floor, start and cap are {self.floor}, {self.start} and {self.cap}: they must rise."
+            )
+        thresholds, changes = amounts("thresholds", self.thresholds), amounts("changes", self.changes, signed=True)
+        if (np.diff(thresholds) <= 0).any() or (thresholds > 1).any() or len(changes) != len(thresholds) + 1:
+            raise CityParkingError(
+                f"thresholds is {self.thresholds} and changes {self.changes}: give rising shares up to 1, and one "
+                "change more than there are thresholds."
+            )
+        return thresholds, changes
