@@ -8,7 +8,7 @@ import pandas as pd
 from cityparking.model.outcome import Optimum, Outcome
 from cityparking.model.population import Population
 from cityparking.model.structure import Structure
-from cityparking.support.notebook import html_text
+from cityparking.support.notebook import html_frame
 from cityparking.support.plain import plain
 from cityparking.support.version import VERSION
 
@@ -80,9 +80,7 @@ class Results:
         return f"{self._title()}\n{self.table[_HEADLINE_COLUMNS].round(3).to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        table = self.table.to_html(index=False, float_format="{:,.3f}".format, na_rep="").replace("$", html_text("$"))
-        notes = "".join(f"<br><small>{html_text(note)}</small>" for note in self.notes)
-        return f"<div><strong>{html_text(self._title())}</strong>{table}{notes}</div>"
+        return html_frame(self._title(), self.table, self.notes)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)

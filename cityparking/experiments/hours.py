@@ -1,0 +1,50 @@
+"""A day's outcome, hour by hour."""
+
+import numpy as np
+import pandas as pd
+
+from cityparking.model.occupancy import occupancy
+from cityparking.model.outcome import Outcome
+from cityparking.support.arrays import Floats
+
+CROWDED = 0.85
+
+
+def by_hour(outcome: Outcome) -> pd.DataFrame:
+    """Give a row an hour. Walks and revenue count in the hour of arrival; occupancy is the mean over the hour."""
+    hours, parked = _hours(outcome), outcome.slot >= 0
+    share, size = occupancy(outcome, hours), np.bincount(outcome.structure.block)
+    hour = (outcome.population._times()[0] - hours[0]).astype(np.int64)
+    arrivals, parkings, walk, revenue = (
+        np.bincount(hour, weights, len(share)) for weights in (None, parked, np.nan_to_num(outcome.walk), outcome.paid)
+    )
+    with np.errstate(invalid="ignore"):
+        return pd.DataFrame(
+            {
+                "name": outcome.name,
+                "hour": hours[:-1].astype(np.int64),
+                "arrivals": arrivals,
+                "turned_away": arrivals - parkings.astype(np.int64),
+                "occupancy": (share * size).sum(axis=1) / size.sum(),
+                "share_blocks_over_85": (share > CROWDED).sum(axis=1) / len(size),
+                "mean_walk": walk / parkings,
+                "turnover": parkings / size.sum(),
+                "revenue": revenue,
+            }
+        )
+
+
+def by_block(outcome: Outcome) -> pd.DataFrame:
+    """Give a row for each hour and block, with the block's mean occupied share."""
+    hours = _hours(outcome)
+    share = occupancy(outcome, hours)
+    hour, block = np.indices(share.shape).reshape(2, -1)
+    return pd.DataFrame(
+        {"name": outcome.name, "hour": hour + int(hours[0]), "block": block, "occupancy": share.ravel()}
+    )
+
+
+def _hours(outcome: Outcome) -> Floats:
+    """Give the whole hours from before the first arrival to after the last departure."""
+    comes, leaves = outcome.population._times()
+    return np.arange(np.floor(comes.min()), np.ceil(leaves.max()) + 1) if len(comes) else np.array([0.0, 1.0])
