@@ -1,0 +1,180 @@
+"""The commands."""
+
+import shlex
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import cityparking as cp
+from cityparking.cli import inputs, printing
+from cityparking.cli.options import CityOptions, DriverOptions, Json, OutputOptions, RunOptions, run_option, with_groups
+from cityparking.cli.terminal import print_json, working
+from cityparking.support.atomic import require_writable
+from cityparking.support.errors import CityParkingError
+from cityparking.support.plain import plain
+from cityparking.support.progress import task
+from cityparking.support.version import VERSION
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+    epilog="Start with: cityparking compare helsinki --out results",
+)
+Search = Annotated[int, run_option("STEPS", "Also search this many steps for each mechanism's worst order.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        printing.say(f"cityparking {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Turn any OpenStreetMap city into a parking market, and judge posted prices against the exact optimum."""
+
+
+@app.command()
+@with_groups
+def inspect(where: CityOptions, output: OutputOptions) -> None:
+    """Say what was found in a city, what was guessed and what was left out. --out saves and draws it."""
+    with working():
+        require_writable(output.out)
+        city = inputs.city_from(where)
+    _deliver(output, {"city": city.summary()}, lambda: printing.show_city(city.summary()), city, None)
+
+
+@app.command()
+@with_groups
+def simulate(
+    where: CityOptions, who: DriverOptions, how: RunOptions, output: OutputOptions, search: Search = 0
+) -> None:
+    """Run one mechanism against the optimum."""
+    with working():
+        how.mechanisms = how.mechanisms or (["posted"] if how.tariff else None)
+        names = inputs.lineup_from(how)
+        if len(names) != 1 or names[0] in {"default", "all"}:
+            raise CityParkingError("simulate runs one mechanism: name it, as in -m free. For several, use compare.")
+    _run(partial(cp.compare, runs=1, search=search), where, who, how, output)
+
+
+@app.command()
+@with_groups
+def compare(where: CityOptions, who: DriverOptions, how: RunOptions, output: OutputOptions, search: Search = 0) -> None:
+    """Run many mechanisms against the optimum, on the same drivers in the same orders."""
+    _run(partial(cp.compare, search=search), where, who, how, output)
+
+
+@app.command()
+@with_groups
+def day(where: CityOptions, who: DriverOptions, how: RunOptions, output: OutputOptions) -> None:
+    """Run a day on which drivers come and go, at prices per hour, against an upper bound."""
+    _run(cp.day, where, who, how, output, departures=True)
+
+
+@app.command()
+@with_groups
+def tariff(
+    where: CityOptions,
+    who: DriverOptions,
+    output: OutputOptions,
+    by: Annotated[str, typer.Option(metavar="NAME", help="A price for each slot, block or zone.")] = "zone",
+    zones: Annotated[int, typer.Option(metavar="N", help="How many contiguous zones.")] = 6,
+    coin: Annotated[float, typer.Option(metavar="PRICE", help="Round prices to multiples of this; 0 does not.")] = 0.5,
+    days: Annotated[int, typer.Option(metavar="N", help="Unseen days on which to judge each tariff.")] = 5,
+) -> None:
+    """Make prices that a city could post, and say what each simplification costs."""
+    with working():
+        require_writable(output.out)
+        city = inputs.city_from(where)
+        demand = (inputs.population_from if who.population else inputs.demand_from)(city, where, who)
+        result = cp.tariff(city, demand, by=by, zones=zones, coin=coin, days=days, seed=who.seed)  # type: ignore[arg-type]
+    _deliver(output, result.summary(), lambda: printing.show_tariff(result), city, result)
+
+
+@app.command()
+@with_groups
+def study(
+    path: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The study file.", show_default=False)],
+    output: OutputOptions,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Local cores to use. Default: all.")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+) -> None:
+    """Run cities x demand x mechanisms x seeds. Run it again to resume. Exits with 1 if a cell failed."""
+    raise NotImplementedError
+
+
+@app.command()
+def mechanisms(
+    check: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Run the contract suite on one, such as my_module:MyMechanism.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """List the mechanisms: what each needs, its promise, the conditions and its source."""
+    with working():
+        if check is not None:
+            cp.check_mechanism(check)
+        catalogue = cp.catalogue()
+    if json:
+        print_json({"mechanisms": plain(catalogue)} if check is None else {"passed": check})
+    elif check is None:
+        printing.show_catalogue(catalogue)
+    else:
+        printing.say(f"{check} keeps the contract.")
+
+
+@app.command()
+def paper(
+    seed: Annotated[int, typer.Option(metavar="N", help="Fixes every random draw.")] = 0, json: Json = False
+) -> None:
+    """Recompute the results of Meir, Chen and Feldman (2013) by running them."""
+    with working():
+        results = cp.paper(seed=seed)
+    if json:
+        print_json({"results": plain(results)})
+    else:
+        printing.show_paper(results)
+
+
+def _run(
+    experiment: Callable[..., Any],
+    where: CityOptions,
+    who: DriverOptions,
+    how: RunOptions,
+    output: OutputOptions,
+    *,
+    departures: bool = False,
+) -> None:
+    with working():
+        require_writable(output.out)
+        inputs.lineup_from(how)
+        city = inputs.city_from(where)
+        population = inputs.population_from(city, where, who, departures=departures)
+        results = experiment(city, population, **inputs.run_options(city, where, who, how))
+        results._command = shlex.join(["cityparking", *sys.argv[1:]])
+    _deliver(output, results.summary(), lambda: printing.show_results(results), city, results)
+
+
+def _deliver(
+    output: OutputOptions, summary: dict[str, Any], show: Callable[[], None], city: "cp.City", result: Any
+) -> None:
+    """Print first, so that the numbers are seen even if a file cannot be written."""
+    if output.json:
+        print_json(summary)
+    else:
+        show()
+    if output.out is not None:
+        with working(), task("Writing the results"):
+            from cityparking.export.folder import write_folder
+
+            written = write_folder(city, result, output.out)
+        printing.show_written(written)

@@ -1,0 +1,124 @@
+"""The options that several commands share, in groups. Each is named as its Python argument is."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def _panel(title: str) -> Callable[..., Any]:
+    def option(metavar: str | None, text: str, *flags: str) -> Any:
+        return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=title, show_default=False)
+
+    return option
+
+
+_city, _files, _drivers, run_option, _output = map(_panel, ("City", "Your files", "Drivers", "Runs", "Output"))
+
+
+@dataclass
+class CityOptions:
+    """Which city, and which of the user's files go into it."""
+
+    city: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="CITY",
+            help="'helsinki' (the sample), an OSM file, a saved city, or a place name to download.",
+            show_default=False,
+        ),
+    ] = None
+    bbox: Annotated[str | None, _city("W,S,E,N", "Cut out this box, in degrees; without CITY, download it.")] = None
+    polygon: Annotated[str | None, _city("FILE", "Cut out the polygon in this GIS file.")] = None
+    point: Annotated[str | None, _city("LAT,LON", "Cut out a circle around this point.")] = None
+    radius: Annotated[float | None, _city("METRES", "The radius of that circle.")] = None
+    between: Annotated[
+        tuple[str, str] | None, _city("A B", "Keep two goals, by number or name, and the slots on the walk between.")
+    ] = None
+    settings: Annotated[str | None, _city("FILE", "A TOML file of constants for supply and demand.")] = None
+    slots: Annotated[str | None, _files("FILE", "Your slots, in place of OpenStreetMap's.")] = None
+    add_slots: Annotated[str | None, _files("FILE", "Your slots, beside OpenStreetMap's.")] = None
+    goals: Annotated[str | None, _files("FILE", "Your goals, in place of the buildings.")] = None
+    column: Annotated[list[str] | None, _files("NAME=COLUMN", "Name a column, as in price=Rate. Repeatable.")] = None
+    crs: Annotated[str | None, _files("CRS", "The coordinate system of files that declare none, as EPSG:3067.")] = None
+    encoding: Annotated[str | None, _files("NAME", "The encoding of text files, as cp1252.")] = None
+
+
+@dataclass
+class DriverOptions:
+    """Who comes."""
+
+    valuation: Annotated[
+        str | None, _drivers("NAME", "linear-cost (default) or max-distance (default with --between).")
+    ] = None
+    drivers: Annotated[int | None, _drivers("N", "How many come. Default: one a slot, or two for a day.")] = None
+    goal_value: Annotated[str | None, _drivers("VALUE", "What parking is worth: a number (default 10) or by-use.")] = (
+        None
+    )
+    cost_per_metre: Annotated[float | None, _drivers("COST", "The median cost of walking a metre. Default: 0.02.")] = (
+        None
+    )
+    max_walk: Annotated[float | None, _drivers("METRES", "The median longest walk. Default: 300.")] = None
+    population: Annotated[str | None, _drivers("FILE", "Your drivers, in place of modelled ones.")] = None
+    seed: Annotated[int, _drivers("N", "Fixes the drivers, their orders and every random draw. Default: 0.")] = 0
+
+
+@dataclass
+class RunOptions:
+    """What is run, and how."""
+
+    mechanisms: Annotated[
+        list[str] | None,
+        run_option(
+            "A,B,C",
+            "Names, with any settings as in 'layers(beta=8)'; my_module:MyMechanism; default; or all.",
+            "--mechanisms",
+            "-m",
+        ),
+    ] = None
+    runs: Annotated[int | None, run_option("N", "Orders of arrival. Default: 20 for compare, else 1.")] = None
+    order: Annotated[
+        str, run_option("NAME", "random (default), as-given, long-walkers-first, low-values-first or goal-by-goal.")
+    ] = "random"
+    tariff: Annotated[str | None, run_option("FILE", "A tariff file, to run as the mechanism 'posted'.")] = None
+    forecast: Annotated[
+        str | None, run_option("NAME|FILE", "Tell mechanisms another-day, too-few, shifted or a population file.")
+    ] = None
+    wrong_forecasts: Annotated[
+        bool, run_option(None, "Also measure how each mechanism fares with each named mistake.", "--wrong-forecasts")
+    ] = False
+    workers: Annotated[int | None, run_option("N", "Threads for the runs. Default: all cores.")] = None
+
+
+Json = Annotated[bool, _output(None, "Print one JSON object, and nothing else, on standard output.", "--json")]
+
+
+@dataclass
+class OutputOptions:
+    """Where results go."""
+
+    out: Annotated[Path | None, _output("DIR", "Write tables, maps and GIS files to this folder.")] = None
+    json: Json = False
+
+
+def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show typer the fields of each dataclass parameter as options of their own, and regroup them for the call."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @wraps(command)
+    def regrouped(**options: Any) -> None:
+        grouped = {
+            name: group(**{field: options.pop(field) for field in members[name]}) for name, group in groups.items()
+        }
+        command(**grouped, **options)
+
+    flat = [each for name in own for each in members.get(name, {name: own[name]}).values()]
+    regrouped.__dict__["__signature__"] = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
+    regrouped.__annotations__ = {each.name: each.annotation for each in flat}
+    return regrouped

@@ -1,0 +1,195 @@
+"""Results as readable text."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from cityparking.cli.terminal import console, inert
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cityparking.experiments.results import Results
+    from cityparking.experiments.tariffs import Tariff
+
+# For each column of a frame: its heading, and the format of its numbers ("" for text).
+Columns = Mapping[str, tuple[str, str]]
+
+_RESULTS: Columns = {
+    "name": ("mechanism", ""),
+    "ratio": ("ratio", ".3f"),
+    "margin": ("±95%", ".3f"),
+    "ratio_worst_found": ("worst\nfound", ".3f"),
+    "promised": ("promise", ">"),
+    "share_parked": ("parked", ".1%"),
+    "mean_walk": ("mean\nwalk", ",.0f"),
+    "p95_walk": ("95%\nwalk", ",.0f"),
+    "mean_price": ("mean\nprice", ",.2f"),
+    "revenue": ("revenue", ",.0f"),
+}
+
+
+def say(text: str = "", style: str | None = None, *, indent: int = 0) -> None:
+    """Print a paragraph."""
+    screen, words = console(), Text(inert(text), style=style or "")
+    if screen.is_terminal:
+        screen.print(Padding(words, (0, 0, 0, indent), expand=False))
+    else:
+        screen.print(Text(" " * indent) + words, soft_wrap=True)
+
+
+def show_table(
+    frame: "pd.DataFrame", columns: Columns, *, sections: str | None = None, wrap: Sequence[str] = ()
+) -> None:
+    """Print a table, without the columns that are empty. Nothing is cut short, however narrow the terminal."""
+    cells = {name: [_cell(value, form) for value in frame[name]] for name, (_, form) in columns.items()}
+    shown = [name for name in columns if any(cells[name])]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0), show_lines=False)
+    for name in shown:
+        heading, form = columns[name]
+        table.add_column(
+            Text(inert(heading)), justify="right" if form else "left", no_wrap=name not in wrap, overflow="fold"
+        )
+    titles = list(frame[sections]) if sections else []
+    for row in range(len(frame)):
+        if titles and (row == 0 or titles[row] != titles[row - 1]):
+            table.add_row(Text(titles[row], style="bold"))
+        table.add_row(*(Text("  " * (bool(titles) and name == shown[0]) + cells[name][row]) for name in shown))
+    screen = console()
+    if not wrap:
+        screen.width = max(screen.width, screen.measure(table, options=screen.options.update_width(10_000)).maximum)
+    screen.print(table)
+    screen.print()
+
+
+def _cell(value: Any, form: str) -> str:
+    return "" if value is None or (isinstance(value, float) and math.isnan(value)) else inert(format(value, form))
+
+
+def show_supply(city: dict[str, Any]) -> None:
+    """Print the line that says how much of a city's supply is known."""
+    sources = ", ".join(f"{count:,} {source}" for source, count in city["slots_by_source"].items() if count)
+    say(f"{city['name']}: {city['slots']:,} slots ({sources}), {city['goals']:,} goals", "bold")
+
+
+def show_city(city: dict[str, Any]) -> None:
+    """Print what was found, guessed and left out."""
+    import pandas as pd
+
+    show_supply(city)
+    kinds = city["slots_by_kind"]
+    say(
+        f"{kinds['kerb']:,} slots on kerbs, {kinds['lot']:,} in {city['car_parks']:,} car parks; {city['blocks']:,} blocks"
+    )
+    say(f"{city['walking_network_km']:,} km of walking network\n")
+    if city["left_out"]:
+        columns = {"what": ("left out", ""), "count": ("count", ","), "reason": ("why", "")}
+        show_table(pd.DataFrame(city["left_out"]), columns, wrap=("what", "reason"))
+    show_notes([*city["notes"], f"Map data {city['credit']}."])
+
+
+def show_results(results: "Results") -> None:
+    """Print a comparison or a day."""
+    summary, table = results.summary(), results.table
+    drivers, runs = summary["population"], summary["runs"]
+    show_supply(summary["city"])
+    orders = "by the clock" if "bound" in summary else f"{runs} run{'s' * (runs > 1)}, {summary['order']} order"
+    say(f"{drivers['drivers']:,} drivers, {drivers['valuation']}; {orders}, seed {summary['seed']}")
+    say(_yardstick(summary) + "\n")
+    promises = zip(table["promise"], table["promise_holds"], strict=True)
+    shown = table.assign(
+        needs="needs " + table["needs"],
+        margin=table["ratio_high"] - table["ratio"],
+        promised=[holds and f"{ratio:.3f}{' ' if holds == 'always' else '*'}" for ratio, holds in promises],
+        ratio_worst_found=math.nan if "bound" in summary else table["ratio_worst_found"],
+    )
+    show_table(shown, _RESULTS, sections="needs")
+    if len(wrong := results.wrong_forecasts):
+        wide = wrong.pivot_table("ratio", "name", "forecast", sort=False).reset_index()
+        show_table(
+            wide, {"name": ("ratio if the forecast is", "")} | {name: (name, ".3f") for name in wide.columns[1:]}
+        )
+    if hasattr(results, "by_hour"):
+        _show_hours(results.by_hour)
+    legend = f"Ratio is welfare over the {'bound' if 'bound' in summary else 'optimum'}. Walks are in metres."
+    told = [f"Mechanisms were not told the truth: {results._told}."] if results._told else []
+    modelled = ["Demand is modelled, not observed."] if results.population._demand else []
+    starred = " * In expectation." * any(table["promise_holds"] == "in expectation")
+    show_notes(
+        [legend + starred, *told, *results.notes, " ".join([*modelled, f"Map data {summary['city']['credit']}."])]
+    )
+
+
+def _yardstick(summary: dict[str, Any]) -> str:
+    if bound := summary.get("bound"):
+        return (
+            f"Upper bound on welfare: {bound['welfare']:,.1f}; the best allocation found is {bound['gap']:.1%} below it"
+        )
+    best = summary["optimum"]
+    walk = f", mean walk {best['mean_walk']:,.0f} m" if best["parked"] else ""
+    return f"Optimum: welfare {best['welfare']:,.1f}, {best['parked']:,} parked{walk}"
+
+
+def _show_hours(by_hour: "pd.DataFrame") -> None:
+    hours = by_hour[by_hour["arrivals"] > 0]
+    if len(hours):
+        wide = hours.pivot_table("turned_away", ["hour", "arrivals"], "name", sort=False).reset_index()
+        say("Drivers turned away, by hour of arrival", "bold")
+        show_table(wide, {name: (name, ",.0f") for name in wide.columns})
+
+
+def show_tariff(tariff: "Tariff") -> None:
+    """Print what each simplification costs, and the zones."""
+    city = tariff.structure.summary()
+    show_supply(city)
+    say()
+    table = tariff.table.assign(margin=tariff.table["ratio_high"] - tariff.table["ratio"])
+    columns = {
+        "name": ("tariff", ""),
+        "prices": ("prices", ",d"),
+        "ratio": _RESULTS["ratio"],
+        "margin": _RESULTS["margin"],
+    }
+    show_table(table, columns | {"welfare": ("welfare", ",.0f"), "welfare_lost": ("welfare lost", ",.0f")})
+    if tariff.by == "zone":
+        zones = tariff.to_frame().groupby("zone")["price"].agg(["size", "first"]).reset_index()
+        show_table(zones, {"zone": ("zone", "d"), "size": ("slots", ",d"), "first": ("price", ",.2f")})
+    show_notes([f"Judged on unseen days. Demand is modelled, not observed. Map data {city['credit']}."])
+
+
+def show_paper(results: "pd.DataFrame") -> None:
+    """Print each claim, what was measured, and the verdict."""
+    columns = {name: (name, ".3f" if name == "measured" else "") for name in results.columns}
+    show_table(results, columns, wrap=("source", "claim", "instance", "verdict"))
+
+
+def show_catalogue(catalogue: "pd.DataFrame") -> None:
+    """Print every mechanism, grouped by what it needs to know."""
+    for needs, group in catalogue.groupby("needs", sort=False):
+        say(f"Needs {needs}\n", "bold underline")
+        for row in group.itertuples():
+            say(row.name + (f"({row.settings})" if row.settings else ""), "bold", indent=2)
+            conditions = f" When: {row.conditions}." if row.conditions else ""
+            days = " Runs with departures too." * row.with_departures
+            for text in (row.rule + days, f"Promise: {row.promised}.{conditions}", f"Source: {row.citation}."):
+                say(text, indent=4)
+            say()
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    """Print small print."""
+    for note in notes:
+        say(note, "dim")
+
+
+def show_written(paths: Sequence[Path]) -> None:
+    """Say which files were written, on standard error."""
+    if paths:
+        names = ", ".join(path.name for path in paths)
+        console(stderr=True).print(inert(f"Wrote {names} to {paths[0].parent}"), soft_wrap=True)
