@@ -17,7 +17,8 @@ import shapely
 
 from cityparking.city.city import OSM_CREDIT, Layers
 from cityparking.city.city_file_checks import InconsistentError, check_layers
-from cityparking.support.atomic import PathLike, replacing
+from cityparking.city.gdal_paths import GDAL_ERRORS, gdal_reading, gdal_replacing
+from cityparking.support.atomic import PathLike
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import require_memory
 from cityparking.support.version import VERSION
@@ -32,7 +33,6 @@ _FIXED_SHAPES = ("streets", "slots", "goals")
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _MEMORY_FOR_EACH_BYTE = 5
 _REBUILD = "Copy the file again, or build the city from its source and save it."
-_GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.ShapelyError)
 
 
 def write_city(layers: Layers, path: PathLike) -> None:
@@ -43,12 +43,12 @@ def write_city(layers: Layers, path: PathLike) -> None:
         )
     about = {"format_version": FORMAT_VERSION, "written_by": f"cityparking {VERSION}", "credit": OSM_CREDIT}
     about |= {name: getattr(layers, name) for name in _FACTS} | {"crs": layers.streets.crs.to_wkt()}
-    with replacing(path) as scratch:
+    with gdal_replacing(path) as scratch:
         try:
             about["layers"] = {name: _write_layer(getattr(layers, name), name, scratch) for name in _FRAMES}
             table = pd.DataFrame({"key": list(about), "value": [_to_json(value) for value in about.values()]})
             pyogrio.write_dataframe(table, scratch, layer=_ABOUT, driver="GPKG")
-        except _GDAL_ERRORS as error:
+        except GDAL_ERRORS as error:
             raise CityParkingError(f"Cannot write {path} ({error}). Check that the disk has room.") from error
 
 
@@ -59,14 +59,15 @@ def read_city(path: PathLike) -> Layers:
     require_memory(file.stat().st_size * _MEMORY_FOR_EACH_BYTE, f"The city in {file}", "Save a district of it instead.")
     try:
         crs = pyproj.CRS(about["crs"])
-        frames = {name: _read_layer(file, name, about["layers"][name], crs) for name in _FRAMES}
+        with gdal_reading(file) as readable:
+            frames = {name: _read_layer(readable, name, about["layers"][name], crs) for name in _FRAMES}
         layers = Layers(**frames, **{name: about[name] for name in _FACTS})
         check_layers(layers)
     except InconsistentError as error:
         raise CityParkingError(
             f"{file} was edited or damaged: {error} Undo the edit, or save the city again."
         ) from None
-    except (*_GDAL_ERRORS, pyproj.exceptions.CRSError, KeyError, TypeError, ValueError) as error:
+    except (*GDAL_ERRORS, pyproj.exceptions.CRSError, OSError, KeyError, TypeError, ValueError) as error:
         raise CityParkingError(f"{file} is damaged ({type(error).__name__}: {error}). {_REBUILD}") from error
     return layers
 

@@ -15,13 +15,12 @@ import pyogrio
 import pyproj
 import shapely
 
+from cityparking.city.gdal_paths import GDAL_ERRORS, gdal_reading
 from cityparking.city.user_files.headers import Wanted
 from cityparking.city.user_files.parts import choose_part
 from cityparking.city.user_files.table import Table
 from cityparking.city.user_files.text import clean, decode, shown
 from cityparking.support.errors import CityParkingError
-
-GIS_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, shapely.errors.ShapelyError, ValueError)
 
 
 def table_from_frame(
@@ -90,15 +89,15 @@ def table_from_gis(path: Path, layer: str | None, wanted: Wanted, encoding: str 
     """Read one layer of a GeoPackage, a Shapefile or another file that GDAL opens."""
     encoding, notes = _shapefile_encoding(path, encoding) if path.suffix.lower() == ".shp" else (None, [])
     try:
-        with warnings.catch_warnings():
+        with gdal_reading(path) as readable, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about measures and heights, which are not read
             scores = {
-                str(name): 2 * (shape is not None) + wanted.score(pyogrio.read_info(path, layer=name)["fields"])
-                for name, shape in pyogrio.list_layers(path)
+                str(name): 2 * (shape is not None) + wanted.score(pyogrio.read_info(readable, layer=name)["fields"])
+                for name, shape in pyogrio.list_layers(readable)
             }
             chosen = choose_part(path, "layer", scores, layer, wanted)
-            frame = pyogrio.read_dataframe(path, layer=chosen, encoding=encoding, force_2d=True, on_invalid="fix")
-    except GIS_ERRORS as error:
+            frame = pyogrio.read_dataframe(readable, layer=chosen, encoding=encoding, force_2d=True, on_invalid="fix")
+    except (*GDAL_ERRORS, ValueError) as error:
         raise _unreadable(path, error) from error
     label = f"{path.name}::{chosen}" if len(scores) > 1 else path.name
     return replace(table_from_frame(frame, label, wanted, row_word="feature"), notes=notes)

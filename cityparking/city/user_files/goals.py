@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from cityparking.city.city import USES
-from cityparking.city.user_files.headers import PLACE, Wanted
+from cityparking.city.user_files.headers import PLACE, Wanted, keyword
 from cityparking.city.user_files.numbers import MISSING, read_numbers
 from cityparking.city.user_files.places import Vicinity, placed
 from cityparking.city.user_files.rows import UserRows
@@ -60,8 +60,8 @@ def read_goals(
 
 
 def _uses(table: Table) -> list[str]:
-    written = [folded(text) for text in table.text("use")]
-    unknown = np.array([text not in _USE_OF and text not in MISSING for text in written])
+    written = ["" if folded(text) in MISSING else keyword(text) for text in table.text("use")]
+    unknown = np.array([text not in _USE_OF and text != "" for text in written])
     if unknown.any():
         table.note(
             f"has uses that count as 'other', such as {shown(written[int(unknown.argmax())])} "

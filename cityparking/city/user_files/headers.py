@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import product
 
 from cityparking.city.user_files.text import clean, folded
 from cityparking.city.user_files.units import is_unit_word
@@ -36,11 +38,13 @@ _HEADERS = {
     "arrival": ("arrival", "arrivaltime arrive arrives", "start starttime entry entrytime"),
     "departure": ("departure", "departuretime depart departs leaves", "end endtime exit exittime"),
     "stay": ("stay", "duration lengthofstay dwell dwelltime"),
+    "date": ("date",),
     "purpose": ("purpose", "trippurpose"),
     "slot": ("slot", "slotid slotnumber"),
 }
 PLACE = ("lat", "lon", "geometry")
 
+_LONGEST = 200
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[^\W_]+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -69,7 +73,7 @@ class Wanted:
 
     def score(self, headers: Iterable[object]) -> int:
         """Count the wanted columns among these cells: the row that scores best is the header."""
-        texts = [header for header in headers if isinstance(header, str) and header]
+        texts = [header for header in headers if isinstance(header, str) and 0 < len(header) <= _LONGEST]
         return sum(bool(self.as_named(name, texts) or usual(name, texts)) for name in self.names)
 
     def as_named(self, name: str, headers: list[str]) -> list[int]:
@@ -83,16 +87,27 @@ class Wanted:
 
 def usual(name: str, headers: list[str]) -> list[int]:
     """Give the positions of the surest headers for one of our names."""
-    keys = [{"".join(words(header)), "".join(words(split_unit(header)[0]))} for header in headers]
-    for group in _HEADERS[name]:
-        if found := [at for at, key in enumerate(keys) if key.intersection(group.split())]:
+    keys = [_keys(header) for header in headers]
+    for group, form in product(map(str.split, _HEADERS[name]), range(2)):
+        if found := [at for at, key in enumerate(keys) if key[form] in group]:
             return found
     return []
+
+
+@lru_cache(maxsize=4096)
+def _keys(header: str) -> tuple[str, str]:
+    """Give a header as it is listed above: whole, and without its unit."""
+    return "".join(words(header)), "".join(words(split_unit(header)[0]))
 
 
 def words(header: str) -> list[str]:
     """Split `MeterLatitude`, `meter_latitude` or `Meter latitude` into the same words."""
     return _WORD.findall(folded(_CAMEL_HUMP.sub(" ", header)))
+
+
+def keyword(text: str) -> str:
+    """Give the form in which `On-street`, `on street` and `on_street.` are the same."""
+    return " ".join(_WORD.findall(folded(text)))
 
 
 def split_unit(header: str) -> tuple[str, str]:

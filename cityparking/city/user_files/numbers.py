@@ -10,7 +10,7 @@ import numpy as np
 from cityparking.city.user_files.headers import split_unit
 from cityparking.city.user_files.table import Cell, Column
 from cityparking.city.user_files.text import folded, shown
-from cityparking.city.user_files.units import Quantity, currency_of
+from cityparking.city.user_files.units import Quantity, currency_of, is_unit_word
 from cityparking.support.arrays import Floats
 from cityparking.support.errors import CityParkingError
 
@@ -54,7 +54,7 @@ def read_numbers(column: Column, quantity: Quantity, *, required: bool = False) 
     for at, parts in written.items():
         size = quantity.size_of(parts.unit) if parts.unit else header_size
         if size is None:
-            raise column.error(at, f", and {shown(parts.unit)} is no unit for it{advice}")
+            raise column.error(at, f", which is not a number in a known unit{advice}")
         values[at] = _value(column, at, parts, mark, advice) * size
     _refuse_mixed_currencies(column, written)
     valid = (values >= quantity.least) & (values <= quantity.most) | (values == math.inf) & quantity.allow_inf
@@ -82,8 +82,10 @@ def is_money(cell: Cell) -> bool:
 def decimal_mark(cells: Iterable[object]) -> str | None:
     """Give the decimal mark that these cells use, if some of them show it and none shows the other."""
     marks = set()
-    for cell in set(filter(lambda cell: isinstance(cell, str), cells)):
-        if (parts := _split(folded(str(cell)))) and (mark := _evident_mark(parts.digits)):
+    for text in {cell for cell in cells if isinstance(cell, str)}:
+        parts = _split(folded(text))
+        is_amount = parts and (not parts.unit or currency_of(parts.unit) or is_unit_word(parts.unit))
+        if parts and is_amount and (mark := _evident_mark(parts.digits)):
             marks.add(mark)
     return marks.pop() if len(marks) == 1 else None
 
@@ -130,11 +132,9 @@ def _value(column: Column, at: int, parts: _Written, mark: str | None, advice: s
     elif parts.exponent:
         mark = parts.digits[-4]
     elif mark is None:
-        thousands, decimal = re.sub("[.,]", "", parts.digits), parts.digits.replace(",", ".")
-        raise column.error(
-            at,
-            f", which could be {thousands} or {float(decimal):g}. Write it as {thousands}, or as {decimal}0.",
-        )
+        thousands, decimal = re.sub("[.,]", "", parts.digits), f"{float(parts.digits.replace(',', '.')):g}"
+        decimal += "0" * bool(_EITHER_WAY.fullmatch(decimal))
+        raise column.error(at, f", which could be {thousands} or {decimal}. Write it in one of these two ways.")
     bare = _bare(parts.digits, mark)
     if bare is None:
         raise column.error(at, f", which is not a number{advice}")

@@ -1,7 +1,7 @@
 """A user's drivers: a table with a row for each, or a saved population."""
 
-import difflib
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -9,18 +9,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 from numpy.typing import ArrayLike
 
 from cityparking.city.city import City
 from cityparking.city.demand_settings import DemandSettings
-from cityparking.city.user_files.coordinates import find_shapes
-from cityparking.city.user_files.headers import PLACE, Wanted
-from cityparking.city.user_files.numbers import MISSING, is_number, read_numbers
-from cityparking.city.user_files.places import Vicinity, placed
+from cityparking.city.user_files.destinations import read_destinations
+from cityparking.city.user_files.headers import PLACE, Wanted, keyword
+from cityparking.city.user_files.numbers import read_numbers
 from cityparking.city.user_files.sources import Source, locate, open_table
-from cityparking.city.user_files.table import Column, Table
-from cityparking.city.user_files.text import folded, shown
+from cityparking.city.user_files.table import Table
+from cityparking.city.user_files.text import shown
 from cityparking.city.user_files.times import read_times
 from cityparking.city.user_files.units import METRES, MONEY, MONEY_PER_METRE, whole_numbers
 from cityparking.model.population import Population
@@ -31,7 +29,6 @@ from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.limits import MOST_DRIVERS, require_memory
 
 DEFAULT_GOAL_VALUE = DemandSettings().goal_value
-FARTHEST_FROM_DOOR = 150.0
 
 _NAMES = (
     *PLACE,
@@ -71,11 +68,12 @@ def load_population(
     chosen_value = None if goal_value is None else _checked_value(goal_value, structure)
     if not isinstance(source, pd.DataFrame) and _is_saved(path := locate(source, "population")[0]):
         return _open_saved(path, structure, chosen_value)
-    table, goal = _goals(open_table(source, Wanted("population", _NAMES, columns or {}), encoding), structure, crs)
+    table = open_table(source, Wanted("population", _NAMES, columns or {}), encoding)
+    table, goal = read_destinations(table, structure, crs)
     fields: dict[str, Any] = {"goal": goal, **_private_number(table)}
     fields["arrival"], fields["stay"] = read_times(table)
     if table.positions("purpose"):
-        fields["purpose"] = np.array(table.text("purpose"))
+        fields["purpose"] = np.array(_spelt_alike(table.text("purpose")))
     if chosen_value is not None and table.positions("goal_value"):
         table.note("has goal values of its own; --goal-value was used instead.")
     value = _goal_values(table, goal, structure) if chosen_value is None else chosen_value
@@ -119,50 +117,6 @@ def _open_saved(path: Path, structure: Structure, goal_value: Floats | float | N
     return replace(population, goal_value=goal_value, _demand=None)
 
 
-def _goals(table: Table, structure: Structure, crs: Any) -> tuple[Table, Ints]:
-    """Give the rows that have a goal, and its number. A column that the user named comes first, then numbers."""
-    by_place = any(table.wanted.as_named(name, table.headers) for name in PLACE)
-    by_name = bool(table.wanted.as_named("goal_name", table.headers))
-    for name in ("goal_name",) if by_name else ("goal", "goal_name"):
-        column = None if by_place and name not in table.wanted.named else table.find(name)
-        if column and (blank := np.array([folded(text) in MISSING for text in column.text()])).sum() < len(table):
-            table = table.without(blank, "no goal")
-            return table, _listed_goals(table.require(name), structure, numbers=name == "goal")
-    if find_shapes(table) is None:
-        raise table.lacks("goals", "give a goal column of numbers or names (--column goal=COLUMN), or lat and lon")
-    if not isinstance(structure, City):
-        raise table.lacks("goal numbers", "a structure has no coordinates, so add a goal column")
-    doors = Vicinity(structure.goals.geometry, FARTHEST_FROM_DOOR, "goal's door")
-    table, shapes = placed(table, crs, doors)
-    for at in np.flatnonzero(shapely.get_dimensions(shapes) == 1)[:1]:
-        raise table.error(int(at), "the place is a line. Give the point that the driver is going to.")
-    return table, doors.nearest(shapes)
-
-
-def _listed_goals(column: Column, structure: Structure, *, numbers: bool) -> Ints:
-    known: dict[str, list[int]] = {}
-    for goal, name in enumerate(structure.goals["name"] if isinstance(structure, City) else ()):
-        if isinstance(name, str) and name:
-            known.setdefault(folded(name), []).append(goal)
-    is_name = {cell: not (numbers and is_number(cell)) for cell in set(column.cells)}
-    last = structure.n_goals - 1
-    numbered = replace(column, cells=["" if is_name[cell] else cell for cell in column.cells])
-    goals = read_numbers(numbered, whole_numbers(last, f"the number of a goal, from 0 to {last}"))
-    for at, text in enumerate(column.text()):
-        if not is_name[column.cells[at]]:
-            continue
-        found = known.get(folded(text), [])
-        if len(found) > 1:
-            choices = ", ".join(map(str, found[:10]))
-            raise column.error(at, f", the name of {len(found)} goals: give one's number ({choices}) in a goal column.")
-        if not found:
-            close = difflib.get_close_matches(folded(text), known, n=1)
-            hint = f" Did you mean {shown(close[0])}?" if close else ""
-            raise column.error(at, f", but no goal has that name.{hint} Give a name or a number from 0 to {last}.")
-        goals[at] = found[0]
-    return goals.astype(np.int64)
-
-
 def _private_number(table: Table) -> dict[str, Floats]:
     found = {name: column for name in _PRIVATE_NUMBERS if (column := table.find(name)) and any(column.text())}
     if len(found) == 2:
@@ -197,6 +151,14 @@ def _goal_values(table: Table, goal: Ints, structure: Structure) -> Floats | flo
     if isinstance(structure, City):
         values = np.where(np.isnan(values), structure.goals["value"].to_numpy(np.float64), values)
     return DEFAULT_GOAL_VALUE if np.isnan(values).all() else np.nan_to_num(values, nan=DEFAULT_GOAL_VALUE)
+
+
+def _spelt_alike(purposes: list[str]) -> list[str]:
+    """Give `Work` and `work.` the commoner spelling, so that results do not count them apart."""
+    spellings = [spelling for spelling, _ in Counter(purposes).most_common()]
+    commonest = {keyword(spelling): spelling for spelling in reversed(spellings)}
+    respelt = {spelling: commonest[keyword(spelling)] for spelling in spellings}
+    return [respelt[purpose] for purpose in purposes]
 
 
 def _row_of_each_driver(table: Table) -> Ints:

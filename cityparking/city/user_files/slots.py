@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from cityparking.city.user_files.headers import PLACE, Wanted, words
+from cityparking.city.user_files.headers import PLACE, Wanted, keyword, words
 from cityparking.city.user_files.numbers import MISSING, is_money, is_number, read_numbers
 from cityparking.city.user_files.places import Vicinity, placed
 from cityparking.city.user_files.rows import UserRows
@@ -109,7 +109,7 @@ def _is_lot(table: Table, shapes: Objects, capacity: Ints) -> Bools:
     crowded = capacity > 2 * shapely.get_num_geometries(shapes)
     lot: Bools = (dimension == _OUTLINE) | ((dimension == _POINT) & crowded)
     if column := table.find("kind"):
-        kinds = np.array([_KINDS.get(" ".join(words(text)), folded(text)) for text in column.text()])
+        kinds = np.array([_KINDS.get(keyword(text), folded(text)) for text in column.text()])
         column.refuse(
             ~np.isin(kinds, ["kerb", "lot", *MISSING]), ": give kerb or lot, or ignore the column with --column kind=."
         )
@@ -134,14 +134,17 @@ def _spread(shapes: Objects, capacity: Ints, lot: Bools) -> tuple[Ints, Objects,
 
 
 def _prices(table: Table) -> Floats:
-    found = table.positions("price")
-    if not found and "price" not in table.wanted.named:
-        found = [at for at in range(len(table.headers)) if _could_be_price(table.column(at))]
-        if len(found) == 1 and not _NOT_HOURLY_WORDS.intersection(words(table.headers[found[0]])):
-            table.note(f"has no price column, so {table.listed_headers(found)} was used. --column price= uses none.")
-        elif len(found) == 1:
-            return _no_prices(table, found)
-    return read_numbers(table.column(found[0]), MONEY) if len(found) == 1 else _no_prices(table, found)
+    named = "price" in table.wanted.named
+    usual = table.positions("price")
+    found = usual if usual or named else [at for at in range(len(table.headers)) if _could_be_price(table.column(at))]
+    if len(found) != 1 or (not named and _NOT_HOURLY_WORDS.intersection(words(table.headers[found[0]]))):
+        return _no_prices(table, found)
+    if not usual:
+        table.note(f"has no price column, so {table.listed_headers(found)} was used. --column price= uses none.")
+    prices = read_numbers(table.column(found[0]), MONEY)
+    if np.isnan(prices).any():
+        table.note(f"has no price in {table.listed_rows(np.isnan(prices))}.")
+    return prices
 
 
 def _no_prices(table: Table, candidates: list[int]) -> Floats:

@@ -29,6 +29,7 @@ _CLOCK = re.compile(
     r"(?P<h>[0-9]{1,3})(?:(?::|h ?|\.(?=[0-9]{2} ?[ap]))(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:[.,][0-9]+)?))?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?|h|uhr)? ?(?P<zone>z|utc|[-+](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?)?"
 )
+_COMPACT_ISO = re.compile(r"^([0-9]{8})t([0-9]{2})([0-9]{2})(?=[0-9])")
 _AMOUNT = r"([0-9]+(?:\.[0-9]+)?)"
 _DURATION = re.compile(
     rf"(?:pt)?(?:{_AMOUNT} ?h(?:ours?|rs?)? ?)?(?:{_AMOUNT} ?m(?:in(?:ute)?s?)? ?)?(?:{_AMOUNT} ?s)?"
@@ -37,6 +38,7 @@ _DURATION = re.compile(
 _DATE = re.compile(r"[0-9]{8}|(?:[a-z]+,? )?\w+\.?[-/. ]\w+[.,]?[-/. ]\w+\.?")
 _POINTED_CLOCK = re.compile(r"[0-9]{1,2}[.,][0-5][0-9]")
 _AGREEMENT = 1 / 60
+_SECONDS_A_DAY = 24 * 3600
 
 
 class _Clock(NamedTuple):
@@ -84,6 +86,8 @@ def _moments(arrivals: Column, departures: Column | None) -> tuple[Floats, Float
     arrivals.refuse(np.isnan([clock.hours for clock in clocks[0]]), f": give {_TIME.advice}.")
     if departures:
         departures.refuse(~dated & [bool(clock.date) for clock in clocks[1]], ", but the arrival has no date: add it.")
+    if not dated[0] and len(set(arrivals.table.text("date")) - {""}) > 1:
+        arrivals.table.note("has several dates, but all come on one day unless the arrivals hold them.")
     day = _day_numbers(columns, clocks)
     home = next((clock.zone for clock in clocks[0] if clock.zone is not None), None)
     if home == 0:
@@ -102,6 +106,8 @@ def _moments(arrivals: Column, departures: Column | None) -> tuple[Floats, Float
 
 def _clocks(column: Column) -> list[_Clock]:
     _refuse_pointed_clocks(column)
+    if serial := _excel_serials(column):
+        return serial
     known = {cell: _clock(folded(cell)) for cell in set(column.cells) if isinstance(cell, str)}
     clocks = [known.get(cell) if isinstance(cell, str) else None for cell in column.cells]
     if all(clocks):
@@ -111,8 +117,23 @@ def _clocks(column: Column) -> list[_Clock]:
     return [clock or _Clock(float(number)) for clock, number in zip(clocks, hours, strict=True)]
 
 
+def _excel_serials(column: Column) -> list[_Clock] | None:
+    """Read Excel's days since 1900, as it shows a timestamp that lost its format. Seconds would span more."""
+    try:
+        days = np.array([float(text.replace(",", ".")) for text in column.text()])
+    except ValueError:
+        return None
+    in_this_century = ((days > 36_526) & (days < 73_051)).all()
+    if split_unit(column.header)[1] or not in_this_century or np.ptp(days) > 7 or (days % 1 == 0).all():
+        return None
+    column.table.note("has times that were read as Excel's serial dates.")
+    whole_days, seconds = np.divmod(np.rint(days * _SECONDS_A_DAY).astype(np.int64), _SECONDS_A_DAY)
+    dates = (np.datetime64("1899-12-30") + whole_days).astype(str)
+    return [_Clock(second / 3600, str(date)) for second, date in zip(seconds, dates, strict=True)]
+
+
 def _clock(text: str) -> _Clock | None:
-    match = _CLOCK.fullmatch(text)
+    match = _CLOCK.fullmatch(_COMPACT_ISO.sub(r"\1t\2:\3:", text))
     if match is None or not (match["m"] or match["half"]):
         return None
     hour = int(match["h"])
@@ -120,7 +141,8 @@ def _clock(text: str) -> _Clock | None:
         if not 1 <= hour <= 12:
             return None
         hour = hour % 12 + 12 * (match["half"] == "p")
-    if match["date"] and hour > 24:
+    is_range = not match["date"] and "-" in text  # 8:30-10:00 names no time zone
+    if is_range or (match["date"] and hour > 24):
         return None
     zone = None
     if match["zone"]:

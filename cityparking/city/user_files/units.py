@@ -55,7 +55,7 @@ def is_unit_word(word: str) -> bool:
 
 def currency_of(unit: str) -> str:
     """Give the currency in a unit such as `€/h`, or nothing."""
-    match = re.match(_CURRENCY, unit)
+    match = re.match(f"{_CURRENCY}(?=$|/|per|an?h|{_CURRENCY})", unit)
     return match[0] if match else ""
 
 
