@@ -1,0 +1,178 @@
+"""The adversary: a search for the order of arrival that hurts a mechanism most."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from cityparking.mechanisms import catalogue
+from cityparking.mechanisms.market import NotApplicableError
+from cityparking.model.outcome import Outcome
+from cityparking.model.population import Population
+from cityparking.model.structure import Structure
+from cityparking.simulation.orders import HARD_ORDERS, arrival_order
+from cityparking.simulation.trial import Entrant, Trial
+from cityparking.support.arrays import Floats, Ints
+from cityparking.support.checks import whole
+from cityparking.support.errors import CityParkingError
+from cityparking.support.limits import MOST_RUNS
+from cityparking.support.progress import task
+from cityparking.support.seeds import Stream, generator
+
+_MOST_EXHAUSTIVE_RUNS = 6_000  # all orders of seven drivers, or of six against a randomised mechanism
+_PRACTICE_DRAWS = 8
+_FRESH_DRAWS = 32
+
+
+def worst_order(
+    structure: Structure, population: Population, mechanism: catalogue.Named, *, steps: int = 500, seed: int = 0
+) -> Outcome:
+    """Search for the order of arrival with the least welfare, and give its outcome; the order is its `order`.
+
+    Every order is tried for up to seven drivers (six against a randomised mechanism), and for more if some are alike.
+    Otherwise a local search starts from the worst of several hard orders, and the true worst may be lower still.
+
+    The adversary never sees a randomised mechanism's draws. It picks the order by the mean over practice draws, and
+    the outcome is a typical fresh one: of 32 new draws, the lowest that reaches their mean.
+
+    Args:
+        structure: A city or a structure.
+        population: The drivers, who park for the whole day.
+        mechanism: A name from the catalogue, or a `Mechanism`.
+        steps: How many orders the local search tries.
+        seed: Fixes the search and the mechanism's draws.
+    """
+    trial, chosen = Trial(structure, population, seed), catalogue.mechanism(mechanism)
+    if population.has_departures:
+        raise CityParkingError("These drivers come by the clock: search on population.without_departures() instead.")
+    try:
+        entrant = Entrant(trial, chosen)
+    except NotApplicableError as reason:
+        raise NotApplicableError(f"{chosen.name} does not apply here: {reason}.") from None
+    return search_orders(entrant, steps=steps)
+
+
+def search_orders(entrant: Entrant, *, steps: int) -> Outcome:
+    """Give the outcome of the worst order found; for a randomised mechanism, a typical one on a fresh draw."""
+    adversary = Adversary(entrant)
+    order = adversary.hardest_order(whole("steps", steps, most=MOST_RUNS))
+    if not adversary.randomised:
+        return entrant.run(order)
+    outcomes = sorted(adversary.fresh_outcomes(order, _FRESH_DRAWS), key=lambda outcome: outcome.welfare)
+    mean = min(float(np.mean([outcome.welfare for outcome in outcomes])), outcomes[-1].welfare)
+    return next(outcome for outcome in outcomes if outcome.welfare >= mean)
+
+
+class Adversary:
+    """Knows the mechanism and every driver, but not the random draws on which the mechanism is judged."""
+
+    def __init__(self, entrant: Entrant) -> None:
+        self._entrant, self._population = entrant, entrant.trial.population
+        self.randomised = entrant.randomised or (not entrant.compiled and self._draws_on_arrival())
+        # Practice draws are numbered beyond every run that a comparison can make.
+        self._practice = range(MOST_RUNS, MOST_RUNS + _PRACTICE_DRAWS) if self.randomised else range(1)
+        self._boards = [entrant._posted(run) for run in self._practice] if entrant.compiled else []
+
+    def hardest_order(self, steps: int) -> Ints:
+        """Try every order if there are few, and otherwise search locally for this many steps."""
+        count = _count_orders(_alike(self._population))
+        if count > max(steps, _MOST_EXHAUSTIVE_RUNS // len(self._practice)):
+            return self._descend(steps)
+        least, hardest = np.inf, np.empty(0, np.int64)
+        with task(f"Trying every order on {self._entrant.name}", round(count)) as advance:
+            for order in every_order(self._population):
+                if (welfare := self._values(order).sum()) < least:
+                    least, hardest = welfare, order
+                advance(1)
+        return hardest
+
+    def fresh_outcomes(self, order: Ints, draws: int) -> Iterator[Outcome]:
+        """Run an order on draws that the search never saw."""
+        return self._entrant.runs([order] * draws)
+
+    def _draws_on_arrival(self) -> bool:
+        """Run a function of arrivals once, since it may reach for the generator only then."""
+        trial, mechanism = self._entrant.trial, self._entrant.mechanism
+        market, order = trial.market(mechanism.needs), np.arange(len(self._population))
+        with self._entrant._blamed():
+            posted = trial.engine.prepare(mechanism.prices(market), mechanism.needs)
+            trial.engine.run(posted, order, name=self._entrant.name, needs=mechanism.needs)
+        return market._randomised
+
+    def _values(self, order: Ints) -> Floats:
+        """Give what each driver gains in this order, as a mean over the practice draws."""
+        entrant = self._entrant
+        if entrant.compiled:
+            outcomes = [entrant.trial.engine.run(board, order, name=entrant.name) for board in self._boards]
+        else:
+            outcomes = [entrant.run(order, run) for run in self._practice]
+        return np.asarray(np.mean([outcome.value for outcome in outcomes], axis=0))
+
+    def _descend(self, steps: int) -> Ints:
+        """Keep each random move that does not raise welfare; level moves cross the many plateaus."""
+        population, starts = self._population, _starting_orders(self._entrant.trial)
+        rng = generator(self._entrant.trial.seed, Stream.SEARCH)
+        order, value = min(((start, self._values(start)) for start in starts), key=lambda tried: tried[1].sum())
+        with task(f"Searching for {self._entrant.name}'s worst order", steps) as advance:
+            for _ in range(steps):
+                moved = _move(order, population.goal, value, rng)
+                if (after := self._values(moved)).sum() <= value.sum():
+                    order, value = moved, after
+                advance(1)
+        return order
+
+
+def _starting_orders(trial: Trial) -> list[Ints]:
+    """Give the named orders, and some that the optimum suggests: its prices show whose slots are scarce."""
+    named = [arrival_order(trial.population, name, trial.seed) for name in (*HARD_ORDERS, "random", "as-given")]
+    best, long_first = trial.optimum, named[0]
+    utility, scarcity = best.value - best.paid, np.where(best.slot >= 0, best.paid, np.inf)
+    keys = (utility, -utility, scarcity, best.value)
+    return named + [long_first[np.argsort(key[long_first], kind="stable")] for key in keys]
+
+
+def _move(order: Ints, goal: Ints, value: Floats, rng: np.random.Generator) -> Ints:
+    """Send some drivers to the front or the back: any, those who gain most, or those of a few goals."""
+    kind, count = rng.integers(3), len(order)
+    if kind == 0:
+        first_to_move = rng.random(count)
+    elif kind == 1:
+        first_to_move = -value[order] * rng.random(count)
+    else:
+        first_to_move = rng.random(goal.max() + 1)[goal[order]]
+    moving = np.zeros(count, np.bool_)
+    moving[np.argsort(first_to_move, kind="stable")[: round((count / 2) ** rng.random())]] = True
+    parts = (order[~moving], order[moving])
+    return np.concatenate(parts if kind == 1 or rng.random() < 0.5 else parts[::-1])
+
+
+def _alike(population: Population) -> list[list[int]]:
+    """Group the drivers whom no mechanism can tell apart."""
+    private = population.cost_per_metre if population.max_walk is None else population.max_walk
+    groups: dict[tuple[int, float], list[int]] = {}
+    for driver, her_type in enumerate(zip(population.goal.tolist(), np.asarray(private).tolist(), strict=True)):
+        groups.setdefault(her_type, []).append(driver)
+    return list(groups.values())
+
+
+def _count_orders(groups: list[list[int]]) -> float:
+    """Count the orders that differ in more than who is who among equals; `inf` if they are past counting."""
+    logarithm = math.lgamma(sum(map(len, groups)) + 1) - sum(math.lgamma(len(group) + 1) for group in groups)
+    return round(math.exp(logarithm)) if logarithm < 30 else math.inf
+
+
+def every_order(population: Population) -> Iterator[Ints]:
+    """Give each order of arrival once, taking drivers of one type as one, in lexicographic order of the types."""
+    groups = _alike(population)
+    drivers = np.array([driver for group in groups for driver in group], dtype=np.int64)
+    turn = [number for number, group in enumerate(groups) for _ in group]
+    while True:
+        order = np.empty_like(drivers)
+        order[np.argsort(turn, kind="stable")] = drivers
+        yield order
+        rise = next((at for at in reversed(range(len(turn) - 1)) if turn[at] < turn[at + 1]), None)
+        if rise is None:
+            return
+        above = next(at for at in reversed(range(len(turn))) if turn[at] > turn[rise])
+        turn[rise], turn[above] = turn[above], turn[rise]
+        turn[rise + 1 :] = turn[:rise:-1]
