@@ -11,10 +11,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from cityparking.mechanisms.adapter import Adapter
 from cityparking.mechanisms.baselines import Balance, Flat, Free, Posted
+from cityparking.mechanisms.clearing import Clearing, DynamicDual
 from cityparking.mechanisms.contract import Mechanism, knowledge_of, needs_of
+from cityparking.mechanisms.forecast import ForecastPrices, HalfShare
 from cityparking.mechanisms.gsp import GspPark
 from cityparking.mechanisms.partitions import Monotone, OptimalPartition, RandomPartition, RoundRobinPartition
 from cityparking.mechanisms.priorities import Layers, RandomLayers, Ranking
+from cityparking.mechanisms.sfpark import SFpark
 from cityparking.mechanisms.thresholds import Threshold, ThresholdHalf, TwoThresholds
 from cityparking.mechanisms.value_tiers import ValueTiers
 from cityparking.support.errors import CityParkingError, unknown
@@ -33,6 +36,9 @@ _FAMILIES: tuple[type[Mechanism], ...] = (
     Layers,
     RandomLayers,
     ThresholdHalf,
+    SFpark,
+    ForecastPrices,
+    HalfShare,
     Monotone,
     TwoThresholds,
     RandomPartition,
@@ -40,8 +46,10 @@ _FAMILIES: tuple[type[Mechanism], ...] = (
     Adapter,
     Threshold,
     ValueTiers,
+    Clearing,
     OptimalPartition,
     GspPark,
+    DynamicDual,
 )
 BUILT_IN = {family.name: family for family in sorted(_FAMILIES, key=knowledge_of)}
 # These run only when named, or with "all": they are slow on a city, or of interest to theory alone.
