@@ -1,5 +1,6 @@
 """The paper's instances. In each, the drivers are listed in the order that hurts."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -106,9 +107,9 @@ def street_grid(side: int, slots_per_edge: int, goals: int, rng: np.random.Gener
 
     graph = nx.grid_2d_graph(side, side)
     nx.set_edge_attributes(graph, 25.0, "length")
-    edges = list(graph.edges)
+    edges: list[tuple[Hashable, Hashable]] = list(graph.edges)
     return Structure.along_graph(
         graph,
         slots=[(u, v, metres) for u, v in edges for metres in rng.uniform(0, 25, slots_per_edge)],
-        goals=[(*edges[edge], rng.uniform(0, 25)) for edge in rng.integers(len(edges), size=goals)],
+        goals=[(*edges[int(edge)], rng.uniform(0, 25)) for edge in rng.integers(len(edges), size=goals)],
     )
