@@ -21,10 +21,10 @@ def contract_markets(*, departures: bool) -> Iterator[Instance]:
     rng = generator(0, Stream.POPULATION)
     for name, structure, population in (*_hard_markets(rng), *_varied_markets(rng)):
         structure.posted_prices = frozen(rng.choice([0.0, 0.5, 2.0], structure.n_slots))
-        drivers, kind = population, population.valuation
+        drivers, kind = population, population.valuation + ", with departures" * departures
         if departures:
-            arrival, stay = rng.integers(7, 12, len(drivers)), rng.integers(1, 5, len(drivers))
-            drivers, kind = replace(drivers, arrival=arrival, stay=stay), f"{kind}, with departures"
+            arrival, stay = np.floor(4 * rng.random((2, len(drivers))))
+            drivers = replace(drivers, arrival=8 + arrival, stay=1 + stay)
         yield Instance(f"{name} ({kind})", structure, replace(drivers, _demand=Resampled(drivers)))
 
 
