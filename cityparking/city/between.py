@@ -37,13 +37,13 @@ class _Walk(NamedTuple):
 
 def interval_between(city: City, first: int | str, second: int | str) -> City:
     """Keep two goals and the slots beside the shortest walk between them, each anchored on that walk."""
-    ends = [_goal_number(city, first), _goal_number(city, second)]
+    ends = _goal_number(city, first), _goal_number(city, second)
     labels = [_label(city, goal) for goal in ends]
     if ends[0] == ends[1]:
         raise CityParkingError(f"Both ends of the interval are {labels[0]}: give two different goals.")
     length = _metres_between(city, *ends)
     if length == np.inf:
-        raise CityParkingError(f"No walk joins {labels[0]} and {labels[1]}: choose goals on the same side of the gap.")
+        raise CityParkingError(f"No walk joins {labels[0]} and {labels[1]} on this map: choose other goals.")
     walk = _shortest_walk(city, *ends, length)
     place, along = _places_beside(city, walk, ends, length)
     if not len(place):
@@ -68,9 +68,11 @@ def interval_between(city: City, first: int | str, second: int | str) -> City:
             layers,
             name=f"{layers.name}, from {names[0]} to {names[1]}",
             slots=slots.reset_index(drop=True),
-            goals=layers.goals.iloc[ends].reset_index(drop=True),
+            goals=layers.goals.iloc[list(ends)].reset_index(drop=True),
             left_out=[*layers.left_out, *(row for row in left_out if row["count"])],
             notes=[*layers.notes, note],
+            # Two goals are all that it should have, so a saved interval must not be refused for too few.
+            settings=layers.settings | {"goals": layers.settings.get("goals", {}) | {"fewest_per_km": 0.0}},
         )
     )
 
@@ -105,7 +107,8 @@ def _listed(city: City, goals: list[int]) -> str:
 
 
 def _door(city: City, goal: int) -> Anchors:
-    return Anchors(*(each[[goal]] for each in city._network.goals))
+    edge, offset, link = city._network.goals
+    return Anchors(edge[[goal]], offset[[goal]], link[[goal]])
 
 
 def _metres_between(city: City, first: int, second: int) -> float:
@@ -121,7 +124,7 @@ def _shortest_walk(city: City, first: int, second: int, length: float) -> _Walk:
     return _Walk(legs[:, 0].astype(np.int64), legs[:, 1], legs[:, 2])
 
 
-def _places_beside(city: City, walk: _Walk, ends: list[int], length: float) -> tuple[Ints, Floats]:
+def _places_beside(city: City, walk: _Walk, ends: tuple[int, int], length: float) -> tuple[Ints, Floats]:
     """Give the places beside the walk, in the order that it passes them, and the metres along it to each."""
     if not len(walk.edge):
         return np.empty(0, np.int64), np.empty(0)
