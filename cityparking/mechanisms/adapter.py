@@ -13,6 +13,7 @@ from cityparking.mechanisms.market import Arrival, Market
 from cityparking.mechanisms.prices import Prices
 from cityparking.mechanisms.priorities import Ranking
 from cityparking.support.arrays import Floats, Ints
+from cityparking.support.checks import LARGEST_AMOUNT
 from cityparking.support.errors import CityParkingError, unknown
 
 Pick: TypeAlias = Callable[[Ints, Floats], int | None]
@@ -92,7 +93,10 @@ class Adapter(Mechanism):
 
 def _options(market: Market, arrival: Arrival) -> tuple[Ints, Floats]:
     value, cost = float(market.goal_value[arrival.goal]), arrival.cost_per_metre or 0.0
-    walk = market.structure.distances_from(arrival.goal, np.inf if arrival.max_walk is None else arrival.max_walk)
+    reach = arrival.max_walk
+    if reach is None:  # a generous bound, which only shortens the search
+        reach = 1.001 * value / cost if 2 * value < cost * LARGEST_AMOUNT else np.inf
+    walk = market.structure.distances_from(arrival.goal, reach)
     slots = np.flatnonzero(arrival.free & np.isfinite(walk))
     slots = slots[np.argsort(walk[slots], kind="stable")]
     worth = value - cost * walk[slots]

@@ -39,7 +39,7 @@ class GspPark(Mechanism):
     name = "gsp-park"
     needs = ("population", "goal")
     promised = "1"
-    conditions = "LinearCost; equally far slots are not split between costs of which one is also meant for elsewhere"
+    conditions = "LinearCost, unless a tie in cost meets a tie in distance at one goal"
     citation = "Meir, Chen and Feldman 2013, §5.1 and Prop. 20; Varian 2007"
 
     def prices(self, market: Market) -> Prices:

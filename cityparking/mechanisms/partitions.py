@@ -10,6 +10,7 @@ from cityparking.support.arrays import Ints, rank_within
 
 # Without the population there is no longest walk, so every goal's walk to every slot must be measured.
 _MOST_PAIRS = 20_000_000
+_MOST_PRICED_PAIRS = 4_000_000
 
 
 def require_max_distance(market: Market) -> None:
@@ -45,7 +46,8 @@ class Monotone(Mechanism):
 
     def prices(self, market: Market) -> Prices:
         """Open every slot to every goal."""
-        return monotone_prices(market, _queues(market))
+        _require_measurable(market, _MOST_PRICED_PAIRS)
+        return monotone_prices(market, _queues(market.structure))
 
     def promise(self, market: Market) -> Promise | None:
         """Promise the optimum where goals cannot compete."""
@@ -82,7 +84,7 @@ class RandomPartition(Mechanism):
 
     def prices(self, market: Market) -> Prices:
         """Draw the partition."""
-        _require_measurable(market)
+        _require_measurable(market, _MOST_PAIRS)
         structure = market.structure
         owner = market.rng.integers(max(structure.n_goals, 1), size=structure.n_slots)
         return monotone_prices(
@@ -105,7 +107,8 @@ class RoundRobinPartition(Mechanism):
 
     def prices(self, market: Market) -> Prices:
         """Deal the slots. A goal that has no path to any unclaimed slot drops out."""
-        queues = {goal: iter(queue) for goal, queue in enumerate(_queues(market))}
+        _require_measurable(market, _MOST_PAIRS)
+        queues = {goal: iter(queue) for goal, queue in enumerate(_queues(market.structure))}
         shares: list[list[int]] = [[] for _ in queues]
         claimed = [False] * market.structure.n_slots
         while queues:
@@ -125,18 +128,14 @@ class RoundRobinPartition(Mechanism):
         return Promise(min(1.0, sure / market.optimum.welfare)) if sure else None
 
 
-def _require_measurable(market: Market) -> None:
+def _require_measurable(market: Market, most: int) -> None:
     require_max_distance(market)
     pairs = market.structure.n_goals * market.structure.n_slots
-    market.require(
-        pairs <= _MOST_PAIRS, f"it needs at most {_MOST_PAIRS:,} pairs of a goal and a slot, and here are {pairs:,}"
-    )
+    market.require(pairs <= most, f"it needs at most {most:,} pairs of a goal and a slot, and here are {pairs:,}")
 
 
-def _queues(market: Market) -> list[Ints]:
+def _queues(structure: Structure) -> list[Ints]:
     """Give, for each goal, all the slots from near to far."""
-    _require_measurable(market)
-    structure = market.structure
     return [_near_to_far(structure, goal, np.arange(structure.n_slots)) for goal in range(structure.n_goals)]
 
 

@@ -46,7 +46,7 @@ class Threshold(Mechanism):
 
     name = "threshold"
     needs = ("population",)
-    promised = "1; with a given t, the best for that split; less the smaller goal's part of a car park that t splits"
+    promised = "1; with a given t, the best for that split; less if t splits a car park"
     conditions = "MaxDistance, an interval"
     citation = "Meir, Chen and Feldman 2013, Lemmas 7 and 8, Cor. 9"
 
