@@ -17,7 +17,8 @@ from cityparking.support.errors import CityParkingError
 MISSING = frozenset(("", "-", "–", "—", "n/a", "na", "#n/a", "nan", "null", "none", "<null>", "unknown"))
 
 _INFINITE = {"inf": math.inf, "infinity": math.inf, "∞": math.inf}
-_PLAIN = re.compile(r"-?[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
+# Most cells: bare numbers that can be read in one way only.
+PLAIN = re.compile(r"-?(?![1-9][0-9]{0,2}\.[0-9]{3}$)[0-9]+(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?")
 _WRITTEN = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[^0-9.,+-]*)(?P<late_sign>-?)"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,'’ ]*[0-9])?)(?:[.,]-?)?(?P<exponent>e[-+]?[0-9]+)?(?P<after>[^0-9]*)"
@@ -42,7 +43,7 @@ def read_numbers(column: Column, quantity: Quantity, *, required: bool = False) 
     words = _INFINITE | dict(quantity.words)
     written: dict[int, _Written] = {}
     for at, cell in enumerate(column.cells):
-        if isinstance(cell, float) or _PLAIN.fullmatch(cell):
+        if isinstance(cell, float) or PLAIN.fullmatch(cell):
             values[at] = float(cell) * header_size
         elif (text := folded(cell)) in words:
             values[at] = words[text]
@@ -81,8 +82,11 @@ def is_money(cell: Cell) -> bool:
 
 def decimal_mark(cells: Iterable[object]) -> str | None:
     """Give the decimal mark that these cells use, if some of them show it and none shows the other."""
-    marks = set()
+    marks: set[str] = set()
     for text in {cell for cell in cells if isinstance(cell, str)}:
+        if PLAIN.fullmatch(text):
+            marks.update("." * ("." in text))
+            continue
         parts = _split(folded(text))
         is_amount = parts and (not parts.unit or currency_of(parts.unit) or is_unit_word(parts.unit))
         if parts and is_amount and (mark := _evident_mark(parts.digits)):

@@ -61,7 +61,7 @@ def placed(table: Table, crs: Any, vicinity: Vicinity) -> tuple[Table, Objects]:
     nowhere = shapely.is_missing(drawn.shapes) | shapely.is_empty(drawn.shapes)
     table = replace(table, shapes=None).without(nowhere, "no coordinates")
     drawn = replace(drawn, shapes=shapely.force_2d(drawn.shapes[~nowhere]))
-    source = _source_crs(table, drawn, crs)
+    source = _source_crs(table, drawn, crs, vicinity)
     to_city = pyproj.Transformer.from_crs(source, vicinity.shapes.crs, always_xy=True)
     shapes = _projected(drawn.shapes, to_city)
     far = ~vicinity.holds(shapes)
@@ -77,14 +77,21 @@ def placed(table: Table, crs: Any, vicinity: Vicinity) -> tuple[Table, Objects]:
     return table, _repaired(table, shapes)
 
 
-def _source_crs(table: Table, drawn: Drawn, option: Any) -> pyproj.CRS:
+def _source_crs(table: Table, drawn: Drawn, option: Any, vicinity: Vicinity) -> pyproj.CRS:
     """Choose the CRS: the file's own, else the option's, else degrees; each only if the numbers could be in it."""
     x, y = np.median(np.abs(shapely.get_coordinates(drawn.shapes)), axis=0)
-    in_degrees = not max(x, y) > 360
+    could_be_degrees = not max(x, y) > 360
+    # Small numbers may be metres too, in a CRS that is centred on the city, as ours is.
+    here = pyproj.Transformer.from_crs(vicinity.shapes.crs, _DEGREES, always_xy=True).transform(
+        *vicinity.shapes.total_bounds[:2]
+    )
+    are_degrees = np.allclose(sorted((x, y)), sorted(np.abs(here)), atol=1)
     given = None if option is None else _parse_crs(option, "--crs")
     declared = None if drawn.crs is None else _parse_crs(drawn.crs, f"The CRS of {table.label}", usable_only=False)
     for system in (declared, given, _DEGREES):
-        if system is not None and (system.is_geographic if in_degrees else system.is_projected):
+        if system is not None and (
+            could_be_degrees if system.is_geographic else system.is_projected and not are_degrees
+        ):
             for ignored, whose in ((declared, "its own CRS"), (given, "--crs")):
                 if ignored is not None and not ignored.equals(system, ignore_axis_order=True):
                     table.note(f"was read in {shown(system.name)}, not in {whose}, {shown(ignored.name)}.")

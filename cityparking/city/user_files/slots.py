@@ -68,7 +68,16 @@ def read_slots(
         "name": np.array(table.text("name"), dtype=object)[row],
         "row": table.rows[row],
     }
-    return UserRows(gpd.GeoDataFrame(fields, geometry=points[kept], crs=near.crs), table.left_out, table.notes)
+    frame = gpd.GeoDataFrame(fields, geometry=points[kept], crs=near.crs)
+    return UserRows(_with_whole_car_parks(frame), table.left_out, table.notes)
+
+
+def _with_whole_car_parks(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Join a run of like rows at one point into one car park, as `city.slots` has a row for each of its slots."""
+    identity = frame[["kind", "name"]].assign(price=frame["price"].fillna(-1), x=frame.geometry.x, y=frame.geometry.y)
+    first = ((identity != identity.shift()).any(axis=1) | (frame["kind"] != "lot")).to_numpy()
+    capacity = np.add.reduceat(frame["capacity"].to_numpy(), np.flatnonzero(first))
+    return frame[first].assign(capacity=capacity).reset_index(drop=True)
 
 
 def _capacities(table: Table, shapes: Objects, settings: UserFileSettings) -> Ints:

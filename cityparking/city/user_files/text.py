@@ -52,6 +52,8 @@ def clean(text: str) -> str:
     """Trim a cell, compose its accents, and turn control characters into single spaces."""
     if not (text.isascii() and text.isprintable()):
         text = unicodedata.normalize("NFC", _CONTROL.sub(" ", _COLOUR_CODE.sub("", text)))
+    elif " " not in text:
+        return text
     return " ".join(text.split())
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.user_files.headers import split_unit
-from cityparking.city.user_files.numbers import read_numbers
+from cityparking.city.user_files.numbers import PLAIN, read_numbers
 from cityparking.city.user_files.table import Cell, Column, Table
 from cityparking.city.user_files.text import folded, shown
 from cityparking.city.user_files.units import HOURS
@@ -108,7 +108,9 @@ def _clocks(column: Column) -> list[_Clock]:
     _refuse_pointed_clocks(column)
     if serial := _excel_serials(column):
         return serial
-    known = {cell: _clock(folded(cell)) for cell in set(column.cells) if isinstance(cell, str)}
+    known = {
+        cell: _clock(folded(cell)) for cell in set(column.cells) if isinstance(cell, str) and not PLAIN.fullmatch(cell)
+    }
     clocks = [known.get(cell) if isinstance(cell, str) else None for cell in column.cells]
     if all(clocks):
         return [clock for clock in clocks if clock]
@@ -205,7 +207,13 @@ def _refuse_pointed_clocks(column: Column) -> None:
 
 def _note_doubtful_units(arrivals: Column, arrival: Floats, stay: Floats) -> None:
     table = arrivals.table
-    if 0 < arrival.max() < 1 and (arrival + stay).max() <= 1 and not split_unit(arrivals.header)[1]:
+    bare = not split_unit(arrivals.header)[1] and all(
+        isinstance(cell, float) or not cell.strip("0123456789.,") for cell in arrivals.cells
+    )
+    hundredths = set(np.round(arrival % 1 * 100, 6))
+    if bare and hundredths <= set(range(60)) and not hundredths <= {0, 25, 50}:
+        table.note("has arrivals that were read as decimal hours, so 8.3 is 8:18. If 8:30 is meant, write a colon.")
+    if bare and 0 < arrival.max() < 1 and (arrival + stay).max() <= 1:
         table.note("has everyone gone by 1:00. If its times are Excel's fractions of a day, add (days) to the headers.")
     if np.median(stay) > 24:
         table.note("has most drivers stay over 24 hours. If the stays are minutes, call the column 'stay (min)'.")

@@ -55,6 +55,11 @@ def test_the_crs_option_serves_only_the_files_that_need_it(tmp_path):
         slots(projected, crs="EPSG:1")
 
 
+def test_small_numbers_are_metres_in_a_crs_centred_on_the_city():
+    local = "+proj=tmerc +lon_0=24.94 +lat_0=60.17 +datum=WGS84"
+    assert metres(slots(shapes(Point(7, 0)).to_crs(local)))[0] == pytest.approx([7, 0], abs=1e-6)
+
+
 def test_rows_left_out_are_counted_with_their_numbers(tmp_path):
     rows = slots(written(tmp_path, f"name,lat,lon\nA,{HERE}\nB,,\n\nC,0,0\nD,60.2,24.9\nE,6016983,24.9\nF,{THERE}\n"))
     assert rows.frame["row"].tolist() == [2, 8]

@@ -1,7 +1,9 @@
 import datetime as dt
 import json
+from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -22,6 +24,7 @@ def times(**columns):
     return population.arrival.tolist(), population.stay.tolist()
 
 
+@pytest.mark.filterwarnings("ignore:.*decimal hours")
 @given(
     drivers=st.lists(
         st.tuples(st.integers(0, 2), st.floats(0, 1e6), st.floats(1, 24), st.floats(0.01, 24)), min_size=1, max_size=5
@@ -192,16 +195,15 @@ def test_units_in_headers():
 
 
 def test_excel_s_times(tmp_path):
-    import openpyxl
-
     book = openpyxl.Workbook()
     book.active.append(["goal", "max_walk", "arrival", "departure"])
     book.active.append([0, 100, dt.time(8, 30), dt.timedelta(hours=25.5)])
     book.active.append([0, 100, 0.75, 1.0625])
     book.active["C3"].number_format = book.active["D3"].number_format = "h:mm"
     book.save(tmp_path / "day.xlsx")
-    population = cp.load_population(tmp_path / "day.xlsx", LINE)
-    assert (population.arrival.tolist(), population.stay.tolist()) == ([8.5, 18], [17, 7.5])
+    for path in (tmp_path / "day.xlsx", Path(__file__).with_name("day.xls")):
+        population = cp.load_population(path, LINE)
+        assert (population.arrival.tolist(), population.stay.tolist()) == ([8.5, 18], [17, 7.5])
     with pytest.warns(cp.CityParkingWarning, match="serial dates"):
         assert times(arrival=["45352.3541666667"], departure="45353.0625") == ([8.5], [17])
 
@@ -209,6 +211,7 @@ def test_excel_s_times(tmp_path):
 @pytest.mark.parametrize(
     ("columns", "doubt"),
     [
+        ({"arrival": [8.3, 9.45], "stay": 1}, "decimal hours"),
         ({"arrival": [0.354], "departure": 0.5}, "fractions of a day"),
         ({"arrival": 8, "stay": [45, 90]}, "stay \\(min\\)"),
         ({"arrival": ["2024-03-01T08:30Z"], "stay": 1}, "UTC"),

@@ -39,6 +39,14 @@ def test_the_kind_comes_from_its_column_else_from_the_capacity():
     assert len(slots(shapes(SPOT, kind=["blue"]), columns={"kind": ""}).frame) == 1
 
 
+def test_a_city_s_own_slots_read_back_with_their_car_parks(helsinki):
+    frame = slots(helsinki.slots, near=helsinki.streets.geometry).frame
+    assert (frame["capacity"].sum(), (frame["kind"] == "lot").sum()) == (
+        helsinki.n_slots,
+        helsinki.summary()["car_parks"],
+    )
+
+
 def test_several_points_share_their_row_s_capacity():
     assert slots(shapes(MultiPoint([(0, 0), (5, 0)]), capacity=[3])).frame["capacity"].tolist() == [2, 1]
 
