@@ -75,14 +75,14 @@ def bounds_as_printed(bench: Bench, _: np.random.Generator) -> Iterator[Row]:
     line = instances.four_slots_on_a_line()
     claim = Claim("Proposition 15", "prices that change only when a slot is taken get at most 5/6", most=5 / 6)
     yield _solved(claim, line, sees_refusals=False)
-    claim = Claim("Proposition 15", "any prices get at most 5/6", most=5 / 6, otherwise="erratum")
+    claim = Claim("Proposition 15", "any deterministic prices get at most 5/6", most=5 / 6, otherwise="erratum")
     yield _solved(claim, line, sees_refusals=True)
     repaired = Instance(
         "3 slots and 4 drivers on a line",
         Structure.line(slots=[0, 4, 5], goals=[3, 1]),
         waves((1, 0, 2), (2, 1, 4), (1, 1, 1), value=[2, 1]),
     )
-    claim = Claim("Proposition 15", "on another line, any prices get at most 3/4", most=3 / 4)
+    claim = Claim("Proposition 15", "on another line, deterministic prices get at most 3/4", most=3 / 4)
     yield _solved(claim, repaired, sees_refusals=True)
     car_park = Instance(
         "an interval with a car park of 2 and 1 other slot",

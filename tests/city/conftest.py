@@ -1,0 +1,8 @@
+import pytest
+
+from tests.city.maps import Map
+
+
+@pytest.fixture
+def town(tmp_path):
+    return Map(tmp_path)
