@@ -15,7 +15,7 @@ _COLOURS_IN_STYLES = ("INK", "MUTED_INK", "GRID", "LAND", "BLUE", "VERMILION", "
 
 def inline_assets() -> dict[str, str]:
     """Give the texts that the page holds, and a security policy under which it runs them alone and fetches nothing."""
-    library, script = _read("vendor", "deck.min.js"), _joined("main.js", set())
+    library, script = _read("vendor", "deck.min.js"), joined("main.js")
     colours = "".join(f"--{name.lower().replace('_', '-')}:{getattr(palette, name)};" for name in _COLOURS_IN_STYLES)
     return {
         "library": library,
@@ -27,14 +27,20 @@ def inline_assets() -> dict[str, str]:
     }
 
 
-def _joined(module: str, seen: set[str]) -> str:
-    """Give a module after those that it imports, as one script. Their top-level names must therefore differ."""
-    if module in seen:
-        return ""
-    seen.add(module)
-    source = _read("scripts", module)
-    imported = "".join(_joined(name, seen) for name in _IMPORT.findall(source))
-    return imported + _EXPORT.sub("", _IMPORT.sub("", source))
+def joined(*modules: str) -> str:
+    """Give modules as one script, each after those that it imports. Their top-level names must therefore differ."""
+    bodies: dict[str, str] = {}
+
+    def add(module: str) -> None:
+        source = _read("scripts", module)
+        for imported in _IMPORT.findall(source):
+            if imported not in bodies:
+                add(imported)
+        bodies[module] = _EXPORT.sub("", _IMPORT.sub("", source))
+
+    for module in modules:
+        add(module)
+    return "".join(bodies.values())
 
 
 def _read(folder: str, name: str) -> str:

@@ -32,8 +32,8 @@ _PALETTE = {
     "walk": palette.WALK_SCALE,
     "turnedAway": palette.TURNED_AWAY_SCALE,
     "difference": palette.DIFFERENCE_SCALE,
-    # Buildings must not be taken for slots, and more drivers turned away stay red.
-    "turnedAwayDifference": (palette.GREEN, palette.BUILDING, palette.TURNED_AWAY_SCALE[-1]),
+    # Unlike the slots' scale, so that the two are not confused; and more drivers turned away stay red.
+    "turnedAwayDifference": (palette.BLUE, palette.BUILDING, palette.TURNED_AWAY_SCALE[-1]),
 }
 
 

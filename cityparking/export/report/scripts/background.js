@@ -53,10 +53,10 @@ export function groundLayers({ areas, streets, streetStyles }, scale) {
 }
 
 export function outlineLayer({ buildings, palette }, scale) {
-  if (scale < DETAIL_SCALE) return null;
   return new deck.PathLayer({
     id: "outlines",
     data: pathsOf(buildings),
+    visible: scale > DETAIL_SCALE,
     positionFormat: "XY",
     getColor: rgb(palette.buildingEdge),
     getWidth: 0.6,

@@ -3,6 +3,7 @@ import { clamp } from "./numbers.js";
 
 const CLOSEST_ZOOM = 4;
 const FIT_MARGIN = 0.94;
+const PANEL_CLEARANCE = 10;
 
 export class Camera {
   #view = { target: [0, 0], zoom: 0 };
@@ -55,7 +56,7 @@ export class Camera {
   uncover(point, panel) {
     const [frameBox, panelBox] = [this.frame, panel].map((each) => each.getBoundingClientRect());
     const [[x], room] = [this.pixelOf(point), panelBox.left - frameBox.left];
-    if (panelBox.top < frameBox.bottom && x > 0.9 * room) this.panBy(x - 0.7 * room, 0);
+    if (panelBox.top < frameBox.bottom && x > room - PANEL_CLEARANCE) this.panBy(x - 0.7 * room, 0);
   }
 
   zoomBy(levels) {

@@ -11,8 +11,8 @@ const PRICE_CODES = new Map([
 
 export function cityFrom(data) {
   const { places, goals, buildings } = data;
-  const destinationOfGoal = goals.building.map((row, goal) => (row < 0 ? buildings.name.length + goal : row));
-  const destinationName = [...buildings.name, ...goals.name];
+  const destinationName = [...buildings.name];
+  const destinationOfGoal = goals.building.map((row) => (row < 0 ? destinationName.push("") - 1 : row));
   destinationOfGoal.forEach((destination, goal) => (destinationName[destination] ||= goals.name[goal]));
   for (const outcome of data.outcomes) outcome.prices = outcome.prices.map((price) => PRICE_CODES.get(price) ?? price);
   return {

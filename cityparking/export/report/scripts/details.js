@@ -14,16 +14,25 @@ export function showDetails(city, scene, follow) {
   const parts = factsAbout(city, scene, selected);
   if (drivers.length) {
     const heads = ["Driver", selected.kind === "place" ? "Walks to" : "Parks at", "Walk", "Pays"];
-    const rows = drivers.slice(0, MOST_ROWS).map((driver) => {
-      const [enter, leave] = [() => follow(driver), () => follow(null)];
-      const events = { onpointerenter: enter, onfocus: enter, onpointerleave: leave, onblur: leave };
-      return tableRow("td", driverCells(city, outcomes[0], selected, driver), { tabIndex: 0, ...events });
-    });
+    const rows = inOrder(city, outcomes[0], drivers)
+      .slice(0, MOST_ROWS)
+      .map((driver) => {
+        const [enter, leave] = [() => follow(driver), () => follow(null)];
+        const events = { onpointerenter: enter, onfocus: enter, onpointerleave: leave, onblur: leave };
+        return tableRow("td", driverCells(city, outcomes[0], selected, driver), { tabIndex: 0, ...events });
+      });
     const cut = drivers.length > MOST_ROWS ? `; the first ${figure(MOST_ROWS)} are listed` : "";
     const caption = element("caption", {}, `${counted(drivers.length, "driver")} under ${outcomes[0].name}${cut}`);
     parts.push(element("table", { className: "drivers" }, caption, tableRow("th", heads), ...rows));
   }
   byId("details-body").replaceChildren(...parts);
+}
+
+/** Sort by the clock if there is one, and else by the walk. Those turned away come last. */
+function inOrder(city, outcome, drivers) {
+  const key = city.hours ? city.drivers.arrival : outcome.walk;
+  const isAway = (driver) => outcome.slot[driver] < 0;
+  return [...drivers].sort((first, second) => isAway(first) - isAway(second) || key[first] - key[second]);
 }
 
 function driverCells(city, outcome, selected, driver) {

@@ -10,7 +10,9 @@ const folded = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCas
 export function startFinder(city, onFound) {
   const [input, suggestions] = [byId("find"), byId("names")];
   const carParks = city.places.name.map((name, place) => (city.places.isLot[place] ? name : ""));
-  const names = [...new Set([...city.streets.name, ...city.destinationName, ...carParks])].filter(Boolean).sort();
+  const names = [...new Set([...city.streets.name, ...city.destinationName, ...city.goals.name, ...carParks])]
+    .filter(Boolean)
+    .sort();
   const keys = names.map(folded);
 
   function matches() {
@@ -24,7 +26,7 @@ export function startFinder(city, onFound) {
   function goTo(name) {
     const edges = indicesOf(city.streets.name).filter((edge) => city.streets.name[edge] === name);
     if (edges.length) return onFound(boundsOf(edges.flatMap((edge) => lineOf(city.streets, edge))), null);
-    const destination = city.destinationName.indexOf(name);
+    const destination = city.destinationOfGoal[city.goals.name.indexOf(name)] ?? city.destinationName.indexOf(name);
     const item =
       destination < 0 ? { kind: "place", index: carParks.indexOf(name) } : { kind: "destination", index: destination };
     return onFound(boundsOf([positionOf(city, item)]), item);

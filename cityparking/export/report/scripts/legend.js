@@ -16,11 +16,11 @@ function colourKey({ title, scale, swatches }) {
   const swatch = ([colour, words]) => element("li", {}, styled("swatch", { background: colour }), words);
   const key = element("div", { className: "key" }, element("strong", {}, title));
   if (scale) {
-    const [low, middle, high] = scale.ticks;
     key.append(
       styled("ramp", { background: `linear-gradient(to right, ${scale.stops.join(", ")})` }),
-      spread(scale.ends ? [`${low} ${scale.ends[0]}`, middle, `${scale.ends[1]} ${high}`] : scale.ticks),
+      spread(scale.ticks),
     );
+    if (scale.ends) key.append(spread([scale.ends[0], "", scale.ends[1]]));
   }
   key.append(element("ul", { className: "swatches" }, ...swatches.map(swatch)));
   return key;

@@ -20,7 +20,7 @@ export function driversOf(city, outcome, { kind, index }, hour) {
   return found;
 }
 
-/** Give the mean of what was added for each index, and NaN where nothing was. */
+/** The mean of what was added for each index, and NaN where nothing was. */
 class Means {
   constructor(length) {
     this.sum = new Float64Array(length);
