@@ -109,7 +109,19 @@ def study(
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
     """Run cities x demand x mechanisms x seeds. Run it again to resume. Exits with 1 if a cell failed."""
-    raise NotImplementedError
+    with working():
+        require_writable(output.out)
+        result = cp.study(path, out=output.out, workers=workers, scheduler=scheduler)
+    if output.json:
+        print_json(result.summary())
+    else:
+        printing.show_study(result)
+    with working():
+        from cityparking.export.study import write_study
+
+        written = write_study(result, result.folder)
+    printing.show_written(written)
+    raise typer.Exit(1 if len(result.failures) else 0)
 
 
 @app.command()

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from cityparking.experiments.results import Results
+    from cityparking.experiments.studies.tables import Study
     from cityparking.experiments.tariffs import Tariff
 
 # For each column of a frame: its heading, and the format of its numbers ("" for text).
@@ -62,8 +63,10 @@ def show_table(
             table.add_row(Text(titles[row], style="bold"))
         table.add_row(*(Text("  " * (bool(titles) and name == shown[0]) + cells[name][row]) for name in shown))
     screen = console()
-    if not wrap:
-        screen.width = max(screen.width, screen.measure(table, options=screen.options.update_width(10_000)).maximum)
+    unbounded = screen.options.update_width(10_000)
+    if not wrap and screen.measure(table, options=unbounded).maximum > screen.width:
+        table.padding = 0
+        screen.width = max(screen.width, screen.measure(table, options=unbounded).maximum)
     screen.print(table)
     screen.print()
 
@@ -84,10 +87,8 @@ def show_city(city: dict[str, Any]) -> None:
 
     show_supply(city)
     kinds = city["slots_by_kind"]
-    say(
-        f"{kinds['kerb']:,} slots on kerbs, {kinds['lot']:,} in {city['car_parks']:,} car parks; {city['blocks']:,} blocks"
-    )
-    say(f"{city['walking_network_km']:,} km of walking network\n")
+    say(f"{kinds['kerb']:,} slots on kerbs, {kinds['lot']:,} in {city['car_parks']:,} car parks")
+    say(f"{city['blocks']:,} blocks, {city['walking_network_km']:,} km of walking network\n")
     if city["left_out"]:
         columns = {"what": ("left out", ""), "count": ("count", ","), "reason": ("why", "")}
         show_table(pd.DataFrame(city["left_out"]), columns, wrap=("what", "reason"))
@@ -161,6 +162,28 @@ def show_tariff(tariff: "Tariff") -> None:
         zones = tariff.to_frame().groupby("zone")["price"].agg(["size", "first"]).reset_index()
         show_table(zones, {"zone": ("zone", "d"), "size": ("slots", ",d"), "first": ("price", ",.2f")})
     show_notes([f"Judged on unseen days. Demand is modelled, not observed. Map data {city['credit']}."])
+
+
+def show_study(study: "Study") -> None:
+    """Print a study's means over the seeds, and the cells that failed."""
+    table = study.table
+    if len(table):
+        shown = table.assign(
+            market=[_market(row) for row in table.itertuples()],
+            margin=table["ratio_high"] - table["ratio"],
+            paired=table["difference_high"] - table["difference"],
+        )
+        columns = {name: _RESULTS[name] for name in ("name", "ratio", "margin")}
+        columns |= {"difference": (f"against\n{study.baseline}", "+.3f"), "paired": ("±95%\npaired", ".3f")}
+        show_table(shown, columns | {name: _RESULTS[name] for name in ("share_parked", "mean_walk")}, sections="market")
+    for row in study.failures.itertuples():
+        say(f"Failed: {row.name} on {_market(row)}, seed {row.seed}: {row.error}", "red")
+    done = f"{study.computed:,} cells computed, {study.reused:,} found finished. Demand is modelled, not observed."
+    show_notes([*study.notes, done])
+
+
+def _market(row: Any) -> str:
+    return f"{row.city}, {row.valuation}, {row.drivers_per_slot:g} a slot{', a day' * row.departures}"
 
 
 def show_paper(results: "pd.DataFrame") -> None:

@@ -56,7 +56,7 @@ class Population:
         checked: dict[str, Any] = {"goal": indices("goal", self.goal)}
         for name in ("max_walk", "cost_per_metre", "arrival", "stay"):
             if (given := getattr(self, name)) is not None:
-                checked[name] = amounts(name, given, ndim=min(np.ndim(given), 1), allow_inf=name == "max_walk")
+                checked[name] = amounts(name, given, ndim=0 if np.isscalar(given) else 1, allow_inf=name == "max_walk")
         if self.purpose is not None:
             checked["purpose"] = np.array(self.purpose, dtype=np.str_)
         for name, array in checked.items():

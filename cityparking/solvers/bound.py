@@ -21,9 +21,10 @@ from cityparking.support.progress import task
 from cityparking.support.threads import in_threads, spans
 
 _MOST_MOMENTS = 64
+_ROUNDS, _ROUNDS_IF_SMALL, _SMALL = 150, 400, 1_000_000  # small in drivers times places
 # Drivers spread their demand over the places nearly as good as their best, which steadies the search. "Nearly" shrinks
-# from round to round, between these shares of the mean goal value.
-_BLUR = (0.2, 0.01)
+# from round to round, from this share of the mean goal value to one over the number of rounds.
+_FIRST_BLUR = 0.2
 _STEP, _MOMENTUM = 0.5, 0.7
 _PARTS = 2  # fixed, so that sums do not depend on the number of cores
 
@@ -48,7 +49,7 @@ def crowded_moments(population: Population) -> Floats:
     return np.unique(comes[np.searchsorted(comes, leaves) - 1])
 
 
-def lowest_tolls(structure: Structure, day: Population, *, rounds: int = 120) -> Tolls:
+def lowest_tolls(structure: Structure, day: Population, *, rounds: int | None = None) -> Tolls:
     """Search for the tolls with the lowest bound, raising those that are in demand and lowering the others."""
     moment = crowded_moments(day)
     if len(moment) > _MOST_MOMENTS:
@@ -61,9 +62,10 @@ def lowest_tolls(structure: Structure, day: Population, *, rounds: int = 120) ->
     best = Tolls(moment, toll, np.inf)
     if not stays.drivers.value.any():
         return Tolls(moment, toll, 0.0)
+    rounds = rounds or (_ROUNDS_IF_SMALL if len(day) * len(capacity) < _SMALL else _ROUNDS)
     moments_a_stay = max(1.0, float((stop - first).mean()))
     with task("Bounding the day's optimum", rounds) as advance:
-        for blur in stays.drivers.value.mean() * np.geomspace(*_BLUR, rounds):
+        for blur in stays.drivers.value.mean() * np.geomspace(_FIRST_BLUR, 1 / rounds, rounds):
             utility, load = _respond(rows, stays, toll, blur)
             if (bound := utility + float((toll * capacity).sum())) < best.bound:
                 best = Tolls(moment, toll, bound)
@@ -77,7 +79,7 @@ def lowest_tolls(structure: Structure, day: Population, *, rounds: int = 120) ->
 def _respond(rows: Rows, stays: _Stays, toll: Floats, blur: float) -> tuple[float, Floats]:
     """Give the drivers' total utility at these tolls, and their blurred demand for each moment and place."""
     due_before = np.concatenate((np.zeros((1, toll.shape[1])), np.cumsum(toll, axis=0)))
-    parts = spans(len(stays.first), len(stays.first) // _PARTS + 1)
+    parts = spans(len(stays.first), max(1000, len(stays.first) // _PARTS + 1))
     utility, change = 0.0, np.zeros_like(due_before)
     for its_utility, its_change in in_threads(lambda part: _best_places(rows, stays, due_before, blur, *part), parts):
         utility, change = utility + its_utility, change + its_change

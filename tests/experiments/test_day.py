@@ -1,0 +1,114 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import cityparking as cp
+from cityparking.solvers.bound import lowest_tolls
+from tests.markets import all_distances, markets, values
+
+
+def with_times(population, seed):
+    rng, count = np.random.default_rng(seed), len(population)
+    return replace(population, arrival=rng.integers(12, 30, count) / 2, stay=rng.integers(1, 12, count) / 2)
+
+
+def integer_program(distances, population, *, relaxed=False):
+    worth = values(distances, population)
+    drivers, slots = worth.shape
+    if not worth.any():
+        return 0.0
+    present = (population.arrival <= population.arrival[:, None]) & (
+        population.arrival[:, None] < population.arrival + population.stay
+    )
+    limits = np.vstack((np.kron(np.eye(drivers), np.ones(slots)), np.kron(present, np.eye(slots))))
+    options = {"mip_rel_gap": 0}
+    return -milp(
+        -worth.ravel(),
+        integrality=int(not relaxed),
+        bounds=Bounds(0, 1),
+        constraints=LinearConstraint(limits, ub=1),
+        options=options,
+    ).fun
+
+
+@settings(max_examples=60)
+@given(markets(most_slots=5, most_drivers=14), st.integers(0, 99))
+def test_the_exact_optimum_lies_between_the_best_found_and_the_bound(case, seed):
+    population = with_times(case.population, seed)
+    day, exact = cp.day(case.structure, population, "free"), integer_program(case.distances, population)
+    assert day.best_found.welfare - 1e-6 <= exact <= day.bound + 1e-6
+    assert day.bound <= 1.03 * integer_program(case.distances, population, relaxed=True) + 1e-9
+    for slot in range(case.structure.n_slots):
+        guests = day.best_found.to_frame().query(f"slot == {slot}").sort_values("arrival")
+        assert (guests["arrival"].to_numpy()[1:] >= (guests["arrival"] + guests["stay"]).to_numpy()[:-1]).all()
+
+
+def test_the_tolls_certify_the_bound_of_a_long_day(helsinki):
+    population = cp.Demand(helsinki, drivers=2500, departures=True).sample(0)
+    moment, toll, bound = lowest_tolls(helsinki, population, rounds=20)
+    by_slot = toll[:, helsinki._place]
+    present = (population.arrival[:, None] <= moment) & (moment < (population.arrival + population.stay)[:, None])
+    utility = (values(all_distances(helsinki), population) - present @ by_slot).max(axis=1).clip(0)
+    assert toll.min() == 0 < toll.max()
+    assert bound == pytest.approx(utility.sum() + by_slot.sum(), rel=1e-9)
+
+
+@pytest.mark.parametrize("valuation", ["linear-cost", "max-distance"])
+def test_when_everyone_stays_all_day_the_result_is_the_one_shot_result(helsinki, valuation):
+    population = cp.Demand(helsinki, valuation).sample(0)
+    all_day = replace(population, arrival=7.0, stay=16.0)
+    prices = np.random.default_rng(0).random(helsinki.n_slots)
+
+    def mechanisms(hours):
+        posted = cp.mechanism("posted", tariff=prices / hours)
+        return ["free", posted, cp.mechanism("flat", price=2 / hours), cp.mechanism("balance", top=4 / hours)]
+
+    once, day = (
+        cp.compare(helsinki, population, mechanisms(1), runs=2),
+        cp.day(helsinki, all_day, mechanisms(16), runs=2),
+    )
+    assert day.bound == day.best_found.welfare == once.optimum.welfare
+    assert day.runs.drop(columns="name").equals(once.runs.drop(columns="name"))
+    for one, other in zip(day.outcomes.values(), once.outcomes.values(), strict=True):
+        assert np.array_equal(one.slot, other.slot)
+
+
+def test_results_by_hour_by_hand():
+    structure = cp.Structure.car_parks([[10, 30]], capacity=[1, 2])
+    population = cp.Population.max_distance(
+        [0] * 4, [10, 10, 30, 10], 100, arrival=[8, 8.5, 8.5, 9.5], stay=[1.5, 1, 1, 1]
+    )
+    day = cp.day(structure, population, "flat(price=2)")
+    assert day.by_hour.drop(columns="name").fillna(-1).round(9).to_dict("list") == {
+        "hour": [8, 9, 10],
+        "arrivals": [3, 1, 0],
+        "turned_away": [1, 0, 0],
+        "occupancy": [0.5, 0.5, 0.166666667],
+        "share_blocks_over_85": [0.5, 0.5, 0],
+        "mean_walk": [20, 10, -1],
+        "turnover": [0.666666667, 0.333333333, 0],
+        "revenue": [5, 2, 0],
+    }
+    assert day.by_block["occupancy"].tolist() == [1, 0.25, 1, 0.25, 0.5, 0]
+
+
+def test_departures_void_every_promise_and_some_mechanisms():
+    structure, population = cp.Structure.single_goal([1, 2]), with_times(cp.Population.max_distance([0] * 6, 2), 0)
+    day = cp.day(structure, population, "all", forecast=population)
+    assert set(day.outcomes) == {"free", "flat", "balance", "forecast", "sfpark", "adapter"}
+    assert day.table["promise"].isna().all()
+    assert "bound" in day.summary()
+    assert "optimum" not in day.summary()
+    with pytest.raises(
+        cp.CityParkingError, match="layers does not apply here: it has no meaning when drivers come and go"
+    ):
+        cp.day(structure, population, "layers")
+
+
+def test_a_day_needs_times():
+    with pytest.raises(cp.CityParkingError, match="departures=True"):
+        cp.day(cp.Structure.single_goal([1]), cp.Population.max_distance([0], 2))
