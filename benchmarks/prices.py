@@ -1,0 +1,77 @@
+"""How well prices do on real cities, each judged on days that no mechanism has seen.
+
+Usage: python -m benchmarks.prices [PART ...]
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+
+import cityparking as cp
+from benchmarks.measure import print_table, run_parts
+from benchmarks.workloads import city
+from cityparking.experiments.intervals import mean_interval
+from cityparking.model.population import Valuation
+
+CITIES = ("helsinki", "berlin", "munich")
+DAYS = 5
+_HEADING = " | ".join(name.title() for name in CITIES)
+_city = cache(city)
+
+
+def one_shot(valuation: Valuation, informed: str) -> None:
+    """Print each mechanism's ratio, and the share of free parking's gap to the optimum that `forecast` closes."""
+    names = ["free", "flat", "balance", "layers", "sfpark", "half-share", "forecast", "clearing", informed]
+
+    def ratios(name: str) -> pd.DataFrame:
+        demand = cp.Demand(_city(name), valuation)
+        days = (cp.compare(_city(name), demand.sample(day), names, runs=4, seed=day) for day in range(DAYS))
+        return pd.DataFrame([day.table.set_index("name")["ratio"] for day in days])
+
+    def rows() -> Iterator[Sequence[str]]:
+        tables = list(map(ratios, CITIES))
+        for name in names:
+            yield f"`{name}`", *(f"{table[name].mean():.3f}" for table in tables)
+        closed = [mean_interval(100 * (each["forecast"] - each["free"]) / (1 - each["free"])) for each in tables]
+        label = f"Gap closed by `forecast`: {np.mean([mean for mean, _, _ in closed]):.1f}% in the mean"
+        yield label, *(f"{mean:.1f}% ± {high - mean:.1f}" for mean, _, high in closed)
+
+    print_table(valuation, f"Ratio | {_HEADING}", rows())
+
+
+def wrong_forecasts() -> None:
+    """Print how the mechanisms that are told something fare on Helsinki when it is wrong."""
+    helsinki = _city("helsinki")
+    names = "sfpark,forecast,clearing,dynamic-dual,gsp-park"
+    wrong = cp.compare(helsinki, cp.Demand(helsinki).sample(0), names, runs=4, wrong_forecasts=True).wrong_forecasts
+    wide = wrong.pivot_table("ratio", "name", "forecast", sort=False)
+    rows = ((f"`{name}`", *(f"{ratio:.3f}" for ratio in row)) for name, row in wide.iterrows())
+    print_table("Wrong forecasts", " | ".join(["Ratio", *wide.columns]), rows)
+
+
+def tariffs() -> None:
+    """Print the ratio of each simpler tariff."""
+    tables = [cp.tariff(_city(name), cp.Demand(_city(name))).table.set_index("name")["ratio"] for name in CITIES]
+    rows = ((name, *(f"{table[name]:.3f}" for table in tables)) for name in tables[0].index)
+    print_table("Tariffs", f"Ratio | {_HEADING}", rows)
+
+
+def days() -> None:
+    """Print each mechanism's welfare over the bound on a day with departures."""
+    results = [cp.day(_city(name), cp.Demand(_city(name), departures=True).sample(0)) for name in CITIES]
+    tables = [each.table.set_index("name")["ratio"] for each in results]
+    rows = [(f"`{name}`", *(f"{table[name]:.3f}" for table in tables)) for name in tables[0].index]
+    best = "Best allocation found", *(f"{1 - each.gap:.3f}" for each in results)
+    print_table("Days", f"Welfare over the bound | {_HEADING}", [*rows, best])
+
+
+if __name__ == "__main__":
+    run_parts(
+        {
+            "linear_cost": partial(one_shot, "linear-cost", "gsp-park"),
+            "max_distance": partial(one_shot, "max-distance", "optimal-partition"),
+            **{part.__name__: part for part in (wrong_forecasts, tariffs, days)},
+        }
+    )
