@@ -1,0 +1,1 @@
+"""Cities × demand × mechanisms × seeds, as cells that are computed once and kept."""

@@ -1,0 +1,114 @@
+"""Computing cells on a Dask cluster, whose workers share no files with us."""
+
+import pickle
+import threading
+import warnings
+import zlib
+from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from cityparking.city.city import City
+from cityparking.experiments.studies.cells import Cell, Finding, compute
+from cityparking.experiments.studies.own_code import digest_of, importable
+from cityparking.experiments.studies.store import release
+from cityparking.support.errors import CityParkingError, warn
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_SECONDS_TO_CONNECT = 10
+
+
+@contextmanager
+def connected(scheduler: str) -> Iterator["Client"]:
+    """Connect to a running scheduler."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise CityParkingError("A scheduler needs Dask: pip install 'cityparking[dask]'.") from None
+    # Given no address, Dask would start a cluster of its own.
+    if not isinstance(scheduler, str) or not scheduler.strip():
+        raise CityParkingError(f"scheduler is {scheduler!r}: give an address, such as tcp://127.0.0.1:8786.")
+    try:
+        client = Client(scheduler, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise CityParkingError(
+            f"Cannot reach a Dask scheduler at {scheduler!r} ({error}). Check the address that `dask scheduler` prints."
+        ) from None
+    with client:
+        yield client
+
+
+def compute_on(
+    client: "Client", cells: Sequence[Cell], cities: Mapping[str, City], files: Mapping[str, bytes]
+) -> Generator[tuple[Cell, Finding], None, None]:
+    """Yield each cell as it ends. The scheduler gives the work of a worker that dies to another."""
+    from distributed import KilledWorker, as_completed
+
+    if cells and not client.nthreads():
+        warn("The cluster has no workers yet: the study waits for one.")
+    # A city travels in a task, not as scattered data, which would be lost with the worker that holds it.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        sent = {
+            each: client.submit(_unpack, _pack(cities[each], files), pure=False) for each in {c.city for c in cells}
+        }
+    # Dask takes dataclasses apart, in search of futures, so a cell travels as bytes too.
+    running = {
+        client.submit(_compute_there, sent[cell.city], pickle.dumps((cell, release())), pure=False): cell
+        for cell in cells
+    }
+    for future in as_completed(list(running), loop=client.loop):
+        if future.status not in ("finished", "error") and client.status != "running":
+            raise CityParkingError("The scheduler is gone. Finished cells are kept: run the study again to resume.")
+        try:
+            finding = future.result()
+        except KilledWorker:
+            finding = Finding(error="Every worker that tried it died. It may need more memory, or crash Python.")
+        except (Exception, CancelledError) as error:  # noqa: BLE001 (a worker's trouble must lose no other cell)
+            finding = Finding(error=f"On the cluster: {type(error).__name__}: {error}")
+        cell = running.pop(future)
+        future.release()  # or the cluster would compute it again if the worker that holds it died
+        yield cell, finding
+
+
+def _pack(city: City, files: Mapping[str, bytes]) -> bytes:
+    """Pack a city, without what only maps need, and the user's files."""
+    layers = city._layers
+    light = replace(
+        layers,
+        streets=layers.streets[["u", "v", "length"]],
+        buildings=layers.buildings.iloc[:0],
+        areas=layers.areas.iloc[:0],
+    )
+    return zlib.compress(pickle.dumps((City(light), dict(files))), 1)
+
+
+def _unpack(parcel: bytes) -> Any:
+    return pickle.loads(zlib.decompress(parcel))  # noqa: S301 (Dask itself runs whatever a client sends)
+
+
+class _Installed:
+    """The user's files that a worker's process can import: those of the latest study."""
+
+    lock = threading.Lock()
+    digest = ""
+    undo = ExitStack()
+
+
+def _compute_there(parcel: tuple[City, dict[str, bytes]], order: bytes) -> Finding:
+    (city, files), (cell, wanted) = parcel, pickle.loads(order)  # noqa: S301
+    if (found := release()) != wanted:
+        differences = [
+            f"{name} {found.get(name)}, not {wanted[name]}" for name in wanted if found.get(name) != wanted[name]
+        ]
+        return Finding(error=f"A worker has {'; '.join(differences)}. Install the same on it, and restart it.")
+    with _Installed.lock:
+        if files and _Installed.digest != (digest := digest_of(files)):
+            _Installed.undo.close()
+            _Installed.undo.enter_context(importable(files))
+            _Installed.digest = digest
+    return compute(city, cell)

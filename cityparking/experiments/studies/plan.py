@@ -1,0 +1,141 @@
+"""The study file. docs/studies.md describes it."""
+
+import math
+import tomllib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cityparking.experiments.studies import entries
+from cityparking.experiments.studies.cities import CityEntry, city_entry
+from cityparking.experiments.studies.contenders import Contender, contenders_of
+from cityparking.model.population import VALUATIONS, Valuation
+from cityparking.simulation.orders import ORDERS
+from cityparking.support.atomic import PathLike
+from cityparking.support.checks import whole
+from cityparking.support.errors import CityParkingError, unknown
+from cityparking.support.limits import MOST_RUNS
+
+FORMAT_VERSION = 1
+MOST_CELLS = 1_000_000
+_DEFAULTS: dict[str, Any] = {
+    "version": None,
+    "cities": None,
+    "mechanisms": "default",
+    "baseline": None,
+    "drivers_per_slot": 1.0,
+    "valuations": "linear-cost",
+    "departures": False,
+    "seeds": 10,
+    "runs": 1,
+    "order": "random",
+    "goal_value": None,
+    "cost_per_metre": None,
+    "max_walk": None,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A checked study file. `demand` holds the arguments of `Demand` that it sets."""
+
+    file: Path
+    cities: Sequence[CityEntry]
+    contenders: Sequence[Contender]
+    baseline: str
+    drivers_per_slot: Sequence[float]
+    valuations: Sequence[Valuation]
+    departures: Sequence[bool]
+    seeds: Sequence[int]
+    runs: int
+    order: str
+    demand: dict[str, Any]
+
+
+def read_plan(path: PathLike) -> Plan:
+    """Read and check a study file, without loading its cities."""
+    file = Path(path).expanduser()
+    try:
+        content = tomllib.loads(file.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise CityParkingError(f"Cannot read the study {file}: {error.strerror}. Check the name.") from None
+    except ValueError as error:
+        raise CityParkingError(f"{file} is not TOML in UTF-8 ({error}). See the example in docs/studies.md.") from None
+    with entries.within(str(file)):
+        _check_version(content.get("version"))
+        entries.only_keys(content, _DEFAULTS)
+        return _plan(file, _DEFAULTS | content)
+
+
+def _check_version(version: Any) -> None:
+    if version is None:
+        raise CityParkingError(f"It states no version: put `version = {FORMAT_VERSION}` on its first line.")
+    if whole("version", version, least=1) > FORMAT_VERSION:
+        raise CityParkingError(
+            f"It has format version {version}, and this release reads up to {FORMAT_VERSION}. Upgrade cityparking."
+        )
+
+
+def _plan(file: Path, given: dict[str, Any]) -> Plan:
+    def axis(name: str, check: Callable[[str, Any], Any]) -> Sequence[Any]:
+        return entries.once_each(name, entries.several(name, given[name], check))
+
+    folder = file.absolute().parent
+    if given["cities"] is None:
+        raise CityParkingError('It names no city: add cities = ["helsinki"], or a [[cities]] table.')
+    cities, contenders = [], []
+    for number, table in enumerate(entries.several("cities", given["cities"], entries.table_of("source")), start=1):
+        with entries.within(f"city {number}"):
+            _refuse_misplaced(table)
+            cities.append(city_entry(table, folder))
+    for table in entries.several("mechanisms", given["mechanisms"], entries.table_of("name")):
+        try:
+            contenders += contenders_of(table, folder)
+        except CityParkingError as error:
+            # A mechanism may have a setting of such a name, so only one that it refuses is misplaced.
+            _refuse_misplaced(key for key in table if f"argument {key!r}" in str(error))
+            raise
+    names = entries.once_each("mechanisms", [each.name for each in contenders])
+    entries.once_each("cities", [each.name for each in cities], "give each its own `name`")
+    baseline = given["baseline"] or ("free" if "free" in names else names[0])
+    if baseline not in names:
+        raise unknown("baseline", baseline, names)
+    counted = not isinstance(given["seeds"], list)
+    plan = Plan(
+        file=file,
+        cities=cities,
+        contenders=contenders,
+        baseline=baseline,
+        drivers_per_slot=sorted(axis("drivers_per_slot", entries.positive)),
+        valuations=axis("valuations", entries.one_of(VALUATIONS)),
+        departures=axis("departures", entries.flag),
+        seeds=range(whole("seeds", given["seeds"], least=1, most=MOST_CELLS)) if counted else axis("seeds", whole),
+        runs=whole("runs", given["runs"], least=1, most=MOST_RUNS),
+        order=entries.one_of(ORDERS)("order", given["order"]),
+        demand=_demand(given),
+    )
+    _refuse_too_many(plan)
+    return plan
+
+
+def _demand(given: dict[str, Any]) -> dict[str, Any]:
+    named_values = entries.one_of(("equal", "by-use"))
+    checks = {
+        "goal_value": named_values if isinstance(given["goal_value"], str) else entries.positive,
+        "cost_per_metre": entries.positive,
+        "max_walk": entries.positive,
+    }
+    return {name: check(name, given[name]) for name, check in checks.items() if given[name] is not None}
+
+
+def _refuse_misplaced(keys: Iterable[str]) -> None:
+    for key in sorted(_DEFAULTS.keys() & set(keys)):
+        raise CityParkingError(f"{key} belongs to the whole study: move it above the first line in [[brackets]].")
+
+
+def _refuse_too_many(plan: Plan) -> None:
+    axes = (plan.cities, plan.contenders, plan.drivers_per_slot, plan.valuations, plan.departures, plan.seeds)
+    cells = math.prod(map(len, axes))
+    if cells > MOST_CELLS:
+        raise CityParkingError(f"It has {cells:,} cells, and {MOST_CELLS:,} is the most: split it, or use fewer seeds.")

@@ -1,0 +1,65 @@
+"""Running a study."""
+
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from cityparking.experiments.studies import cluster, store
+from cityparking.experiments.studies.grid import Row, rows_of
+from cityparking.experiments.studies.local import compute_here
+from cityparking.experiments.studies.plan import read_plan
+from cityparking.experiments.studies.tables import Study, tabulate
+from cityparking.support.atomic import PathLike
+from cityparking.support.errors import CityParkingError, warn
+from cityparking.support.progress import task
+from cityparking.support.threads import worker_count
+
+
+def study(
+    path: PathLike, *, out: PathLike | None = None, workers: int | None = None, scheduler: str | None = None
+) -> Study:
+    """Run every cell of a study file that is not finished yet, and tabulate them all.
+
+    Each cell is kept as it ends, so a study that was stopped resumes. A cell that fails is listed in `failures`.
+
+    Args:
+        path: The study file, in TOML; docs/studies.md describes it.
+        out: The folder in whose `cells` the finished cells are kept. For `town.toml` it is `town-results`, beside it.
+        workers: How many cells to compute at once on this machine; one for each core by default.
+        scheduler: The address of a Dask scheduler, to compute them on its cluster instead. The results are the same.
+    """
+    if workers is not None and scheduler is not None:
+        raise CityParkingError("workers is for this machine, and a cluster has its own: give workers or scheduler.")
+    plan, threads = read_plan(path), worker_count(workers)
+    folder = plan.file.with_name(f"{plan.file.stem}-results") if out is None else Path(out).expanduser()
+    kept = folder / "cells"
+    with ExitStack() as stack:
+        client = None if scheduler is None else stack.enter_context(cluster.connected(scheduler))
+        rows: list[Row] = []
+        cities = {}
+        for entry in plan.cities:
+            city = entry.load()
+            rows += rows_of(plan, entry.name, city)
+            cities[rows[-1].cell.city] = city
+        cells = {store.key_of(cell): cell for row in rows for cell in (row.yardstick, row.cell)}
+        findings = {key: finding for key in cells if (finding := store.recall(kept, key)) is not None}
+        waiting = [cell for key, cell in cells.items() if key not in findings]
+        if waiting:
+            store.require_writable(kept)
+        files = {name: content for each in plan.contenders for name, content in each.code.files.items()}
+        if client is None:
+            arriving = compute_here(waiting, cities, files, threads)
+        else:
+            arriving = cluster.compute_on(client, waiting, cities, files)
+        with closing(arriving), task("Computing cells", len(waiting)) as advance:
+            for cell, finding in arriving:
+                store.keep(kept, cell, finding)
+                findings[store.key_of(cell)] = finding
+                advance(1)
+    tables = tabulate(rows, lambda cell: findings[store.key_of(cell)], plan.baseline)
+    result = Study(**tables, folder=folder, computed=len(waiting), reused=len(cells) - len(waiting))
+    if len(result.failures):
+        first = result.failures.iloc[0]
+        warn(
+            f"{len(result.failures):,} cells failed, and the means lack them. First, {first['name']}: {first['error']}"
+        )
+    return result
