@@ -30,6 +30,8 @@ def export_map(city: City, result: Result, path: PathLike, *, colour_by: str | N
         raise unknown(f"format of {target.name}:", suffix, SUFFIXES)
     if colour_by is not None and suffix not in _PICTURES:
         raise CityParkingError(f"colour_by is for pictures ({', '.join(_PICTURES)}): leave it out for {target.name}.")
+    if suffix == ".html" and not isinstance(result, Result):
+        raise CityParkingError("A report is about one result: give a comparison in place of several outcomes.")
     with task(f"Writing {target.name}"):
         if suffix == ".html":
             from cityparking.export.report.page import write_report

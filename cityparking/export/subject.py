@@ -26,6 +26,7 @@ def subjects_of(city: City, result: Several) -> dict[str, Subject]:
         )
     if result is None:
         return {"": None}
+    named: list[tuple[str, Subject]]
     if isinstance(result, Results):
         named = [*result.outcomes.items(), (result._best().name, result._best())]
     elif isinstance(result, Mapping):
@@ -59,7 +60,8 @@ def distinct(names: Iterable[str], separator: str) -> list[str]:
 
 def provenance(city: City, result: Several) -> dict[str, Any]:
     """Give what a stored result says of itself."""
-    facts: dict[str, Any] = {"format_version": FORMAT_VERSION, "version": VERSION, "city": city.name}
+    name = city.name.encode(errors="replace").decode()  # a file's name may hold bytes that are no text
+    facts: dict[str, Any] = {"format_version": FORMAT_VERSION, "version": VERSION, "city": name}
     if isinstance(result, Results | Outcome):
         facts |= {"valuation": result.population.valuation, "drivers": len(result.population)}
     if isinstance(result, Results):

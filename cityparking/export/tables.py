@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
-_FORMULA = r"^([\t\r]|\s*[=+\-@＝＋－＠])"
+_FORMULA = r"\A([\t\r]|\s*[=+\-@＝＋－＠])"
 
 
 def write_csv(table: pd.DataFrame, path: Path, facts: Mapping[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """What a slot's colour can stand for. A colouring serves all the maps of a figure, on one scale."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -42,6 +42,7 @@ class Colouring:
         colours: For each map, a row of red, green, blue and opacity for each place.
         shares: For each map, the share of each place that has this colour; the rest has the colour `rest`.
         key: Colours by what they mean.
+        shades_buildings: Whether buildings show the drivers turned away, whose reds would pass for prices.
     """
 
     colours: list[Floats]
@@ -49,6 +50,7 @@ class Colouring:
     key: dict[str, str]
     scale: Scale | None = None
     rest: str = palette.NO_VALUE
+    shades_buildings: bool = False
 
 
 def colouring_of(city: City, subjects: Sequence[Subject], colour_by: str | None) -> Colouring:
@@ -66,7 +68,7 @@ def colouring_of(city: City, subjects: Sequence[Subject], colour_by: str | None)
         raise CityParkingError(
             f"colour_by={colour_by!r} needs drivers: give an outcome or a comparison, or colour by 'price' or 'source'."
         )
-    return _by_walk(city, outcomes) if colour_by == "walk" else _by_occupied(city, outcomes)
+    return replace((_by_walk if colour_by == "walk" else _by_occupied)(city, outcomes), shades_buildings=True)
 
 
 def _by_source(city: City, maps: int) -> Colouring:
@@ -111,10 +113,19 @@ def _by_price(city: City, subjects: Sequence[Subject]) -> Colouring:
     key = {blank: palette.NO_VALUE} if blank else {}
     levels = np.unique(np.array(posted)[np.isfinite(posted)])
     if len(levels) <= _MOST_LISTED_PRICES and all(isinstance(each, Tariff) for each in subjects):
-        scale.colours.set_clim(levels.min(initial=np.inf), levels.max(initial=0))
-        key = {f"Price {level:,.2f}": to_hex(scale.colours.to_rgba(level)) for level in levels} | key
-        return Colouring([scale.colours.to_rgba(price) for price in prices], shares, key)
+        # Even steps keep two zones apart however close their prices are.
+        steps = scale.colours.get_cmap()(np.linspace(0, 1, max(len(levels), 2)))
+        key = {
+            f"Price {level:,.{_decimals(levels)}f}": to_hex(step) for level, step in zip(levels, steps, strict=False)
+        } | key
+        nearest = [np.searchsorted((levels[1:] + levels[:-1]) / 2, price) for price in prices]
+        return Colouring([steps[level] for level in nearest], shares, key)
     return Colouring([scale.colours.to_rgba(price) for price in prices], shares, key, scale)
+
+
+def _decimals(prices: Floats) -> int:
+    """Give the decimals that tell prices apart, and at least those of cents."""
+    return next((count for count in range(2, 9) if len(np.unique(prices.round(count))) == len(prices)), 9)
 
 
 def _scale(values: Sequence[Floats], stops: Sequence[str], label: str) -> Scale:

@@ -121,7 +121,7 @@ class _Maps:
     def figure_options(self) -> dict[str, Any]:
         side = _SIDE_ALONE if len(self.subjects) == 1 else _SIDE_IN_A_GRID
         stretch = np.sqrt(self.extent.width / self.extent.height)
-        size = (self.columns * (side * stretch + 0.1) + 0.8, self.rows * (side / stretch + 0.45) + 0.7)
+        size = (self.columns * (side * stretch + 0.1) + 0.8, self.rows * (side / stretch + 0.45) + 0.8)
         return {"figsize": size, "layout": "compressed"}
 
     def fill(self, figure: Figure) -> list[Axes]:
@@ -130,18 +130,19 @@ class _Maps:
         self.draw(axes)
         if len(axes) > 1:
             heading, style = lettered(heading_of(self.city, list(self.subjects.values())), 12, bold=True)
-            figure.suptitle(heading, **style)
+            figure.suptitle(f"{heading}\n", linespacing=0.6, **style)  # the empty line keeps it off the titles
         return axes
 
     def draw(self, axes: Sequence[Axes]) -> None:
         city, colouring, scale = self.city, self.colouring, self.extent.points_per_metre(axes[0])
-        places, turned_away = Places(city, scale), TurnedAway(city, list(self.subjects.values()))
+        shaded = [subject if colouring.shades_buildings else None for subject in self.subjects.values()]
+        places, turned_away = Places(city, scale), TurnedAway(city, shaded)
         background, names = Background(city), place_names(city, self.extent, scale, avoid=places.large_discs())
         for index, (ax, (name, subject)) in enumerate(zip(axes, self.subjects.items(), strict=True)):
             background.draw(ax, scale)
             turned_away.draw(ax, index)
             places.draw(ax, colouring.colours[index], colouring.shares[index], colouring.rest)
-            draw_names(ax, names)
+            draw_names(ax, names, clearance=places.dot)
             frame_map(ax, self.extent)
             title = [place_name(city.name, 40)] * (len(axes) == 1) + [shortened(name, 40)] * bool(name)
             _add_title(ax, ": ".join(title), caption_of(city, subject))

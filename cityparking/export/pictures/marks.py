@@ -27,28 +27,32 @@ _LARGE_DISC_POINTS, _LARGEST_CAR_PARK_POINTS = 5.0, 20.0
 
 
 class Places:
-    """A dot for each kerb slot, and a disc for each car park with an area in proportion to its capacity."""
+    """A dot for each kerb slot, and a disc for each car park with an area in proportion to its capacity.
+
+    Attributes:
+        dot: The width of a slot's dot, in points.
+    """
 
     def __init__(self, city: City, points_per_metre: float) -> None:
         self._xy = shapely.get_coordinates(city.slots.geometry.to_numpy()[city._first_slot[:-1]])
         self._capacity, self._points_per_metre = city._capacity, points_per_metre
-        self._dot = float(np.clip(_DOT_METRES * points_per_metre, *_DOT_POINTS))
+        self.dot = float(np.clip(_DOT_METRES * points_per_metre, *_DOT_POINTS))
         true_to_life = (_DOT_METRES * points_per_metre) ** 2
         largest = _LARGEST_CAR_PARK_POINTS**2 / self._capacity.max()
-        self._area_per_slot = min(max(true_to_life, self._dot**2 / 4), self._dot**2, largest)
+        self._area_per_slot = min(max(true_to_life, self.dot**2 / 4), self.dot**2, largest)
 
     def draw(self, ax: Axes, colours: Floats, share: Floats, rest: str) -> None:
         """Draw each place in the colour `rest`, and over it its `share` in its own colour."""
         area, single = self._area(self._capacity), self._capacity == 1
         for rows, colour, zorder in ((single & (share == 0), rest, 5), (single & (share > 0), None, 6)):
             shown = colours[rows] if colour is None else np.tile(to_rgba(colour), (rows.sum(), 1))
-            self._scatter(ax, np.flatnonzero(rows), self._dot**2, shown, linewidths=0, zorder=zorder)
+            self._scatter(ax, np.flatnonzero(rows), self.dot**2, shown, linewidths=0, zorder=zorder)
         # Small car parks go on top of large ones, each with its share straight after it.
         lots = np.flatnonzero(~single)[np.argsort(-self._capacity[~single], kind="stable")]
         whole = np.where(share[lots, None] < 1, to_rgba(rest), colours[lots])
         areas = np.column_stack((area[lots], area[lots] * share[lots] * (share[lots] < 1))).ravel()
         fills = np.stack((whole, colours[lots]), axis=1).reshape(-1, 4)
-        rims = np.tile([min(0.5, self._dot / 5), 0], len(lots))
+        rims = np.tile([min(0.5, self.dot / 5), 0], len(lots))
         self._scatter(ax, np.repeat(lots, 2), areas, fills, linewidths=rims, edgecolors="white", zorder=7)
 
     def key(self) -> list[Artist]:
@@ -65,15 +69,16 @@ class Places:
     def large_discs(self) -> Shapes:
         """Give the outlines, in the city's metres, of the car parks that no name should be written over."""
         points = np.sqrt(self._area(self._capacity))
-        large = points > _LARGE_DISC_POINTS
+        large = points > max(_LARGE_DISC_POINTS, self.dot)
         return np.asarray(shapely.buffer(shapely.points(self._xy[large]), points[large] / 2 / self._points_per_metre))
 
     def _area(self, capacity: Ints) -> Floats:
-        return np.asarray(np.maximum(capacity * self._area_per_slot, self._dot**2))
+        return np.asarray(np.maximum(capacity * self._area_per_slot, self.dot**2))
 
     def _scatter(self, ax: Axes, rows: Ints, area: Floats | float, colours: Floats, **style: Any) -> None:
         if len(rows):
-            ax.scatter(*self._xy[rows].T, s=area, c=colours, rasterized=len(rows) > _MOST_VECTOR_DOTS, **style)
+            x, y = self._xy[rows].T
+            ax.scatter(x, y, s=area, c=colours, rasterized=len(rows) > _MOST_VECTOR_DOTS, **style)
 
 
 class TurnedAway:
