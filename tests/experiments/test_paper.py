@@ -57,7 +57,7 @@ def test_only_the_known_errors_do_not_hold(table):
         ("Proposition 12", "free", 1 / 10),
         ("Proposition 12", "tossing a coin", 1 / 2),
         ("Proposition 15", "prices that change only", 5 / 6),
-        ("Proposition 15", "any prices", 1),
+        ("Proposition 15", "any deterministic", 1),
         ("Proposition 15", "on another line", 3 / 4),
         ("Corollary 9", "some prices", 3 / 4),
     ],
