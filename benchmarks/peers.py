@@ -76,7 +76,7 @@ def scipy_sparse(pairs: Pairs) -> Solve:
 def scipy_dense(pairs: Pairs) -> Solve:
     """Solve the usual dense assignment."""
     worth = pairs.by_slot().toarray()
-    return lambda: worth[linear_sum_assignment(worth, maximize=True)].sum()
+    return lambda: float(worth[linear_sum_assignment(worth, maximize=True)].sum())
 
 
 def pot_network_simplex(pairs: Pairs) -> Solve:
@@ -113,7 +113,7 @@ def scipy_matching(pairs: Pairs) -> Solve:
 
 
 def scipy_dijkstra(network: Network, limit: float) -> Callable[[slice], Floats]:
-    """Split the edges at every goal and place. Give the function that measures some goals' rows to the graph's nodes."""
+    """Split the edges at every goal and place. Give the function that measures from some goals to every node."""
     goals, places = network.shape
     edges, points = np.arange(len(network.u)), goals + places
     edge = np.concatenate((edges, network.goals.edge, network.places.edge, edges))

@@ -21,7 +21,7 @@ def city_from(where: CityOptions) -> "cp.City":
         add_slots=where.add_slots,
         goals=where.goals,
         settings=where.settings,
-        **_reading(where),
+        **(_reading(where) if where.slots or where.add_slots or where.goals else {}),
     )
     return city.between(*where.between) if where.between else city
 
@@ -78,9 +78,7 @@ def run_options(city: "cp.City", where: CityOptions, who: DriverOptions, how: Ru
 
     mechanisms, forecast = lineup_from(how), how.forecast
     if how.tariff is not None:
-        from cityparking.city.user_files.prices import read_prices
-
-        prices = read_prices(how.tariff, city.n_slots, columns=_reading(where)["columns"], encoding=where.encoding)
+        prices = cp.load_tariff(how.tariff, city, columns=_reading(where)["columns"], encoding=where.encoding)
         mechanisms = [*(name for name in mechanisms if name != "posted"), cp.mechanism("posted", tariff=prices)]
     if forecast is not None and forecast not in MISTAKES and not Path(forecast).suffix:
         raise unknown("--forecast", forecast, [*MISTAKES, "a population file"])

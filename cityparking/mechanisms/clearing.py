@@ -59,7 +59,7 @@ class DynamicDual(Mechanism):
                 while alike and not exchanges.expects(alike[-1]):
                     alike.pop()
                 exchanges.settle(alike[-1] if alike else None, place[history.slot[-1]])
-            return exchanges.prices()[place[:-1]]
+            return exchanges.prices()[market.structure._place]
 
         return at_arrival
 

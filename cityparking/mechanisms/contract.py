@@ -1,7 +1,7 @@
 """What every mechanism is: declared needs, one method that posts prices, and perhaps a promise."""
 
-from dataclasses import dataclass, fields, is_dataclass
-from typing import TYPE_CHECKING, ClassVar, Literal
+from dataclasses import Field, dataclass, fields, is_dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from cityparking.support.errors import CityParkingError, unknown
 
@@ -74,9 +74,10 @@ class Mechanism:
 
 def label_of(mechanism: Mechanism) -> str:
     """Give the name, with any settings that differ from their defaults: `layers(beta=8)`."""
+    settings: tuple[Field[Any], ...] = fields(mechanism) if is_dataclass(mechanism) else ()
     changed = [
         f"{field.name}={value!r}"
-        for field in (fields(mechanism) if is_dataclass(mechanism) else ())
+        for field in settings
         if isinstance(value := getattr(mechanism, field.name), int | float | str | tuple) and value != field.default
     ]
     return f"{mechanism.name}({', '.join(changed)})" if changed else mechanism.name

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from cityparking.model.rows import one_row
-from cityparking.model.structure import Structure
+from cityparking.model.structure import Structure, checked_structure
 from cityparking.support.arrays import Floats, Ints, Ints32, rank_within
 from cityparking.support.checks import amount, whole
 from cityparking.support.compiled import kernel
-from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import MOST_SLOTS, require_memory
 from cityparking.support.progress import task
 from cityparking.support.threads import in_threads
@@ -51,9 +50,7 @@ def measure_layers(structure: Structure, *, beta: int = DEFAULT_BETA, within: fl
         beta: The number of layers.
         within: The longest walk to consider, in metres. A limit makes a large city much quicker.
     """
-    if not isinstance(structure, Structure):
-        raise CityParkingError(f"Expected a City or Structure, not {type(structure).__name__}. See load_city.")
-    layer, reach = layer_of(structure, beta), amount("within", within, allow_inf=True)
+    layer, reach = layer_of(checked_structure(structure), beta), amount("within", within, allow_inf=True)
     member_of = _classes(structure, beta)
     mismatch = 0
     if (member_of >= 0).any():

@@ -42,7 +42,8 @@ class Bell(NamedTuple):
             middle, low, high = np.log(points) if self.logarithmic else points
         below, within = ndtr((low - middle) / self.sigma), ndtr((high - middle) / self.sigma)
         values = middle + self.sigma * ndtri(below + quantile * (within - below))
-        return np.clip(np.exp(values) if self.logarithmic else values, self.low, self.high)
+        within_limits: Floats = np.clip(np.exp(values) if self.logarithmic else values, self.low, self.high)
+        return within_limits
 
 
 class Purpose(NamedTuple):

@@ -1,5 +1,6 @@
 """The drivers of one day."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -84,8 +85,7 @@ class Population:
 
         `arrival` (hours after midnight) and `stay` (hours) make it a day with departures.
         """
-        given: dict[str, Any] = {"goal": goal, "goal_value": goal_value, "arrival": arrival, "stay": stay}
-        return Population(**given | {"max_walk": max_walk})
+        return _from_arrays(goal, goal_value, max_walk=max_walk, arrival=arrival, stay=stay)
 
     @staticmethod
     def linear_cost(
@@ -100,8 +100,7 @@ class Population:
 
         `arrival` (hours after midnight) and `stay` (hours) make it a day with departures.
         """
-        given: dict[str, Any] = {"goal": goal, "goal_value": goal_value, "arrival": arrival, "stay": stay}
-        return Population(**given | {"cost_per_metre": cost_per_metre})
+        return _from_arrays(goal, goal_value, cost_per_metre=cost_per_metre, arrival=arrival, stay=stay)
 
     @property
     def valuation(self) -> Valuation:
@@ -169,3 +168,7 @@ class Population:
 
     def __repr__(self) -> str:
         return f"<Population: {len(self):,} drivers, {self.valuation}{', with departures' * self.has_departures}>"
+
+
+# The constructor takes anything that NumPy does, though its fields are typed as what they become.
+_from_arrays: Callable[..., Population] = Population

@@ -6,7 +6,7 @@ import numpy as np
 
 from cityparking.model.population import Population
 from cityparking.model.rows import Rows
-from cityparking.model.structure import Structure
+from cityparking.model.structure import Structure, checked_structure
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.errors import CityParkingError
 
@@ -26,8 +26,7 @@ class Preferences(NamedTuple):
 
 def goal_values(structure: Structure, population: Population) -> Floats:
     """Give the value of every goal, after checking that the population belongs on this structure."""
-    if not isinstance(structure, Structure):
-        raise CityParkingError(f"Expected a City or Structure, not {type(structure).__name__}. See load_city.")
+    checked_structure(structure)
     if not isinstance(population, Population):
         raise CityParkingError(f"Expected a Population, not {type(population).__name__}. See Demand.sample.")
     value = np.asarray(population.goal_value, dtype=np.float64)

@@ -132,6 +132,13 @@ class Structure:
         return f"<Structure: {self.n_slots:,} slots, {self.n_goals:,} goals>"
 
 
+def checked_structure(given: object) -> Structure:
+    """Refuse anything but a city or a structure."""
+    if not isinstance(given, Structure):
+        raise CityParkingError(f"Expected a City or Structure, not {type(given).__name__}. See load_city.")
+    return given
+
+
 def _from_table(table: Floats, block: Ints | None, position: Floats) -> Structure:
     new_place = np.ones(table.shape[1], np.bool_)
     new_place[1:] = (table[:, 1:] != table[:, :-1]).any(axis=0)

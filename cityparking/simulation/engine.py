@@ -122,7 +122,8 @@ class Engine:
             np.bincount(street.slot[parked], each[parked], self.structure.n_slots)
             for each in (street.paid, self._times.stay)
         )
-        return np.divide(paid, periods, out=np.full(len(paid), np.nan), where=periods > 0)
+        mean: Floats = np.divide(paid, periods, out=np.full(len(paid), np.nan), where=periods > 0)
+        return mean
 
 
 def _is_fixed(board: Board) -> bool:

@@ -23,7 +23,7 @@ class Bids(NamedTuple):
     first_slot: Ints
     amount: Floats  # over slots
     bidder: Ints32  # over slots
-    count: Ints  # over places
+    held: Ints  # over places: how many bids
     price: Floats  # over places
 
 
@@ -43,12 +43,12 @@ def hold_auction(rows: Rows, drivers: Preferences, first_slot: Ints) -> tuple[In
             # Bids overshoot, and a slot that is too dear stays empty. So each round starts below where the last ended.
             bids.price[:] = np.maximum(bids.price - _SETBACK * step, 0)
             lists.bar[:] += _SETBACK * step
-            bids.count[:] = driver = 0
+            bids.held[:] = driver = 0
             while driver < count:
                 driver = _take_bids(rows, drivers, lists, bids, step, driver)
             advance(1)
     of_slot = np.repeat(np.arange(places), np.diff(first_slot))
-    sold = rank_within(of_slot) < bids.count[of_slot]
+    sold = rank_within(of_slot) < bids.held[of_slot]
     place = np.full(count, -1)
     place[bids.bidder[sold]] = of_slot[sold]
     return place, bids.price, lists
@@ -77,14 +77,14 @@ def _take_bids(rows: Rows, drivers: Preferences, lists: Shortlists, bids: Bids, 
             else:
                 place = listed[driver, choice]
                 amount = price[place] + max(0.0, best - max(second, lists.bar[driver])) + step
-                first, stop, count = bids.first_slot[place], bids.first_slot[place + 1], bids.count[place]
+                first, stop, count = bids.first_slot[place], bids.first_slot[place + 1], bids.held[place]
                 amounts, bidders, outbid = bids.amount[first:stop], bids.bidder[first:stop], -1
                 if first + count < stop:
-                    bids.count[place] = push(amounts, bidders, count, amount, driver)
+                    bids.held[place] = push(amounts, bidders, count, amount, driver)
                 else:
                     outbid = bidders[0]
                     replace_top(amounts, bidders, count, amount, driver)
-                if first + bids.count[place] == stop:
+                if first + bids.held[place] == stop:
                     price[place] = amounts[0]
                 driver = outbid
     return newcomer

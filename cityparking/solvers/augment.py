@@ -44,10 +44,9 @@ class _Tree(NamedTuple):
 def fill(own: Side, other: Side) -> None:
     """Fill every node on the `own` side whose dual is positive, or bring that dual down to 0."""
     owns, others, pairs = len(own.dual), len(other.dual), len(own.other) + 1
-    tree = _Tree(
-        np.full(others, np.inf), *np.empty((2, others), np.int32), np.full(owns, np.inf),
-        *np.empty((2, owns), np.int32), np.empty(pairs), np.empty(pairs, np.int32),
-    )  # fmt: skip
+    across = np.full(others, np.inf), *np.empty((2, others), np.int32)
+    beside = np.full(owns, np.inf), *np.empty((2, owns), np.int32)
+    tree = _Tree._make((*across, *beside, np.empty(pairs), np.empty(pairs, np.int32)))
     node = 0
     while node < owns:
         node = _fill_from(own, other, tree, node)

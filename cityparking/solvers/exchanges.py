@@ -62,7 +62,8 @@ class Exchanges:
         """Give a price for each place at which every best choice of a driver yet to come is part of some optimum."""
         height = component_heights(self._start, self._head, self._outside + 1)
         step = self._slack / (2 * height.max() + 2)
-        return np.maximum(self._price + step * (height[self._outside] - height[: self._outside]), 0)
+        raised: Floats = self._price + step * (height[self._outside] - height[: self._outside])
+        return np.maximum(raised, 0)
 
     def settle(self, driver: int | None, place: int) -> None:
         """Record that a driver took a slot of `place`, or none if that is -1. None is a driver who was not expected."""

@@ -55,10 +55,14 @@ def solve_max_distance(rows: Rows, drivers: Preferences, first_slot: Ints) -> tu
         drivers.goal, end, np.full(count, -1), first_slot, first_slot[:-1].copy(), np.full(first_slot[-1], -1),
         heads.copy(), np.zeros(places),
     )  # fmt: skip
-    search = _Search(
-        *np.zeros((5, count), np.int64), *np.zeros((2, places), np.int64), np.full(len(heads), -1), heads.copy(),
-        heads.copy(),
-    )  # fmt: skip
+    search = _Search._make(
+        (
+            *np.zeros((5, count), np.int64),
+            *np.zeros((2, places), np.int64),
+            np.full(len(heads), -1),
+            *np.tile(heads, (2, 1)),
+        )
+    )
     # Drivers with the fewest choices go first, which leaves little for the phases to mend.
     order = np.lexsort((end - heads[drivers.goal], -drivers.value))
     tiers = np.flatnonzero(np.diff(drivers.value[order], prepend=np.inf, append=-np.inf))
@@ -68,7 +72,7 @@ def solve_max_distance(rows: Rows, drivers: Preferences, first_slot: Ints) -> tu
             waiting = order[first:stop]
             while len(waiting):
                 waiting, level = _phase(rows, matching, search, waiting, level, drivers.value[waiting[0]])
-            advance(stop - first)
+            advance(int(stop - first))
     place = np.searchsorted(first_slot, matching.slot, side="right") - 1
     return place, matching.price
 

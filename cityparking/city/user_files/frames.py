@@ -92,7 +92,8 @@ def table_from_gis(path: Path, layer: str | None, wanted: Wanted, encoding: str 
         with gdal_reading(path) as readable, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about measures and heights, which are not read
             scores = {
-                str(name): 2 * (shape is not None) + wanted.score(pyogrio.read_info(readable, layer=name)["fields"])
+                str(name): 2 * (shape is not None and "geometry" in wanted.names)
+                + wanted.score(pyogrio.read_info(readable, layer=name)["fields"])
                 for name, shape in pyogrio.list_layers(readable)
             }
             chosen = choose_part(path, "layer", scores, layer, wanted)

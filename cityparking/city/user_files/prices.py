@@ -10,10 +10,25 @@ from cityparking.city.user_files.headers import Wanted
 from cityparking.city.user_files.numbers import read_numbers
 from cityparking.city.user_files.sources import Source, open_table
 from cityparking.city.user_files.units import MONEY, whole_numbers
+from cityparking.model.structure import Structure, checked_structure
 from cityparking.support.arrays import Floats
 from cityparking.support.errors import CityParkingError
 
 _PRICE = replace(MONEY, advice=f"{MONEY.advice}, or closed", words={**MONEY.words, "closed": math.inf}, allow_inf=True)
+
+
+def load_tariff(
+    source: Source, structure: Structure, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
+) -> Floats:
+    """Read a tariff into an array over slots, to run with `mechanism("posted", tariff=...)`.
+
+    Args:
+        source: A file or frame with a row a slot: its number, `slot`, and its `price` (`closed` becomes `inf`).
+        structure: The city that the tariff was made for.
+        columns: The file's headers for `slot` and `price`, where they cannot be guessed.
+        encoding: The text encoding, if it cannot be guessed.
+    """
+    return read_prices(source, checked_structure(structure).n_slots, columns=columns, encoding=encoding)
 
 
 def read_prices(

@@ -1,0 +1,45 @@
+# The public interface, and the one list of it: `__init__.py` imports each name from here on first use.
+from .city.city import City as City
+from .city.demand import Demand as Demand
+from .city.load import city_from_osmnx as city_from_osmnx
+from .city.load import load_city as load_city
+from .city.settings import Settings as Settings
+from .city.user_files.population import load_population as load_population
+from .city.user_files.prices import load_tariff as load_tariff
+from .experiments.comparison import compare as compare
+from .experiments.contract_suite import check_mechanism as check_mechanism
+from .experiments.day import day as day
+from .experiments.paper.embedding import embed_bipartite as embed_bipartite
+from .experiments.paper.table import paper as paper
+from .experiments.results import Comparison as Comparison
+from .experiments.results import Day as Day
+from .experiments.simulate import simulate as simulate
+from .experiments.studies.run import study as study
+from .experiments.studies.tables import Study as Study
+from .experiments.tariffs import Tariff as Tariff
+from .experiments.tariffs import tariff as tariff
+from .export.formats import export_map as export_map
+from .export.pictures.maps import plot_map as plot_map
+from .export.pictures.maps import plot_maps as plot_maps
+from .mechanisms.catalogue import catalogue as catalogue
+from .mechanisms.catalogue import mechanism as mechanism
+from .mechanisms.contract import Mechanism as Mechanism
+from .mechanisms.contract import Promise as Promise
+from .mechanisms.layering import Layering as Layering
+from .mechanisms.layering import measure_layers as measure_layers
+from .mechanisms.market import Arrival as Arrival
+from .mechanisms.market import Market as Market
+from .mechanisms.prices import BandPrices as BandPrices
+from .mechanisms.prices import GoalPrices as GoalPrices
+from .mechanisms.prices import OccupancyPrices as OccupancyPrices
+from .model.outcome import Optimum as Optimum
+from .model.outcome import Outcome as Outcome
+from .model.population import Population as Population
+from .model.structure import Structure as Structure
+from .simulation.search import worst_order as worst_order
+from .solvers.certificate import check_optimum as check_optimum
+from .solvers.optimum import optimum as optimum
+from .support.errors import CityParkingError as CityParkingError
+from .support.errors import CityParkingWarning as CityParkingWarning
+
+__version__: str
