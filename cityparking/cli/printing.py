@@ -188,8 +188,14 @@ def _market(row: Any) -> str:
 
 def show_paper(results: "pd.DataFrame") -> None:
     """Print each claim, what was measured, and the verdict."""
-    columns = {name: (name, ".3f" if name == "measured" else "") for name in results.columns}
-    show_table(results, columns, wrap=("source", "claim", "instance", "verdict"))
+    say(f"  {'verdict':<10}{'measured':>8}  claim", "dim")
+    instance = results["instance"].str.partition("; a mean, ")
+    for (source, name), group in results.assign(margin=instance[2]).groupby(["source", instance[0]], sort=False):
+        say(f"\n{source}: {name}", "bold")
+        for row in group.itertuples():
+            margin = row.margin and f" ({row.margin})"
+            say(f"{row.verdict:<10}{row.measured:8.3f}  {row.claim}{margin}", indent=2)
+    say("\n" + ", ".join(f"{verdict}: {count}" for verdict, count in results["verdict"].value_counts().items()))
 
 
 def show_catalogue(catalogue: "pd.DataFrame") -> None:

@@ -9,7 +9,6 @@ import pandas as pd
 
 from cityparking.experiments.intervals import mean_interval, ratio_of
 from cityparking.experiments.mistakes import MISTAKES, Told, forecast_for
-from cityparking.experiments.simulate import enter
 from cityparking.mechanisms import catalogue
 from cityparking.mechanisms.contract import Mechanism, knowledge_of, label_of, needs_of
 from cityparking.mechanisms.market import NotApplicableError
@@ -17,7 +16,8 @@ from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population
 from cityparking.model.structure import Structure
 from cityparking.simulation.orders import HARD_ORDERS, Order, arrival_order
-from cityparking.simulation.trial import Entrant, Trial
+from cityparking.simulation.search import search_orders
+from cityparking.simulation.trial import Entrant, Trial, enter
 from cityparking.support.checks import whole
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import MOST_RUNS
@@ -78,8 +78,6 @@ class Contest:
                 for name, outcome in zip(HARD_ORDERS, entrant.runs(hard, self._workers), strict=True):
                     self._note_worst(outcome, name)
                 if search:
-                    from cityparking.simulation.search import search_orders
-
                     self._note_worst(search_orders(entrant, steps=search), "search")
                 advance(1)
 

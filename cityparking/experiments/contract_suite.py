@@ -124,18 +124,17 @@ def _check_promise(entrant: Entrant, promise: Promise) -> None:
 
 def _worst_run(entrant: Entrant) -> tuple[Measured, str]:
     """Try every order. A promise for all draws must stand even against an adversary who sees them."""
-    draws = _DRAWS_FOR_ALWAYS if Adversary(entrant).randomised else 1
+    draws = _DRAWS_FOR_ALWAYS if entrant.randomised else 1
     outcomes = (entrant.run(order, run) for order in every_order(entrant.trial.population) for run in range(draws))
     worst = min(outcomes, key=lambda outcome: outcome.welfare)
     return Measured(worst.welfare / entrant.trial.optimum.welfare), f"in the order {np.asarray(worst.order).tolist()}"
 
 
 def _mean_over_draws(entrant: Entrant) -> tuple[Measured, str]:
-    adversary, best = Adversary(entrant), entrant.trial.optimum.welfare
-    order = adversary.hardest_order(0)
-    outcomes = adversary.fresh_outcomes(order, _DRAWS if adversary.randomised else 1)
+    order, best = Adversary(entrant).hardest_order(0), entrant.trial.optimum.welfare
+    outcomes = entrant.runs([order] * (_DRAWS if entrant.randomised else 1))
     mean = Measured.mean(outcome.welfare / best for outcome in outcomes)
-    if adversary.randomised:
+    if entrant.randomised:
         mean = mean._replace(margin=max(mean.margin, _LEAST_MARGIN))
     return mean, f"in the mean in the order {order.tolist()}"
 

@@ -13,6 +13,7 @@ from cityparking.support.plain import plain
 from cityparking.support.version import VERSION
 
 FORMAT_VERSION = 1
+VERSIONS: dict[str, Any] = {"format_version": FORMAT_VERSION, "version": VERSION}
 _HEADLINE_COLUMNS = ["name", "needs", "ratio", "ratio_worst_found", "share_parked", "mean_walk", "mean_price"]
 
 
@@ -57,8 +58,7 @@ class Results:
         yardstick, figures = self._yardstick()
         summary: dict[str, Any] = plain(
             {
-                "format_version": FORMAT_VERSION,
-                "version": VERSION,
+                **VERSIONS,
                 "city": describe() if describe else {"slots": self.structure.n_slots, "goals": self.structure.n_goals},
                 "population": {"drivers": len(self.population), "valuation": self.population.valuation},
                 "seed": self.seed,

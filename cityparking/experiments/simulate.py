@@ -2,13 +2,11 @@
 
 from cityparking.experiments.mistakes import Told, forecast_for
 from cityparking.mechanisms import catalogue
-from cityparking.mechanisms.contract import Mechanism, label_of
-from cityparking.mechanisms.market import NotApplicableError
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population
 from cityparking.model.structure import Structure
 from cityparking.simulation.orders import Order, arrival_order
-from cityparking.simulation.trial import Entrant, Trial
+from cityparking.simulation.trial import Trial, enter
 
 
 def simulate(
@@ -36,13 +34,3 @@ def simulate(
     trial = Trial(structure, population, seed, forecast_for(structure, population, forecast, seed))
     arriving = arrival_order(population, order, seed)
     return enter(trial, chosen).run(arriving)
-
-
-def enter(trial: Trial, mechanism: Mechanism) -> Entrant:
-    """Enter a mechanism that the user named, refusing it with the reason if it does not apply."""
-    try:
-        return Entrant(trial, mechanism)
-    except NotApplicableError as reason:
-        raise NotApplicableError(
-            f"{label_of(mechanism)} does not apply here: {reason}. `cityparking mechanisms` lists the others."
-        ) from None

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cityparking.experiments.intervals import mean_interval, ratio_of
+from cityparking.experiments.results import VERSIONS
 from cityparking.experiments.zones import contiguous_zones
 from cityparking.mechanisms.forecast import ForecastPrices
 from cityparking.mechanisms.likely_days import best_on
@@ -58,7 +59,7 @@ class Tariff:
 
     def summary(self) -> dict[str, Any]:
         """Give the city and the table in plain JSON types, as the command's `--json` prints them."""
-        return {"city": self.structure.summary(), "by": self.by, "tariffs": plain(self.table)}
+        return VERSIONS | {"city": self.structure.summary(), "by": self.by, "tariffs": plain(self.table)}
 
     def __repr__(self) -> str:
         return f"Tariff by {self.by}\n{self.table.round(3).to_string(index=False)}"

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cityparking.mechanisms.bounds import maximal_matching_promise
 from cityparking.mechanisms.contract import Mechanism, Promise
+from cityparking.mechanisms.goal_values import maximal_matching_promise
 from cityparking.mechanisms.market import Arrival, Market
 from cityparking.mechanisms.prices import Prices
 from cityparking.mechanisms.priorities import Ranking

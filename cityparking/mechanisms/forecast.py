@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cityparking.mechanisms.bounds import least_value
 from cityparking.mechanisms.contract import Mechanism
+from cityparking.mechanisms.goal_values import least_value
 from cityparking.mechanisms.likely_days import band_periods, best_on, likely_days
 from cityparking.mechanisms.market import Market
 from cityparking.mechanisms.prices import BandPrices, Prices

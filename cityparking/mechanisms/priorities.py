@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cityparking.mechanisms.bounds import is_unweighted, least_value, maximal_matching_promise
 from cityparking.mechanisms.contract import Mechanism, Promise
+from cityparking.mechanisms.goal_values import is_unweighted, least_value, maximal_matching_promise
 from cityparking.mechanisms.layering import DEFAULT_BETA, layer_of
 from cityparking.mechanisms.market import Market
 from cityparking.mechanisms.prices import Prices

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from cityparking.mechanisms import catalogue
-from cityparking.mechanisms.market import NotApplicableError
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population
 from cityparking.model.structure import Structure
 from cityparking.simulation.orders import HARD_ORDERS, arrival_order
-from cityparking.simulation.trial import Entrant, Trial
+from cityparking.simulation.trial import Entrant, Trial, enter
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.checks import whole
 from cityparking.support.errors import CityParkingError
@@ -45,20 +44,15 @@ def worst_order(
     trial, chosen = Trial(structure, population, seed), catalogue.mechanism(mechanism)
     if population.has_departures:
         raise CityParkingError("These drivers come by the clock: search on population.without_departures() instead.")
-    try:
-        entrant = Entrant(trial, chosen)
-    except NotApplicableError as reason:
-        raise NotApplicableError(f"{chosen.name} does not apply here: {reason}.") from None
-    return search_orders(entrant, steps=steps)
+    return search_orders(enter(trial, chosen), steps=steps)
 
 
 def search_orders(entrant: Entrant, *, steps: int) -> Outcome:
     """Give the outcome of the worst order found; for a randomised mechanism, a typical one on a fresh draw."""
-    adversary = Adversary(entrant)
-    order = adversary.hardest_order(whole("steps", steps, most=MOST_RUNS))
-    if not adversary.randomised:
+    order = Adversary(entrant).hardest_order(whole("steps", steps, most=MOST_RUNS))
+    if not entrant.randomised:
         return entrant.run(order)
-    outcomes = sorted(adversary.fresh_outcomes(order, _FRESH_DRAWS), key=lambda outcome: outcome.welfare)
+    outcomes = sorted(entrant.runs([order] * _FRESH_DRAWS), key=lambda outcome: outcome.welfare)
     mean = min(float(np.mean([outcome.welfare for outcome in outcomes])), outcomes[-1].welfare)
     return next(outcome for outcome in outcomes if outcome.welfare >= mean)
 
@@ -68,10 +62,9 @@ class Adversary:
 
     def __init__(self, entrant: Entrant) -> None:
         self._entrant, self._population = entrant, entrant.trial.population
-        self.randomised = entrant.randomised or (not entrant.compiled and self._draws_on_arrival())
         # Practice draws are numbered beyond every run that a comparison can make.
-        self._practice = range(MOST_RUNS, MOST_RUNS + _PRACTICE_DRAWS) if self.randomised else range(1)
-        self._boards = [entrant._posted(run) for run in self._practice] if entrant.compiled else []
+        self._practice = range(MOST_RUNS, MOST_RUNS + _PRACTICE_DRAWS) if entrant.randomised else range(1)
+        self._boards = [entrant.posted(run) for run in self._practice] if entrant.compiled else []
 
     def hardest_order(self, steps: int) -> Ints:
         """Try every order if there are few, and otherwise search locally for this many steps."""
@@ -85,19 +78,6 @@ class Adversary:
                     least, hardest = welfare, order
                 advance(1)
         return hardest
-
-    def fresh_outcomes(self, order: Ints, draws: int) -> Iterator[Outcome]:
-        """Run an order on draws that the search never saw."""
-        return self._entrant.runs([order] * draws)
-
-    def _draws_on_arrival(self) -> bool:
-        """Run a function of arrivals once, since it may reach for the generator only then."""
-        trial, mechanism = self._entrant.trial, self._entrant.mechanism
-        market, order = trial.market(mechanism.needs), np.arange(len(self._population))
-        with self._entrant._blamed():
-            posted = trial.engine.prepare(mechanism.prices(market), mechanism.needs)
-            trial.engine.run(posted, order, name=self._entrant.name, needs=mechanism.needs)
-        return market._randomised
 
     def _values(self, order: Ints) -> Floats:
         """Give what each driver gains in this order, as a mean over the practice draws."""

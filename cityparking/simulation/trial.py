@@ -111,35 +111,47 @@ class Entrant:
         if trial.population.has_departures and not mechanism.with_departures:
             raise NotApplicableError("it has no meaning when drivers come and go")
         self._first: Board | ArrivalPrices | None
-        self._first, self.randomised = self._post(0)
+        self._first, market = self._post(0)
+        self._drew_at_once = market._randomised
         self.compiled = isinstance(self._first, Board)
 
     def run(self, order: Ints, run: int = 0) -> Outcome:
         """Run one order. `run` numbers the mechanism's own random draws."""
         with self._blamed():
-            return self.trial.engine.run(self._posted(run), order, name=self.name, needs=self.mechanism.needs)
+            return self.trial.engine.run(self.posted(run), order, name=self.name, needs=self.mechanism.needs)
 
     def runs(self, orders: Iterable[Ints], workers: int | None = None) -> Iterator[Outcome]:
         """Run each order in turn, on all cores where the prices allow it. The mechanism's code stays in this thread."""
         if not self.compiled:
             return (self.run(order, run) for run, order in enumerate(orders))
-        work = ((self._posted(run), order) for run, order in enumerate(orders))
+        work = ((self.posted(run), order) for run, order in enumerate(orders))
         needs = self.mechanism.needs
         return in_threads(lambda job: self.trial.engine.run(*job, name=self.name, needs=needs), work, workers)
 
-    def _posted(self, run: int) -> Board | ArrivalPrices:
+    @cached_property
+    def randomised(self) -> bool:
+        """Whether it uses chance. A function of arrivals is run once to see, since it may draw only then."""
+        if self._drew_at_once or self.compiled:
+            return self._drew_at_once
+        (posted, market), order = self._post(0), np.arange(len(self.trial.population))
+        with self._blamed():
+            self.trial.engine.run(posted, order, name=self.name, needs=self.mechanism.needs)
+        return market._randomised
+
+    def posted(self, run: int) -> Board | ArrivalPrices:
+        """Give the checked prices for one run."""
         posted = self._first
-        if posted is None or (run and (self.randomised or not self.compiled)):
+        if posted is None or (run and (self._drew_at_once or not self.compiled)):
             return self._post(run)[0]
         if not self.compiled:
             self._first = None  # a function may keep state, so it serves one run
         return posted
 
-    def _post(self, run: int) -> tuple[Board | ArrivalPrices, bool]:
+    def _post(self, run: int) -> tuple[Board | ArrivalPrices, Market]:
         market = self.trial.market(self.mechanism.needs, run)
         with self._blamed():
             posted = self.trial.engine.prepare(self.mechanism.prices(market), self.mechanism.needs)
-        return posted, market._randomised
+        return posted, market
 
     @contextmanager
     def _blamed(self) -> Iterator[None]:
@@ -159,6 +171,16 @@ class Entrant:
                 f"Mechanism {self.name} failed at {theirs[-1].filename}, line {theirs[-1].lineno}: "
                 f"{type(error).__name__}: {error}"
             ) from error
+
+
+def enter(trial: Trial, mechanism: Mechanism) -> Entrant:
+    """Enter a mechanism that the user named, refusing it with the reason if it does not apply."""
+    try:
+        return Entrant(trial, mechanism)
+    except NotApplicableError as reason:
+        raise NotApplicableError(
+            f"{label_of(mechanism)} does not apply here: {reason}. `cityparking mechanisms` lists the others."
+        ) from None
 
 
 def _rehearse(structure: Structure, population: Population, prices: Any, seed: int) -> Outcome:

@@ -73,14 +73,12 @@ class Bench:
 
     def as_listed(self, instance: Instance, mechanism: catalogue.Named) -> Measured:
         """Measure with the drivers in the instance's own order."""
-        entrant = self.enter(instance, mechanism)
-        return _ratio(entrant, Adversary(entrant), np.arange(len(instance.population)))
+        return _ratio(self.enter(instance, mechanism), np.arange(len(instance.population)))
 
     def at_worst(self, instance: Instance, mechanism: catalogue.Named) -> Measured:
         """Measure in the worst order: of all on a tiny instance, and otherwise of those that a search finds."""
         entrant = self.enter(instance, mechanism)
-        adversary = Adversary(entrant)
-        return _ratio(entrant, adversary, adversary.hardest_order(_SEARCH_STEPS))
+        return _ratio(entrant, Adversary(entrant).hardest_order(_SEARCH_STEPS))
 
     def over_instances(self, instances: Iterable[Instance], mechanism: catalogue.Named) -> Measured:
         """Measure the mean over random instances, each in its own order and with a draw of its own."""
@@ -92,6 +90,6 @@ class Bench:
         return Measured.mean(ratios)
 
 
-def _ratio(entrant: Entrant, adversary: Adversary, order: Ints) -> Measured:
-    outcomes = adversary.fresh_outcomes(order, _DRAWS if adversary.randomised else 1)
+def _ratio(entrant: Entrant, order: Ints) -> Measured:
+    outcomes = entrant.runs([order] * (_DRAWS if entrant.randomised else 1))
     return Measured.mean(ratio_of(outcome.welfare, entrant.trial.optimum.welfare) for outcome in outcomes)

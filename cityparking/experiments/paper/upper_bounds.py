@@ -9,7 +9,6 @@ from cityparking.experiments.paper.instances import Instance
 from cityparking.experiments.paper.measuring import Bench, Claim, Measured, Row
 from cityparking.mechanisms.catalogue import BUILT_IN
 from cityparking.mechanisms.market import NotApplicableError
-from cityparking.simulation.search import Adversary
 
 _ONLINE = {"goal", "type", "history"}  # nothing of those who are still to come
 _BLIND = {"population", "forecast"}  # nothing of who is arriving, or who has parked
@@ -67,4 +66,4 @@ def _covered(bench: Bench, instance: Instance, allowed: set[str]) -> Iterator[tu
                 entrant = bench.enter(instance, name)
             except NotApplicableError:
                 continue
-            yield name, Adversary(entrant).randomised
+            yield name, entrant.randomised
