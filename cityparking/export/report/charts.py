@@ -14,7 +14,7 @@ from cityparking.export.report.wording import figure
 from cityparking.model.outcome import Outcome
 
 _MOST_WALK_BANDS = 6
-_DASHES = ("none", "7 3", "2 3")
+_DASHES = ("none", "7 3", "2 3", "9 3 2 3")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Axis:
 
 def round_axis(low: float, high: float, *, steps: int = 5, whole: bool = False) -> Axis:
     """Give an axis with round ticks that covers these values."""
-    ticks = MaxNLocator(steps, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
+    ticks = np.asarray(MaxNLocator(steps, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high))
     first, last = np.flatnonzero(ticks <= low + 1e-12)[-1], np.flatnonzero(ticks >= high - 1e-12)[0]
     return Axis(np.round(ticks[first : last + 1], 12).tolist())
 

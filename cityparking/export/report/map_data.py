@@ -8,7 +8,7 @@ from cityparking.city.city import SOURCES, City
 from cityparking.export import palette
 from cityparking.export.report.geography import pack_geography
 from cityparking.export.report.packing import Packed, pack
-from cityparking.export.report.wording import SOURCE_WORDS
+from cityparking.export.report.wording import SOURCE_WORDS, figure
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population
 from cityparking.support.arrays import Floats, Ints
@@ -49,6 +49,7 @@ def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
     decimals = _money_decimals(population.goal_value)
     # Drivers of one goal park close together, so in this order the slots differ little, and compress well.
     order = np.argsort(population.goal, kind="stable")
+    period = "per hour" if population.has_departures else "for the day"
     drivers = {"number": pack(order), "goal": pack(population.goal[order])}
     if population.has_departures:
         drivers |= dict(
@@ -58,7 +59,7 @@ def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
         "drivers": drivers,
         "hours": _hours(population),
         "moneyDecimals": decimals,
-        "priceUnit": "per hour" if population.has_departures else "for the day",
+        "priceUnit": f"{period}, where a stay is worth up to {figure(np.max(population.goal_value), decimals)}",
         "outcomes": [{"name": name} | _pack_outcome(each, order, 10**decimals) for name, each in outcomes.items()],
     }
 

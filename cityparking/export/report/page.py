@@ -12,6 +12,7 @@ from cityparking.experiments.intervals import ratio_of
 from cityparking.experiments.mistakes import MISTAKES
 from cityparking.experiments.results import Day, Results
 from cityparking.experiments.tariffs import Tariff
+from cityparking.export.pictures.lettering import place_name
 from cityparking.export.report import charts, wording
 from cityparking.export.report.assets import inline_assets
 from cityparking.export.report.map_data import city_data, outcome_data, tariff_data
@@ -30,7 +31,7 @@ def write_report(city: City, result: Result, path: PathLike) -> None:
     template = _templates(facts["data"].get("moneyDecimals", 2)).get_template(name)
     page = template.render(
         {"drivers": None, "first_shown": None} | facts,
-        city=city.summary(),
+        city=city.summary() | {"name": place_name(city.name)},
         picture=still_picture(city, result),
         assets=inline_assets(),
         version=VERSION,

@@ -26,6 +26,7 @@ _GISTS = {
     "posted": "charges the prices that were supplied",
     "balance": "raises the price of a block or car park as it fills",
     "ranking": "gives the slots prices in a random order",
+    "layers": "gives neighbouring slots different prices, so that each street keeps some for latecomers",
     "sfpark": "moves each block’s price up or down from day to day, by how full it was",
     "forecast": "posts prices worked out in advance from the demand that is expected",
 }

@@ -31,7 +31,7 @@ const MEASURES = {
     change: "Occupancy of the block, percentage points",
   }),
   price: ({ palette, outcomes, priceUnit }) => ({
-    title: `Price, ${priceUnit}`,
+    title: `Price ${priceUnit}`,
     stops: palette.price,
     high: commonTop(outcomes, (outcome) => outcome.rate ?? outcome.prices),
     missing: "no price known",

@@ -15,7 +15,7 @@ const marksOf = remembered(({ places, goals }) => {
   };
 });
 
-const kerbRadius = (scale) => clamp(2.7 * Math.sqrt(scale), 0.9, 7);
+const kerbRadius = (scale) => clamp(2.8 * scale ** 0.6, 0.8, 7);
 
 /** Give the pixels of radius for each square root of a slot, so that a circle's area shows its capacity. */
 export const radiusPerRootSlot = (scale) => clamp(0.95 * Math.sqrt(scale), 0.2, 1.2);
