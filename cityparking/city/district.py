@@ -6,10 +6,10 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pyogrio
 import pyproj
 import shapely
 
+from cityparking.city.gdal_paths import GDAL_ERRORS, gdal_reading
 from cityparking.city.geometry import polygons_of
 from cityparking.city.osm.data import DEGREES
 from cityparking.support.checks import amount
@@ -64,7 +64,8 @@ def _circle(point: Any, radius: Any) -> shapely.Geometry:
     if metres > _LARGEST_RADIUS:
         raise CityParkingError(f"radius is {metres:g}: give at most {_LARGEST_RADIUS:,} metres.")
     bearing = np.linspace(0, 360, _CIRCLE_CORNERS, endpoint=False)
-    lons, lats, _ = pyproj.Geod(ellps="WGS84").fwd(*np.broadcast_arrays(lon, lat, bearing, metres))
+    each = np.ones(_CIRCLE_CORNERS)
+    lons, lats, _ = pyproj.Geod(ellps="WGS84").fwd(lon * each, lat * each, bearing, metres * each)
     if np.ptp(lons) > 180:
         return _across_the_antimeridian(shapely.make_valid(shapely.Polygon(np.column_stack((lons % 360, lats)))))
     return shapely.Polygon(np.column_stack((lons, lats)))
@@ -100,8 +101,11 @@ def _read(file: Path) -> Any:
     if not file.exists():
         raise CityParkingError(f"The polygon file {file} does not exist. Check its name.")
     try:
-        return gpd.read_parquet(file) if file.suffix.lower() in (".parquet", ".geoparquet") else gpd.read_file(file)
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError, OSError) as error:
+        if file.suffix.lower() in (".parquet", ".geoparquet"):
+            return gpd.read_parquet(file)
+        with gdal_reading(file) as readable:
+            return gpd.read_file(readable)
+    except (*GDAL_ERRORS, ValueError, OSError) as error:
         raise CityParkingError(
             f"Cannot read the polygon file {file} ({error}). Save it as GeoJSON, a GeoPackage or a Shapefile."
         ) from None

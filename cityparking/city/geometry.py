@@ -5,9 +5,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
+from cityparking.support.threads import in_threads, spans
 
 Shapes = NDArray[np.object_]
+
+_SHAPES_A_SEARCH = 2000
 
 
 def norm(vectors: Floats) -> Floats:
@@ -49,12 +52,17 @@ def share_along(points: Floats, start: Floats, end: Floats) -> Floats:
 def least_of_each(group: Ints, *keys: NDArray[np.generic]) -> Ints:
     """Give the row that sorts first by `keys` in each group, in the order of the groups. Earlier rows win ties."""
     order = np.lexsort((*keys[::-1], group))
-    return order[np.diff(group[order], prepend=-1) != 0]
+    return np.asarray(order[np.diff(group[order], prepend=-1) != 0])
 
 
 def nearest_within(shapes: Shapes, targets: shapely.STRtree, reach: float) -> tuple[Ints, Ints]:
     """Give the shapes that have a target within `reach`, and the nearest target of each; the first of equals."""
-    shape, target = targets.query_nearest(shapes, max_distance=max(reach, 1e-9))
+
+    def search(span: tuple[int, int]) -> Ints:
+        found = targets.query_nearest(shapes[slice(*span)], max_distance=max(reach, 1e-9))
+        return np.vstack((found[0] + span[0], found[1]))
+
+    shape, target = np.hstack([np.empty((2, 0), np.int64), *in_threads(search, spans(len(shapes), _SHAPES_A_SEARCH))])
     first = least_of_each(shape, target)
     return shape[first], target[first]
 
@@ -82,9 +90,16 @@ def nearness_rank(points: Shapes) -> Ints:
     return np.asarray(rank, dtype=np.int64)
 
 
+def only(shapes: Shapes, chosen: Bools) -> Shapes:
+    """Copy the shapes, with None for each that is not chosen, so that the rest keep their rows."""
+    kept = np.full(len(shapes), None, dtype=object)
+    kept[chosen] = shapes[chosen]
+    return kept
+
+
 def polygons_of(shapes: Shapes) -> Shapes:
     """Mend outlines that cross themselves. Whatever encloses no area becomes None."""
-    polygons = np.where(shapely.get_dimensions(shapes) == 2, shapes, None)
+    polygons = only(shapes, shapely.get_dimensions(shapes) == 2)
     broken = ~shapely.is_valid(polygons)
     polygons[broken] = shapely.make_valid(polygons[broken], method="structure", keep_collapsed=False)
     polygons[~(shapely.area(polygons) > 0)] = None

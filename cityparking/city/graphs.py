@@ -11,7 +11,7 @@ from cityparking.city.city import City
 
 
 def osmnx_graph(city: City) -> nx.MultiDiGraph:
-    """Give each edge once in each direction, with the attributes that osmnx expects of a projected, simplified graph."""
+    """Give each edge once in each direction, with what osmnx expects of a projected, simplified graph."""
     streets = city.streets
     lines = streets.geometry.to_numpy()
     u, v = streets["u"].to_numpy(), streets["v"].to_numpy()

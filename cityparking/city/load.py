@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
 from cityparking.city.build import build_layers
@@ -15,6 +16,7 @@ from cityparking.city.osm.read import read_osm
 from cityparking.city.own_data import OwnData, with_own_data
 from cityparking.city.settings import Settings, SettingsLike, settings_from
 from cityparking.city.source import file_of, name_of
+from cityparking.city.walking.anchors import parts_of
 from cityparking.support.atomic import PathLike
 from cityparking.support.errors import CityParkingError
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 # These act on a finished city; every other section shaped it.
 _OPEN_TO_CHANGE = ("user_files", "demand")
+_CUT_OFF = "Parts of the walking network are cut off"
 
 
 def load_city(
@@ -73,10 +76,9 @@ def load_city(
     elif source is not None and boundary is not None:
         raise CityParkingError(f"Both the place {source!r} and a box, polygon or circle were given: choose one.")
     else:
-        from cityparking.city.download import download_osm
+        from cityparking.city.download.overpass import download_osm
 
-        place = None if source is None else str(source)
-        data, name = download_osm(place=place, polygon=boundary, settings=chosen.download)
+        data, name = download_osm(boundary if source is None else str(source), chosen.download)
     return _finished(build_layers(data, name, chosen), own, chosen)
 
 
@@ -95,7 +97,7 @@ def city_from_osmnx(
     settings: SettingsLike = None,
 ) -> City:
     """Build a city from an osmnx graph and the frames that `osmnx.features` gives. The rest is as in `load_city`."""
-    from cityparking.city.from_osmnx import osm_data_from_osmnx
+    from cityparking.city.osm.from_osmnx import osm_data_from_osmnx
 
     own = OwnData(slots=slots, add_slots=add_slots, goals=goals, columns=columns, crs=crs, encoding=encoding)
     chosen = settings_from(settings)
@@ -133,8 +135,8 @@ def _finished(layers: Layers, own: OwnData, settings: Settings) -> City:
     from_the_map = (layers.goals["osm_type"] != "").all()
     if layers.goals.empty or (from_the_map and len(layers.goals) < settings.goals.fewest_per_km * kilometres):
         raise CityParkingError(
-            f"{layers.name} has {'too few' if len(layers.goals) else 'no'} buildings to drive to: {len(layers.goals):,} "
-            f"on {kilometres:,.1f} km of ways{_left_out(layers, 'buildings')}. "
+            f"{layers.name} has {'too few' if len(layers.goals) else 'no'} buildings to drive to: "
+            f"{len(layers.goals):,} on {kilometres:,.1f} km of ways{_left_out(layers, 'buildings')}. "
             "Give the destinations in a file with --goals (goals= in Python), or use an extract with buildings."
         )
     if layers.slots.empty:
@@ -142,7 +144,18 @@ def _finished(layers: Layers, own: OwnData, settings: Settings) -> City:
             f"{layers.name} has no public slot, at a kerb or in a car park{_left_out(layers, 'slots')}. "
             "Give slots in a file with --slots (slots= in Python), or take a larger district."
         )
-    return City(layers)
+    return City(replace(layers, notes=[note for note in layers.notes if _CUT_OFF not in note] + _cut_off(layers)))
+
+
+def _cut_off(layers: Layers) -> list[str]:
+    part = parts_of(layers.streets)
+    goal_part, slot_part = part[layers.goals["edge"]], part[layers.slots["edge"]]
+    goals, slots = np.isin(goal_part, slot_part, invert=True).sum(), np.isin(slot_part, goal_part, invert=True).sum()
+    return (
+        [f"{_CUT_OFF}: goals that reach no slot, {goals:,}; slots that reach no goal, {slots:,}."]
+        if goals or slots
+        else []
+    )
 
 
 def _left_out(layers: Layers, what: str) -> str:

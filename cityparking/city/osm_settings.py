@@ -84,7 +84,7 @@ class WalkingSettings:
     sidewalk_reach: float = _number(20, 0, 100)
     sidewalk_spacing: float = _number(20, 2, 1000)
     square_spacing: float = _number(25, 5, 1000)
-    longest_scrap: float = _number(1000, 0, 1e6)
+    longest_scrap: float = _number(10_000, 0, 1e6)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import numpy as np
 import pyproj
 import shapely
 
-from cityparking.city.geometry import Shapes
+from cityparking.city.geometry import Shapes, only
 from cityparking.city.osm.data import DEGREES
 from cityparking.support.arrays import Floats
 from cityparking.support.errors import CityParkingError
@@ -47,4 +47,4 @@ class Projection:
         metres = self.to_metres(degrees)
         lost = ~np.isfinite(metres).all(axis=1)
         metres[lost], far[owner[lost]] = 0, True
-        return np.where(far, None, shapely.set_coordinates(shapes.copy(), metres))
+        return only(shapely.set_coordinates(shapes.copy(), metres), ~far)

@@ -1,15 +1,16 @@
 """Every constant of a city, settable from Python or from one TOML file."""
 
+import math
 import numbers
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import Field, asdict, dataclass, field, fields, replace
+from dataclasses import Field, asdict, dataclass, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
 from cityparking.city.demand_settings import DemandSettings
-from cityparking.city.download_settings import DownloadSettings
+from cityparking.city.download.settings import DownloadSettings
 from cityparking.city.osm_settings import (
     AccessSettings,
     CarParkSettings,
@@ -21,6 +22,7 @@ from cityparking.city.osm_settings import (
 )
 from cityparking.city.user_files.settings import UserFileSettings
 from cityparking.support.atomic import PathLike
+from cityparking.support.checks import LARGEST_AMOUNT
 from cityparking.support.errors import CityParkingError, unknown
 
 
@@ -31,19 +33,19 @@ class Settings:
     Name only what differs from the defaults: `Settings(kerbs={"parallel": 6.0}, guess={"enabled": False})`.
     """
 
-    kerbs: KerbSettings = field(default_factory=KerbSettings)
-    guess: GuessSettings = field(default_factory=GuessSettings)
-    car_parks: CarParkSettings = field(default_factory=CarParkSettings)
-    access: AccessSettings = field(default_factory=AccessSettings)
-    walking: WalkingSettings = field(default_factory=WalkingSettings)
-    goals: GoalSettings = field(default_factory=GoalSettings)
-    draw: DrawSettings = field(default_factory=DrawSettings)
-    user_files: UserFileSettings = field(default_factory=UserFileSettings)
-    download: DownloadSettings = field(default_factory=DownloadSettings)
-    demand: DemandSettings = field(default_factory=DemandSettings)
+    kerbs: KerbSettings
+    guess: GuessSettings
+    car_parks: CarParkSettings
+    access: AccessSettings
+    walking: WalkingSettings
+    goals: GoalSettings
+    draw: DrawSettings
+    user_files: UserFileSettings
+    download: DownloadSettings
+    demand: DemandSettings
 
     def __init__(self, **sections: Any) -> None:
-        defaults: dict[str, Any] = {section.name: section.default_factory() for section in fields(self)}  # type: ignore[misc]
+        defaults = {name: section() for name, section in get_type_hints(Settings).items()}
         for name in sections:
             if name not in defaults:
                 raise _misplaced(name, defaults)
@@ -136,9 +138,8 @@ def _checked(name: str, setting: Field[Any], value: Any) -> Any:
             return tuple(value)
         wanted = "a list of texts in quotes"
     else:
-        bounded = "range" in setting.metadata
-        least, most = setting.metadata.get("range", (0, float("inf")))
+        least, most = setting.metadata.get("range", (0, math.inf if setting.default == math.inf else LARGEST_AMOUNT))
         if isinstance(value, numbers.Real) and not isinstance(value, bool) and least <= value <= most:
             return float(value)
-        wanted = f"a number from {least:,g} " + (f"to {most:,.0f}" if bounded else "up")
+        wanted = f"a number from {least:,g} to {most:,.0f}"
     raise CityParkingError(f"{name} is {value!r}: give {wanted}.")

@@ -10,9 +10,9 @@ import pytest
 import shapely
 
 import cityparking as cp
-from cityparking.city import download_session
-from cityparking.city.download import download_osm
-from cityparking.city.download_settings import DownloadSettings
+from cityparking.city.download import session
+from cityparking.city.download.overpass import download_osm
+from cityparking.city.download.settings import DownloadSettings
 from cityparking.city.source import SAMPLES
 from tests.city.loopback_osm import Overpass, serving
 from tests.city.small_town import assert_same_frames, write_small_town
@@ -83,7 +83,7 @@ def test_the_query_asks_for_all_that_a_real_district_is_built_from(server, setti
 
 def test_a_place_name_stays_text(server, settings):
     name = 'Åre"];out;&limit=1#'
-    download_osm(place=name, settings=settings)
+    download_osm(name, settings=settings)
     assert server.asked[0][1]["q"] == [name]
     assert "Åre" not in server.asked[1][1]["data"][0]
 
@@ -93,30 +93,30 @@ def test_the_user_s_osmnx_settings_and_sockets_are_left_as_they_were(server, set
     before, getaddrinfo = dict(vars(osmnx.settings)), socket.getaddrinfo
     server.script = [refusal(403)]
     with pytest.raises(cp.CityParkingError, match=r"refused the request \(HTTP 403"):
-        download_osm(place=PLACE, settings=settings)
-    download_osm(place=PLACE, settings=settings)
+        download_osm(PLACE, settings=settings)
+    download_osm(PLACE, settings=settings)
     assert (vars(osmnx.settings), socket.getaddrinfo) == (before, getaddrinfo)
 
 
-@pytest.mark.parametrize("what", [{"bbox": BOX}, {"place": PLACE}], ids=["overpass", "nominatim"])
+@pytest.mark.parametrize("what", [shapely.box(*BOX), PLACE], ids=["overpass", "nominatim"])
 class TestEitherServer:
     def test_a_busy_server_is_asked_again(self, server, settings, what):
         server.script = [refusal(429), refusal(504)]
-        assert len(download_osm(**what, settings=settings)[0].ways) == 7
+        assert len(download_osm(what, settings=settings)[0].ways) == 7
 
     @pytest.mark.parametrize("status", [429, 504])
     def test_but_not_without_end(self, server, settings, what, status, monkeypatch):
         pauses = []
-        monkeypatch.setattr(download_session, "time", SimpleNamespace(**vars(time) | {"sleep": pauses.append}))
+        monkeypatch.setattr(session, "time", SimpleNamespace(**vars(time) | {"sleep": pauses.append}))
         server.script = [refusal(status, **{"Retry-After": ""})] * 9
         with pytest.raises(cp.CityParkingError, match=f"too busy .HTTP {status}"):
-            download_osm(**what, settings=replace(settings, deadline=300))
+            download_osm(what, settings=replace(settings, deadline=300))
         assert (pauses, len(server.asked)) == ([5, 15, 45], 4)
 
     def test_nor_after_the_deadline(self, server, settings, what):
         server.script = [refusal(429, **{"Retry-After": 3600})]
         with pytest.raises(cp.CityParkingError, match="too busy"):
-            download_osm(**what, settings=settings)
+            download_osm(what, settings=settings)
 
     @pytest.mark.parametrize("drips", [False, True])
     def test_the_deadline_holds_for_a_silent_or_dripping_server(self, server, settings, what, drips):
@@ -128,14 +128,14 @@ class TestEitherServer:
 
         server.script = [stall]
         with pytest.raises(cp.CityParkingError, match=r"deadline of 0\.3 s"):
-            download_osm(**what, settings=replace(settings, deadline=0.3))
+            download_osm(what, settings=replace(settings, deadline=0.3))
 
     def test_offline_says_how_to_use_a_file(self, server, settings, what):
         with socket.socket() as closed:
             closed.bind(("127.0.0.1", 0))
             url = f"http://127.0.0.1:{closed.getsockname()[1]}"
             with pytest.raises(cp.CityParkingError, match=r"Cannot reach 127\.0\.0\.1.*\.osm\.pbf"):
-                download_osm(**what, settings=replace(settings, overpass_url=url, nominatim_url=url))
+                download_osm(what, settings=replace(settings, overpass_url=url, nominatim_url=url))
 
 
 REMARK = b"<remark> runtime error: Query timed out in &quot;recurse&quot; after 26 seconds. </remark></osm>"
@@ -156,8 +156,8 @@ REMARK = b"<remark> runtime error: Query timed out in &quot;recurse&quot; after 
 def test_a_bad_reply_is_neither_used_nor_kept(server, settings, behave, cause):
     server.script = [behave]
     with pytest.raises(cp.CityParkingError, match=cause):
-        download_osm(bbox=BOX, settings=settings)
-    assert len(download_osm(bbox=BOX, settings=settings)[0].ways) == 7
+        download_osm(shapely.box(*BOX), settings=settings)
+    assert len(download_osm(shapely.box(*BOX), settings=settings)[0].ways) == 7
     assert len(server.asked) == 2
 
 
@@ -173,22 +173,22 @@ def test_a_bad_reply_is_neither_used_nor_kept(server, settings, behave, cause):
 def test_a_name_that_gives_no_city_never_reaches_overpass(server, settings, places, cause):
     server.places = places
     with pytest.raises(cp.CityParkingError, match=cause):
-        download_osm(place=PLACE, settings=settings)
+        download_osm(PLACE, settings=settings)
     assert len(server.asked) == 1
 
 
 def test_the_area_limit_leaves_out_the_sea_between_islands(server, settings):
     with pytest.raises(cp.CityParkingError, match=r"covers 7,8\d\d\.\d km²"):
-        download_osm(bbox=(8, 50, 9, 51), settings=settings)
+        download_osm(shapely.box(8, 50, 9, 51), settings=settings)
     assert not server.asked
     islands = shapely.box(*BOX) | shapely.box(9, 51, 9.001, 51.001)
-    assert len(download_osm(polygon=islands, settings=settings)[0].ways) == 7
+    assert len(download_osm(islands, settings=settings)[0].ways) == 7
 
 
 def test_replies_are_kept_until_too_old_or_damaged(server, settings, tmp_path):
     def requests_made(**changes):
         before = len(server.asked)
-        assert len(download_osm(place=PLACE, settings=replace(settings, **changes))[0].ways) == 7
+        assert len(download_osm(PLACE, settings=replace(settings, **changes))[0].ways) == 7
         return len(server.asked) - before
 
     assert (requests_made(), requests_made(deadline=20), requests_made(cache_days=0)) == (2, 0, 2)
@@ -202,10 +202,10 @@ def test_replies_are_kept_until_too_old_or_damaged(server, settings, tmp_path):
 
 def test_the_cache_is_in_the_user_s_folder_and_may_be_unwritable(settings, town, tmp_path, monkeypatch):
     monkeypatch.setattr("platformdirs.user_cache_dir", lambda name: str(tmp_path / "home" / name))
-    download_osm(bbox=BOX, settings=replace(settings, cache_folder=""))
+    download_osm(shapely.box(*BOX), settings=replace(settings, cache_folder=""))
     assert len(list((tmp_path / "home" / "cityparking").glob("*.osm.gz"))) == 1
     with pytest.warns(cp.CityParkingWarning, match="could not be kept"):
-        download_osm(bbox=BOX, settings=replace(settings, cache_folder=str(town)))
+        download_osm(shapely.box(*BOX), settings=replace(settings, cache_folder=str(town)))
 
 
 @pytest.mark.parametrize(

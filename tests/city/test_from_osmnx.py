@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cityparking as cp
-from cityparking.city.from_osmnx import osm_data_from_osmnx
-from cityparking.city.from_osmnx_ways import Ways
+from cityparking.city.osm.from_osmnx import osm_data_from_osmnx
+from cityparking.city.osm.from_osmnx_ways import Ways
 from cityparking.city.osm.keys import NODE_KEYS, WAY_KEYS
 from tests.city.small_town import assert_same_frames, write_small_town
 

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from cityparking.city.city import USES
-from cityparking.city.geometry import Shapes, least_of_each, polygons_of
+from cityparking.city.geometry import Shapes, least_of_each, only, polygons_of
 from cityparking.city.goals.uses import NOBODY, UNKNOWN, building_use, tenant_use
 from cityparking.city.osm.tags import is_set, numbers
 from cityparking.city.osm_settings import DrawSettings, GoalSettings
@@ -17,7 +17,7 @@ _HOME, _OTHER = USES.index("home"), USES.index("other")
 
 def draw_per_square_metre(settings: DrawSettings) -> Floats:
     """Give the draw of each of `USES`."""
-    return np.array([getattr(settings, use) for use in USES]) / 100
+    return np.array([getattr(settings, use) / 100 for use in USES])
 
 
 def weigh(buildings: pd.DataFrame, features: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -56,7 +56,7 @@ def _tenants(outlines: Shapes, features: pd.DataFrame) -> Ints:
     """Count the tenants of each use in each building. Of overlapping buildings, the smallest has the tenant."""
     nodes = features[shapely.get_dimensions(features["shape"].to_numpy()) == 0]
     use = tenant_use(nodes)
-    tenant, building = shapely.STRtree(outlines).query(np.where(use >= 0, nodes["shape"], None), "intersects")
+    tenant, building = shapely.STRtree(outlines).query(only(nodes["shape"].to_numpy(), use >= 0), "intersects")
     housed = least_of_each(tenant, shapely.area(outlines[building]), building)
     count = np.zeros((len(outlines), len(USES)), np.int64)
     np.add.at(count, (building[housed], use[tenant[housed]]), 1)
@@ -67,7 +67,7 @@ def _use_of_grounds(outlines: Shapes, features: pd.DataFrame) -> Ints:
     """Give each building the use of the smallest grounds that it stands on, such as a school's; else `UNKNOWN`."""
     grounds = features[~is_set(features["building"])]
     use = tenant_use(grounds)
-    shapes = polygons_of(np.where(use >= 0, grounds["shape"], None))
+    shapes = polygons_of(only(grounds["shape"].to_numpy(), use >= 0))
     site, building = shapely.STRtree(shapely.centroid(outlines)).query(shapes, "contains")
     smallest = least_of_each(building, shapely.area(shapes)[site], site)
     uses = np.full(len(outlines), UNKNOWN)

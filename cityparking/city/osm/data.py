@@ -8,6 +8,8 @@ import pandas as pd
 import shapely
 
 from cityparking.city.osm.keys import FEATURE_KEYS, NODE_KEYS, WAY_KEYS
+from cityparking.city.osm.tags import tag_column
+from cityparking.support.arrays import Ints
 
 DEGREES = "EPSG:4326"
 
@@ -24,7 +26,7 @@ class OsmData:
         ways: `id`, `nodes` (a sequence of node ids, which may name missing nodes) and `WAY_KEYS`: every `highway`.
             The order of the nodes tells left from right. Ways meet where they share a node.
         features: `id`, `type` (`node`, `way` or `relation`), `FEATURE_KEYS` and a geometry, which need not be valid:
-            buildings, car parks, shops and the like, squares, water and railways. It is None if too little was there.
+            buildings, car parks, shops and the like, squares, water and railways. A broken outline is a line or None.
         boundary: The district that was asked for, if any. Slots and goals outside it are no part of the city.
     """
 
@@ -46,15 +48,18 @@ class OsmData:
 
 
 def _tidy(frame: pd.DataFrame, identity: list[str], others: list[str], keys: Sequence[str]) -> pd.DataFrame:
-    frame = frame.reset_index(drop=True).astype({"id": np.int64})
-    frame = frame.drop_duplicates(identity, keep="last").sort_values(identity, ignore_index=True)
-    absent = pd.Categorical.from_codes(np.zeros(len(frame), np.int8), [""])
-    tags = {key: _text(frame[key]) if key in frame else absent for key in keys}
-    return pd.DataFrame({name: frame[name] for name in identity + others} | tags)
+    table = pd.DataFrame(frame[identity + others]).reset_index(drop=True).astype({"id": np.int64})
+    table = table.drop_duplicates(identity, keep="last").sort_values(identity)
+    rows = table.index.to_numpy()
+    tags = {key: _text(frame.get(key), rows) for key in keys}
+    return pd.DataFrame({name: table[name].reset_index(drop=True) for name in table} | tags)
 
 
-def _text(column: pd.Series) -> pd.Categorical:
-    codes, values = pd.factorize(column)
-    # A missing value has the code -1, which picks the "" at the end.
-    merged, words = pd.factorize(np.array([*(str(value).strip() for value in values), ""], dtype=object))
-    return pd.Categorical.from_codes(merged[codes], words)
+def _text(column: pd.Series | None, rows: Ints) -> pd.Categorical:
+    if column is None:
+        return tag_column(np.zeros(len(rows), np.int8), [""])
+    given = column.array if isinstance(column.dtype, pd.CategoricalDtype) else pd.Categorical(column.astype(object))
+    words = {"": 0}
+    # A missing value has the code -1, which picks the 0 at the end.
+    number = [*(words.setdefault(str(value).strip(), len(words)) for value in given.categories.tolist()), 0]
+    return tag_column(np.array(number)[given.codes[rows]], list(words))

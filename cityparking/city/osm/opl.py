@@ -7,6 +7,7 @@ at a time, in its line format OPL, and Arrow splits those lines into columns.
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -16,7 +17,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cityparking.support.arrays import Floats, Ints
+from cityparking.city.osm.tags import tag_column
+from cityparking.support.arrays import Bools, Floats, Ints
 
 _NAMED_OBJECTS_A_PIECE = 5_000
 _BYTES_A_BATCH = 8_000_000
@@ -27,7 +29,7 @@ def batches(path: Path, file_format: str, entities: osmium.osm.osm_entity_bits) 
     """Yield the file's objects as arrays of OPL lines, never holding more than a piece in memory or on disk."""
     with (
         tempfile.TemporaryDirectory(prefix="cityparking-") as folder,
-        osmium.io.Reader(osmium.io.File(str(path), file_format), entities) as reader,
+        osmium.io.Reader(osmium.io.File(str(path.resolve()), file_format), entities) as reader,
     ):
         piece = Path(folder) / "piece.opl"
         # Only objects with a name come up to Python, which is often enough to start a new piece in time.
@@ -68,14 +70,18 @@ class Objects:
 
     def take(self, rows: np.ndarray) -> "Objects":
         """Select by row numbers or by a mask."""
+        if rows.dtype == np.bool_ and rows.all():
+            return self
         return Objects(self._fields.take(np.arange(len(self))[rows]))
 
+    @cached_property
     def ids(self) -> Ints:
-        """Give each object's id."""
+        """Each object's id."""
         return _whole_numbers(self._field(0))
 
+    @cached_property
     def positions(self) -> Floats:
-        """Give each node's longitude and latitude: NaN where it has none."""
+        """Each node's longitude and latitude: NaN where it has none."""
         texts = (self._field(2), self._field(3))
         return np.column_stack(
             [pc.if_else(pc.equal(text, ""), "nan", text).cast(pa.float64()).to_numpy() for text in texts]
@@ -84,13 +90,14 @@ class Objects:
     def way_nodes(self) -> tuple[Ints, Ints]:
         """Give a way's row and a node's id for each stop of each way, in order."""
         row, node = _items(self._field(2))
-        return row, _whole_numbers(pc.utf8_slice_codeunits(pc.list_element(pc.split_pattern(node, "x"), 0), 1))
+        return row, _whole_numbers(_after_letter(pc.list_element(pc.split_pattern(node, "x"), 0)))
 
-    def member_ways(self) -> tuple[Ints, Ints]:
-        """Give a relation's row and a way's id for each way that is part of an outline."""
+    def member_ways(self) -> tuple[Ints, Ints, Bools]:
+        """Give a relation's row, a way's id and whether it is on the outside, for each way of an outline."""
         row, member = _items(self._field(2))
-        found = pc.extract_regex(member, r"^w(?P<id>-?\d+)@(?:outer|inner|)$")
-        return row[found.is_valid().to_numpy(zero_copy_only=False)], _whole_numbers(found.drop_null().field("id"))
+        found = pc.extract_regex(member, r"^w(?P<id>-?\d+)@(?P<role>outer|inner|)$")
+        row, found = row[np.asarray(found.is_valid())], found.drop_null()
+        return row, _whole_numbers(found.field("id")), np.asarray(pc.not_equal(found.field("role"), "inner"))
 
     def tags(self, keys: Sequence[str]) -> pd.DataFrame:
         """Give a categorical column for each key, with "" where an object lacks it."""
@@ -101,15 +108,20 @@ class Objects:
         columns = {}
         for number, key in enumerate(keys):
             found = np.flatnonzero(which == number)
-            encoded = pa.concat_arrays([pa.array([""]), values.take(found)]).dictionary_encode()
-            codes = np.zeros(len(self), np.int32)
-            codes[row[found]] = encoded.indices.to_numpy()[1:]
-            words = [_ESCAPE.sub(_character, word) for word in encoded.dictionary.to_pylist()]
-            columns[key] = pd.Categorical.from_codes(codes, words)
+            codes, words = np.zeros(len(self), np.int32), [""]
+            if len(found):
+                encoded = pa.concat_arrays([pa.array(words), values.take(found)]).dictionary_encode()
+                codes[row[found]] = encoded.indices.to_numpy()[1:]
+                words = [_ESCAPE.sub(_character, word) for word in encoded.dictionary.to_pylist()]
+            columns[key] = tag_column(codes, words)
         return pd.DataFrame(columns)
 
     def _field(self, number: int) -> pa.Array:
-        return pc.utf8_slice_codeunits(pc.list_element(self._fields, number), 1)
+        return _after_letter(pc.list_element(self._fields, number))
+
+
+def _after_letter(texts: pa.Array) -> pa.Array:
+    return pc.binary_replace_slice(texts, 0, 1, "")
 
 
 def _items(lists: pa.Array) -> tuple[Ints, pa.Array]:

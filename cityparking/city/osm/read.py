@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -18,9 +19,11 @@ from cityparking.city.osm.data import DEGREES, OsmData
 from cityparking.city.osm.keys import FEATURE_KEYS, FEATURE_TAGS, NODE_KEYS, SQUARES, WAY_KEYS
 from cityparking.city.osm.opl import Objects, batches
 from cityparking.city.osm.shapes import look_up, relation_shapes, way_shapes
+from cityparking.city.osm.tags import is_one_of
 from cityparking.support.arrays import Bools, Ints
 from cityparking.support.atomic import PathLike
 from cityparking.support.errors import CityParkingError
+from cityparking.support.garbage_collector import collector_paused
 from cityparking.support.limits import require_memory
 from cityparking.support.progress import task
 
@@ -50,7 +53,7 @@ def read_osm(path: PathLike, boundary: shapely.Geometry | None = None) -> OsmDat
         except OSError as error:
             raise CityParkingError(f"Cannot unpack {file}: {error}. Make room in the temporary folder.") from None
 
-    with task(f"Reading {file.name}"):
+    with task(f"Reading {file.name}"), collector_paused():
         return _assemble(*(_everything(lines) if boundary is None else _district(lines, boundary)), boundary)
 
 
@@ -59,6 +62,8 @@ def _format_of(file: Path) -> str:
     try:
         with file.open("rb") as stream:
             head = stream.read(4096)
+            stream.seek(max(file.stat().st_size - 4096, 0))
+            tail = stream.read()
         if b"OSMHeader" in head[:32]:
             return "pbf"
         file_format = "osm"
@@ -75,6 +80,8 @@ def _format_of(file: Path) -> str:
         raise CityParkingError(f"{file} is empty. {_REMEDY}")
     if b"<osm" not in head or b"<osmChange" in head:
         raise CityParkingError(f"{file} is not an OpenStreetMap extract: it begins with {head[:24]!r}. {_REMEDY}")
+    if re.search(rb"<remark>\s*runtime error", tail):
+        raise CityParkingError(f"{file} is a partial reply: the Overpass server gave up. Download a smaller area.")
     return file_format
 
 
@@ -90,90 +97,94 @@ def _district(lines: _Lines, boundary: shapely.Geometry) -> tuple[Objects, Objec
     found, outlines = [np.empty(0, np.int64)], []
     for batch in lines(osmium.osm.NODE | osmium.osm.RELATION):
         nodes = Objects.among(batch, "n")
-        found.append(nodes.ids()[shapely.intersects_xy(boundary, nodes.positions())])
+        found.append(nodes.ids[shapely.intersects_xy(boundary, nodes.positions)])
         outlines.append(_outlines(Objects.among(batch, "r")))
     inside, relations = np.concatenate(found), Objects.joined(outlines)
-    relation, member = relations.member_ways()
+    relation, member, _ = relations.member_ways()
 
     def enters(ways: Objects) -> Bools:
         way, node = ways.way_nodes()
         return np.bincount(way[_is_in(node, inside)], minlength=len(ways)) > 0
 
     all_ways = (Objects.among(batch, "w") for batch in lines(osmium.osm.WAY))
-    ways = Objects.joined([part.take(enters(part) | _is_in(part.ids(), member)) for part in all_ways])
+    ways = Objects.joined([part.take(enters(part) | _is_in(part.ids, member)) for part in all_ways])
     entering = enters(ways)
-    relations = relations.take(np.unique(relation[_is_in(member, ways.ids()[entering])]))
-    ways = ways.take(entering | _is_in(ways.ids(), relations.member_ways()[1]))
+    relations = relations.take(np.unique(relation[_is_in(member, ways.ids[entering])]))
+    ways = ways.take(entering | _is_in(ways.ids, relations.member_ways()[1]))
 
     wanted = np.union1d(inside, ways.way_nodes()[1])
     all_nodes = (Objects.among(batch, "n") for batch in lines(osmium.osm.NODE))
-    return Objects.joined([part.take(_is_in(part.ids(), wanted)) for part in all_nodes]), ways, relations
+    return Objects.joined([part.take(_is_in(part.ids, wanted)) for part in all_nodes]), ways, relations
 
 
 def _outlines(relations: Objects) -> Objects:
-    tags = relations.tags([*FEATURE_KEYS, "type"])
-    return relations.take((tags["type"] == "multipolygon").to_numpy() & (_is_feature(tags) | _is_square(tags)))
+    tags = relations.tags([*FEATURE_TAGS, "highway", "type"])
+    return relations.take(is_one_of(tags["type"], "multipolygon") & (_is_feature(tags) | _is_square(tags)))
 
 
 def _assemble(nodes: Objects, ways: Objects, relations: Objects, boundary: shapely.Geometry | None) -> OsmData:
     nodes, ways, relations = _distinct(nodes), _distinct(ways), _distinct(relations)
-    position = nodes.positions()
-    placed = (np.abs(position) <= (180, 90)).all(axis=1)
-    nodes, position = nodes.take(placed), position[placed]
-    node_tags = nodes.tags([*dict.fromkeys(NODE_KEYS + FEATURE_KEYS)]).assign(id=nodes.ids())
-    way_tags = ways.tags([*dict.fromkeys(WAY_KEYS + FEATURE_KEYS)]).assign(id=ways.ids())
+    nodes = nodes.take((np.abs(nodes.positions[:, 0]) <= 180) & (np.abs(nodes.positions[:, 1]) <= 90))
+    node_tags = nodes.tags([*dict.fromkeys((*NODE_KEYS, *FEATURE_TAGS))])
+    way_tags = ways.tags([*dict.fromkeys((*WAY_KEYS, *FEATURE_TAGS))])
     way, node_id = ways.way_nodes()
-    node = look_up(nodes.ids(), node_id)
-    xy = np.vstack((position, (np.nan, np.nan)))[node]
+    node = look_up(nodes.ids, node_id)
+    xy = np.vstack((nodes.positions, (np.nan, np.nan)))[node]
 
     def shapes_of(chosen: Bools, is_area: Bools) -> Shapes:
         return way_shapes(way[chosen[way]], xy[chosen[way]], is_area)
 
     is_point = _is_feature(node_tags)
-    is_shape = _is_feature(way_tags) | (_is_square(way_tags) & (way_tags["area"] == "yes").to_numpy())
-    relation, member_id = relations.member_ways()
-    member = look_up(ways.ids(), member_id)
-    member_lines = shapes_of(_is_in(ways.ids(), member_id), np.zeros(len(ways), np.bool_))
-    outlines = relation_shapes(len(relations), relation[member >= 0], member_lines[member[member >= 0]])
-    features = [
-        node_tags[is_point].assign(type="node", geometry=shapely.points(position[is_point])),
-        way_tags[is_shape].assign(type="way", geometry=shapes_of(is_shape, ~_is_line(way_tags))[is_shape]),
-        relations.tags(FEATURE_KEYS).assign(id=relations.ids(), type="relation", geometry=outlines),
-    ]
+    if boundary is not None:  # some nodes are here only to complete a way
+        is_point &= shapely.intersects_xy(boundary, nodes.positions)
+    is_shape = _is_feature(way_tags) | (_is_square(way_tags) & is_one_of(way_tags["area"], "yes"))
+    relation, member_id, is_outer = relations.member_ways()
+    member_lines = shapes_of(_is_in(ways.ids, member_id), np.zeros(len(ways), np.bool_))
+    member_lines = np.append(member_lines, [None])[look_up(ways.ids, member_id)]
+    shapes = {
+        "node": shapely.points(nodes.positions[is_point]),
+        "way": shapes_of(is_shape, ~_is_line(way_tags))[is_shape],
+        "relation": relation_shapes(len(relations), relation, is_outer, member_lines),
+    }
+    features = Objects.joined([nodes.take(is_point), ways.take(is_shape), relations])
+    types = np.repeat(list(shapes), [len(part) for part in shapes.values()])
+    feature_tags = features.tags(FEATURE_KEYS).assign(id=features.ids, type=types)
 
-    is_highway = (way_tags["highway"] != "").to_numpy()
+    is_highway = _has_any(way_tags, "highway")
     on_highway = is_highway[way]
     ends = np.searchsorted(way[on_highway], np.flatnonzero(is_highway), side="right")
-    needed = (node_tags[list(NODE_KEYS)] != "").any(axis=1).to_numpy(copy=True)
+    way_nodes = np.fromiter(np.split(node_id[on_highway], ends)[:-1], dtype=object)
+    needed = _has_any(node_tags, *NODE_KEYS)
     needed[node[on_highway & (node >= 0)]] = True
     return OsmData(
-        node_tags[["id", *NODE_KEYS]].assign(lon=position[:, 0], lat=position[:, 1])[needed],
-        way_tags[is_highway].assign(nodes=pd.Series(np.split(node_id[on_highway], ends)[:-1], dtype=object).to_numpy()),
-        gpd.GeoDataFrame(
-            pd.concat([part[["id", "type", "geometry", *FEATURE_KEYS]] for part in features], ignore_index=True),
-            crs=DEGREES,
-        ),
+        node_tags.assign(id=nodes.ids, lon=nodes.positions[:, 0], lat=nodes.positions[:, 1])[needed],
+        way_tags.assign(id=ways.ids)[is_highway].assign(nodes=way_nodes),
+        gpd.GeoDataFrame(feature_tags, geometry=np.concatenate(list(shapes.values())), crs=DEGREES),
         boundary,
     )
 
 
 def _distinct(objects: Objects) -> Objects:
-    return objects.take(~pd.Index(objects.ids()).duplicated(keep="last"))
+    return objects.take(~pd.Index(objects.ids).duplicated(keep="last"))
 
 
 def _is_in(ids: Ints, among: Ints) -> Bools:
     return np.asarray(pd.Index(ids).isin(among))
 
 
+def _has_any(tags: pd.DataFrame, *keys: str) -> Bools:
+    return np.asarray(np.any([~is_one_of(tags[key], "") for key in keys], axis=0))
+
+
 def _is_feature(tags: pd.DataFrame) -> Bools:
-    matches = [tags[key] != "" if values is None else tags[key].isin(values) for key, values in FEATURE_TAGS.items()]
+    matches = [is_one_of(tags[key], *values) if values else _has_any(tags, key) for key, values in FEATURE_TAGS.items()]
     return np.asarray(np.any(matches, axis=0))
 
 
 def _is_square(tags: pd.DataFrame) -> Bools:
-    return np.asarray(tags["highway"].isin(SQUARES))
+    return is_one_of(tags["highway"], *SQUARES)
 
 
 def _is_line(tags: pd.DataFrame) -> Bools:
-    flows = tags["waterway"].isin(("river", "canal", "stream")) & (tags["natural"] != "water")
-    return np.asarray((flows | (tags["natural"] == "coastline") | (tags["railway"] != "")) & (tags["building"] == ""))
+    flows = is_one_of(tags["waterway"], "river", "canal", "stream") & ~is_one_of(tags["natural"], "water")
+    return (flows | is_one_of(tags["natural"], "coastline") | _has_any(tags, "railway")) & ~_has_any(tags, "building")

@@ -11,7 +11,7 @@ from cityparking.support.arrays import Bools, Floats, Ints
 def way_shapes(way: Ints, xy: Floats, is_area: Bools) -> Shapes:
     """Give each way a polygon if it is an area, else its lines, split where a node is missing (NaN in `xy`).
 
-    An area that is not closed or lacks a node gets None, as does a line without two nodes in a row.
+    An area that is not closed or lacks a node stays a line. A way without two nodes in a row gets None.
     """
     shapes = np.full(len(is_area), None, dtype=object)
     present = ~np.isnan(xy[:, 0])
@@ -26,24 +26,31 @@ def way_shapes(way: Ints, xy: Floats, is_area: Bools) -> Shapes:
         shapes[whole] = shapely.polygons(shapely.linearrings(xy[on_ring], indices=np.cumsum(first[on_ring]) - 1))
 
     run = np.cumsum(first | ~present)
-    on_line = present & ~is_area[way]
+    on_line = present & ~on_ring
     on_line &= np.bincount(run, weights=on_line)[run] >= 2
     if on_line.any():
         _, start, number = np.unique(run[on_line], return_index=True, return_inverse=True)
-        shapely.multilinestrings(shapely.linestrings(xy[on_line], indices=number), indices=way[on_line][start], out=shapes)
+        shapely.multilinestrings(
+            shapely.linestrings(xy[on_line], indices=number), indices=way[on_line][start], out=shapes
+        )
     return shapes
 
 
-def relation_shapes(count: int, relation: Ints, lines: Shapes) -> Shapes:
-    """Give each multipolygon the area that its members' lines enclose; None if they enclose nothing."""
-    shapes = np.full(count, None, dtype=object)
-    present = ~shapely.is_missing(lines)
-    if present.any():
-        parts, member = shapely.get_parts(lines[present], return_index=True)
-        shapely.multilinestrings(parts, indices=relation[present][member], out=shapes)
-    areas: Shapes = shapely.build_area(shapely.node(shapes))
-    areas[shapely.is_empty(areas)] = None
-    return areas
+def relation_shapes(count: int, relation: Ints, is_outer: Bools, lines: Shapes) -> Shapes:
+    """Give each multipolygon the area that its members' lines enclose, or just those lines if the outside is open."""
+
+    def collected(chosen: Bools) -> Shapes:
+        shapes = np.full(count, None, dtype=object)
+        parts, member = shapely.get_parts(lines[chosen], return_index=True)
+        if len(parts):
+            shapely.multilinestrings(parts, indices=relation[chosen][member], out=shapes)
+        return shapes
+
+    every_line = collected(np.ones(len(lines), np.bool_))
+    areas = shapely.build_area(shapely.node(every_line))
+    # Without its outer ring, a building's courtyard would pass for the building.
+    is_closed = shapely.area(shapely.build_area(shapely.node(collected(is_outer)))) > 0
+    return np.where(is_closed, areas, every_line)
 
 
 def look_up(known: Ints, wanted: Ints) -> Ints:

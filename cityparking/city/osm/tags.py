@@ -11,19 +11,26 @@ from numpy.typing import NDArray
 
 from cityparking.support.arrays import Bools, Floats
 
+_ABSENT = pd.CategoricalDtype(pd.Index([""], dtype=object))
 _THOUSANDS_MARK = re.compile(r"(?<=\d)[,. ](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"-?\d{1,9}(?:[.,]\d+)?")
 
 
+def tag_column(codes: NDArray[Any], words: list[str]) -> pd.Categorical:
+    """Build a column from distinct words. Plain Python strings make a map's hundred small columns cheap to handle."""
+    dtype = _ABSENT if words == [""] else pd.CategoricalDtype(pd.Index(words, dtype=object))
+    return pd.Categorical.from_codes(codes, dtype=dtype, validate=False)
+
+
 def by_value(column: pd.Series, meaning: Callable[[str], Any], dtype: type) -> NDArray[Any]:
     """Apply `meaning` to a tag, once for each distinct value."""
-    meanings: NDArray[Any] = np.array([meaning(value) for value in column.cat.categories.tolist()], dtype=dtype)
-    return np.asarray(meanings[column.cat.codes.to_numpy()])
+    meanings: NDArray[Any] = np.array([meaning(value) for value in column.array.categories], dtype=dtype)
+    return np.asarray(meanings[column.array.codes])
 
 
 def is_one_of(column: pd.Series, *values: str) -> Bools:
     """Tell where a tag has one of these values."""
-    return np.asarray(column.isin(values))
+    return by_value(column, set(values).__contains__, np.bool_)
 
 
 def is_set(column: pd.Series) -> Bools:
@@ -33,10 +40,13 @@ def is_set(column: pd.Series) -> Bools:
 
 def first_given(frame: pd.DataFrame, *keys: str) -> pd.Series:
     """Give the value of the first of these keys that each row has."""
-    text = frame[keys[0]].to_numpy(object)
-    for key in keys[1:]:
-        text = np.where(text == "", frame[key].to_numpy(object), text)
-    return pd.Series(pd.Categorical(text), index=frame.index)
+    words = {"": 0}
+    codes = np.zeros(len(frame), np.int64)
+    for key in keys:
+        codes = np.where(
+            codes == 0, by_value(frame[key], lambda word: words.setdefault(word, len(words)), np.int64), codes
+        )
+    return pd.Series(tag_column(codes, list(words)), index=frame.index)
 
 
 def numbers(column: pd.Series, *, whole: bool = False) -> Floats:

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from cityparking.city.findings import Findings
-from cityparking.city.geometry import Shapes, least_of_each, norm, polygons_of
+from cityparking.city.geometry import Shapes, least_of_each, nearest_within, norm, only, polygons_of
 from cityparking.city.osm.tags import car_access, is_one_of, says_only
 from cityparking.city.settings import Settings
 from cityparking.city.supply.capacity import assumed_capacity, stated_capacity
@@ -21,7 +21,7 @@ _NOT_FOR_CARS = ("bus", "coach", "hgv", "taxi", "motorcycle", "bicycle", "carava
 def find_car_parks(
     features: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: Settings, findings: Findings
 ) -> pd.DataFrame:
-    """Give each one's `shape`, `kind`, `capacity`, `source`, `name`, `osm_id`, `osm_type` and whether it is `public`."""
+    """Give each one's `shape`, `kind`, `capacity`, `source`, `name`, `osm_id`, `osm_type`, and if it is `public`."""
     found = features[is_one_of(features["amenity"], "parking", "parking_space")]
     shapes = found["shape"].to_numpy()
     found = found.assign(shape=np.where(shapely.get_dimensions(shapes) == 0, shapes, polygons_of(shapes)))
@@ -30,6 +30,9 @@ def find_car_parks(
     shapes = found["shape"].to_numpy()
     area, centre = shapely.area(shapes), shapely.point_on_surface(shapes)
     is_space = is_one_of(found["amenity"], "parking_space")
+    entrances = features["shape"].to_numpy()[is_one_of(features["amenity"], "parking_entrance")]
+    served, _ = nearest_within(entrances, shapely.STRtree(shapes), settings.walking.longest_link)
+    findings.leave_out("car park entrances", len(entrances) - len(served), "no car park is mapped nearby")
     is_bay = _is_bay(found, centre, is_space, lines, rules, settings)
 
     stated = stated_capacity(found, settings.car_parks)
@@ -72,7 +75,7 @@ def find_car_parks(
 def as_points(car_parks: pd.DataFrame) -> pd.DataFrame:
     """Put a car park at one point inside it, and each slot of a bay at a point of its own along the bay.
 
-    `pitch` is the length of kerb that a point stands for, and `car_park` the row that it comes from.
+    `pitch` is the length of kerb that a point stands for.
     """
     shapes, capacity = car_parks["shape"].to_numpy(), car_parks["capacity"].to_numpy()
     is_spread = (car_parks["kind"] == "kerb").to_numpy() & (shapely.area(shapes) > 0)
@@ -89,7 +92,7 @@ def as_points(car_parks: pd.DataFrame) -> pd.DataFrame:
     points[spread] = shapely.get_point(shapely.shortest_line(shapes[row[spread]], on_axis), 0)
     pitch[spread] = norm(along)[bay] / count[row[spread]]
     each = np.where(spread, np.minimum(capacity[row], 1), capacity[row])
-    return car_parks.iloc[row].assign(shape=points, pitch=pitch, capacity=each, car_park=row).reset_index(drop=True)
+    return car_parks.iloc[row].assign(shape=points, pitch=pitch, capacity=each).reset_index(drop=True)
 
 
 def _long_axes(shapes: Shapes) -> tuple[Floats, Floats, Floats]:
@@ -120,8 +123,10 @@ def _is_bay(
 
 def _nested(found: pd.DataFrame, centre: Shapes, is_space: Bools, area: Floats) -> tuple[Ints, Ints]:
     """Pair each space, and each node that repeats a car park, with the smallest car park around it."""
-    outlines = np.where(is_space | (area == 0), None, found["shape"].to_numpy())
-    inner, outer = shapely.STRtree(outlines).query(np.where(is_space | (area == 0), centre, None), "intersects")
+    is_outline = ~is_space & (area > 0)
+    inner, outer = shapely.STRtree(only(found["shape"].to_numpy(), is_outline)).query(
+        only(centre, ~is_outline), "intersects"
+    )
     kind = found["parking"].to_numpy(object)
     same = np.flatnonzero(is_space[inner] | (kind[inner] == kind[outer]) | (kind[inner] == "") | (kind[outer] == ""))
     smallest = same[least_of_each(inner[same], area[outer[same]], outer[same])]

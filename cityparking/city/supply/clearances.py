@@ -9,7 +9,7 @@ from cityparking.city.osm.tags import is_one_of, is_set
 from cityparking.city.osm_settings import KerbSettings
 from cityparking.city.supply.ranges import Ranges
 from cityparking.city.walking.lines import Lines
-from cityparking.city.walking.ways import DRIVEWAY, MAJOR_STREETS, PATH, STREET
+from cityparking.city.walking.ways import DRIVEWAY, MAJOR_STREETS, PATH, STREET, STREETS
 from cityparking.support.arrays import Floats, Ints
 
 # Something this close to the centre line is on neither side, so it counts on both.
@@ -61,8 +61,9 @@ def _junction_radius(lines: Lines, segment: Ints, node: Ints, settings: KerbSett
     """Give each end of a segment the metres from its node to the first slot, if a junction is there."""
     is_street = lines.tier == STREET
     is_major = lines.ways["highway"].isin(MAJOR_STREETS).to_numpy()[lines.way] & is_street
-    on_street = is_street[segment]
-    at_junction = np.where(on_street, lines.degree(is_street)[node], lines.degree(lines.tier != PATH)[node]) >= 3
+    # The class counts here, not the tier, since a junction may be drawn as an area of road.
+    arms = lines.degree(lines.ways["highway"].isin(STREETS).to_numpy()[lines.way])
+    at_junction = np.where(is_street[segment], arms[node], lines.degree(lines.tier != PATH)[node]) >= 3
     # The corner lies half the other street's width away. A major street's own two arms do not count.
     meets_major = lines.degree(is_major)[node] > 2 * is_major[segment]
     half_width = np.where(meets_major, settings.major_half_width, settings.minor_half_width)

@@ -59,4 +59,5 @@ def read_side(ways: pd.DataFrame, side: str, settings: Settings) -> pd.DataFrame
         pitch = pitch.fillna(pd.Series(by_value(fallback, pitch_of, np.float64)))
     old_capacity = np.where(is_old, numbers(tag("parking:lane:{}:capacity"), whole=True), np.nan)
     capacity = np.where(np.isnan(new_capacity), old_capacity, new_capacity)
+    capacity[~np.isin(state, (PUBLIC, NOT_PUBLIC))] = np.nan
     return pd.DataFrame({"state": state, "pitch": pitch.fillna(settings.kerbs.parallel), "capacity": capacity})

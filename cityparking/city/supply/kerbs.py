@@ -110,10 +110,5 @@ def _runs(rules: pd.DataFrame) -> pd.DataFrame:
 
 def _stated_capacity(kerbs: pd.DataFrame, length: Floats) -> pd.Series:
     """Give each side that states a capacity the part of it that no bay already accounts for."""
-    slots = kerbs["capacity"] * length / kerbs["side_length"]
-    return (
-        slots.where(kerbs["state"].isin((PUBLIC, NOT_PUBLIC)), slots * 0)
-        .dropna()
-        .groupby(kerbs["way_side"][slots.notna()].to_numpy())
-        .sum()
-    )
+    slots = (kerbs["capacity"] * length / kerbs["side_length"]).set_axis(kerbs["way_side"])
+    return slots.dropna().groupby(level=0).sum()

@@ -6,7 +6,7 @@ import shapely
 
 from cityparking.city.geometry import Shapes, polygons_of, straight_lines
 from cityparking.city.osm.keys import FEATURE_TAGS
-from cityparking.city.osm.tags import is_on_the_ground, is_one_of, is_set, numbers
+from cityparking.city.osm.tags import is_one_of, is_set, is_underground, numbers
 from cityparking.city.walking.segments import Segments
 from cityparking.city.walking.ways import MOTORWAYS
 from cityparking.support.arrays import Bools, Floats
@@ -24,7 +24,9 @@ def find_barriers(features: pd.DataFrame, xy: Floats, ways: pd.DataFrame, segmen
 
     is_rail = tagged("railway") & ~(is_one_of(features["railway"], "subway") & (numbers(features["layer"]) < 0))
     is_water = tagged("natural") | tagged("waterway")
-    chosen = (is_rail | is_water) & is_on_the_ground(features) & ~is_set(features["building"])
+    # A railway on an embankment may have a level above 0, and still blocks the way.
+    passable = is_underground(features) | is_set(features["bridge"])
+    chosen = (is_rail | is_water) & ~passable & ~is_set(features["building"])
     motorway = segments.take(
         (ways["highway"].isin(MOTORWAYS) & ways["ground"] & ~ways["walkable"]).to_numpy()[segments.way]
     )

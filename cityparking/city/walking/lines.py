@@ -59,7 +59,7 @@ class Lines:
     @cached_property
     def start(self) -> Floats:
         """Where each segment starts: within a stretch, exactly where the one before it ends."""
-        return np.concatenate(([0.0], np.cumsum(self.length)[:-1])) + _GAP * self.stretch
+        return np.asarray(np.append(0.0, np.cumsum(self.length)[:-1]) + _GAP * self.stretch)
 
     @cached_property
     def extent(self) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from cityparking.city.city import ACROSS_SQUARE
-from cityparking.city.geometry import Shapes, least_of_each, norm, polygons_of, straight_lines
+from cityparking.city.geometry import Shapes, least_of_each, norm, only, polygons_of, straight_lines
 from cityparking.city.osm.keys import SQUARES
 from cityparking.city.osm.tags import is_on_the_ground, is_one_of, is_set
 from cityparking.city.walking.barriers import is_blocked
@@ -15,7 +15,7 @@ from cityparking.city.walking.ways import PATH, is_walkable
 from cityparking.support.arrays import Floats, Ints
 
 # Each stop joins the nearest one in sight in each direction, which keeps walks near straight with few edges.
-_DIRECTIONS = 12
+_DIRECTIONS = 8
 _CANDIDATES = 40
 _TOLERANCE = 0.5
 
@@ -47,7 +47,7 @@ def with_squares(
     on_ground = segments.take(ways["ground"].to_numpy()[segments.way])
     ends = np.unique(np.concatenate((on_ground.a, on_ground.b)))
     ends = ends[degree[ends] != 2]
-    holder, inside = shapely.STRtree(shapely.points(xy[ends])).query(np.where(ground, shapes, None), "contains")
+    holder, inside = shapely.STRtree(shapely.points(xy[ends])).query(only(shapes, ground), "contains")
     stops = np.column_stack((np.append(square[is_stop], holder), np.append(node[is_stop], ends[inside])))
     across = _walks_across(xy, np.unique(stops, axis=0), in_sight, barriers)
 

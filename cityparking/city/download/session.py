@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 import platformdirs
 import requests
 
-from cityparking.city.download_settings import DownloadSettings
+from cityparking.city.download.settings import DownloadSettings
 from cityparking.support.atomic import replacing
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.version import VERSION

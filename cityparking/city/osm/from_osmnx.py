@@ -10,8 +10,8 @@ import pandas as pd
 import pyproj
 import shapely
 
-from cityparking.city.from_osmnx_ways import Ways, tag_text
 from cityparking.city.osm.data import DEGREES, OsmData
+from cityparking.city.osm.from_osmnx_ways import Ways, tag_text
 from cityparking.city.osm.keys import FEATURE_KEYS, KERB_KEYS, NODE_KEYS
 from cityparking.support.errors import CityParkingError, warn
 

@@ -10,17 +10,15 @@ import math
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
 from urllib.parse import urlsplit
 
 import numpy as np
 import requests
 import shapely
 
-from cityparking.city.district import district
-from cityparking.city.download_place import find_place
-from cityparking.city.download_session import USE_A_FILE, USER_AGENT, Session, raise_on_refusal
-from cityparking.city.download_settings import DownloadSettings
+from cityparking.city.download.nominatim import find_place
+from cityparking.city.download.session import USE_A_FILE, USER_AGENT, Session, raise_on_refusal
+from cityparking.city.download.settings import DownloadSettings
 from cityparking.city.osm.data import OsmData
 from cityparking.city.osm.keys import FEATURE_TAGS, NODE_KEYS, SQUARES
 from cityparking.city.osm.read import read_osm
@@ -39,29 +37,13 @@ _SMALLER = "Ask for a smaller area with --bbox, or with --point and --radius."
 _REMARK = re.compile(rb"<remark>(.*?)</remark>", re.DOTALL)
 
 
-def download_osm(
-    *,
-    place: str | None = None,
-    bbox: Any = None,
-    polygon: Any = None,
-    point: Any = None,
-    radius: float | None = None,
-    settings: DownloadSettings,
-) -> tuple[OsmData, str]:
-    """Give the map of a named place or of a district, and a name for it.
-
-    `bbox` is west, south, east and north; `point` is latitude and longitude; `radius` is in metres.
-    """
-    boundary = district(bbox=bbox, polygon=polygon, point=point, radius=radius)
+def download_osm(where: str | shapely.Geometry, settings: DownloadSettings) -> tuple[OsmData, str]:
+    """Give the map of a named place, or of a district's outline in degrees, and a name for it."""
     session = Session(settings)
-    if (place is None) == (boundary is None):
-        raise CityParkingError(
-            "Give one thing to download: a place's name, --bbox, --polygon, or --point and --radius."
-        )
-    if boundary is None:
-        boundary, name = find_place(place, session)
+    if isinstance(where, str):
+        boundary, name = find_place(where, session)
     else:
-        centre = boundary.point_on_surface()
+        boundary, centre = where, where.point_on_surface()
         name = f"Around {centre.y:.4f}, {centre.x:.4f}"
     boxes = _boxes(boundary)
     _refuse_large(boxes, name, settings)

@@ -10,7 +10,7 @@ from typing import Any
 import shapely
 
 from cityparking.city.district import district
-from cityparking.city.download_session import USER_AGENT, Session, raise_on_refusal
+from cityparking.city.download.session import USER_AGENT, Session, raise_on_refusal
 from cityparking.city.user_files.text import clean, shown
 from cityparking.support.errors import CityParkingError
 from cityparking.support.progress import task

@@ -1,0 +1,1 @@
+"""Downloading a district by its name or its outline."""

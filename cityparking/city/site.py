@@ -1,0 +1,75 @@
+"""Raw data made ready for building: in metres, with its ways chained and its kerbs' rules read."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from cityparking.city.findings import Findings
+from cityparking.city.geometry import Shapes
+from cityparking.city.osm.data import OsmData
+from cityparking.city.osm.tags import is_one_of
+from cityparking.city.projection import Projection
+from cityparking.city.settings import Settings
+from cityparking.city.supply.guess import guessable_class
+from cityparking.city.supply.kerb_tags import PUBLIC, read_side
+from cityparking.city.supply.kerbs import kerb_rules
+from cityparking.city.walking.barriers import find_barriers
+from cityparking.city.walking.lines import Lines, chain
+from cityparking.city.walking.segments import segments_of, without_repeats
+from cityparking.city.walking.squares import with_squares
+from cityparking.city.walking.ways import HIGHWAYS, describe_ways
+from cityparking.support.arrays import Bools
+from cityparking.support.errors import CityParkingError
+
+
+class Site:
+    """The data in metres, with its ways chained into lines and the parking rule of each kerb."""
+
+    def __init__(self, data: OsmData, name: str, settings: Settings) -> None:
+        self.name, self.settings, self.nodes, self.findings = name, settings, data.nodes, Findings()
+        self._boundary = data.boundary
+        tags = data.ways[is_one_of(data.ways["highway"], *HIGHWAYS)].reset_index(drop=True)
+        segments, share_present = segments_of(tags["nodes"], data.nodes["id"].to_numpy())
+        if len(segments.a) == 0:
+            raise self.no_streets()
+        self.findings.leave_out("parts of ways", (share_present < 1).sum(), "their nodes are missing from the data")
+        degrees = data.nodes[["lon", "lat"]].to_numpy(np.float64)
+        self.projection = Projection(degrees[np.unique(np.append(segments.a, segments.b))])
+        self.xy = self.projection.to_metres(degrees)
+        shapes = self.projection.shapes_to_metres(data.features.geometry.to_numpy())
+        self.features = pd.DataFrame(data.features.drop(columns="geometry")).assign(shape=shapes)
+
+        left, right = (read_side(tags, side, settings) for side in ("left", "right"))
+        left["capacity"] *= share_present
+        right["capacity"] *= share_present
+        has_parking = ((left["state"] == PUBLIC) | (right["state"] == PUBLIC)).to_numpy()
+        ways = describe_ways(tags, has_parking)
+        self.barriers = find_barriers(self.features, self.xy, ways, segments)
+        xy, ways, segments = with_squares(
+            self.xy, ways, segments, self.features, self.barriers["shape"].to_numpy(), settings.walking.square_spacing
+        )
+        rank = (4 * ways["tier"] + 2 * ~ways["walkable"]).to_numpy(copy=True)
+        rank[: len(tags)] -= has_parking
+        self.lines: Lines = chain(xy, ways, without_repeats(segments, rank))
+        self.rules = kerb_rules(self.lines, left, right, guessable_class(tags, settings), settings)
+
+    def is_inside(self, points: Shapes) -> Bools:
+        """Tell which points lie in the district that was asked for."""
+        if self._boundary is None:
+            return np.ones(len(points), np.bool_)
+        degrees = self.projection.to_degrees(shapely.get_coordinates(points))
+        shapely.prepare(self._boundary)
+        return np.asarray(shapely.intersects_xy(self._boundary, degrees))
+
+    def no_streets(self) -> CityParkingError:
+        """Build the error for data that nobody can walk in."""
+        if self._boundary is None:
+            return CityParkingError(
+                f"{self.name} has no streets to walk on (ways tagged highway, with their nodes). "
+                "Use an extract that was not filtered, or give a place name to download one."
+            )
+        west, south, east, north = self._boundary.bounds
+        return CityParkingError(
+            f"{self.name} has no streets to walk on between longitudes {west:g} and {east:g} and latitudes {south:g} "
+            f"and {north:g}. Check that the district lies in the data; a box is west, south, east, north, in degrees."
+        )
