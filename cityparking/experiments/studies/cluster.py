@@ -1,11 +1,11 @@
 """Computing cells on a Dask cluster, whose workers share no files with us."""
 
+import atexit
 import pickle
 import threading
 import warnings
 import zlib
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _SECONDS_TO_CONNECT = 10
+_KILLED = Finding(error="Every worker that tried it died. It may need more memory, or crash Python.")
+_SCHEDULER_GONE = "The scheduler is gone. Finished cells are kept: run the study again to resume."
 
 
 @contextmanager
@@ -46,29 +48,42 @@ def compute_on(
     client: "Client", cells: Sequence[Cell], cities: Mapping[str, City], files: Mapping[str, bytes]
 ) -> Generator[tuple[Cell, Finding], None, None]:
     """Yield each cell as it ends. The scheduler gives the work of a worker that dies to another."""
-    from distributed import KilledWorker, as_completed
-
     if cells and not client.nthreads():
         warn("The cluster has no workers yet: the study waits for one.")
+    parcels = {city: _pack(cities[city], files) for city in {cell.city for cell in cells}}
+    suspects = []
+    for cell, finding in _attempt(client, cells, parcels):
+        if finding is _KILLED:
+            suspects.append(cell)
+        else:
+            yield cell, finding
+    # Dask blames every cell that waited on a worker that died. Alone, only the guilty one fails.
+    for cell in suspects:
+        yield from _attempt(client, [cell], parcels)
+
+
+def _attempt(client: "Client", cells: Sequence[Cell], parcels: Mapping[str, bytes]) -> Iterator[tuple[Cell, Finding]]:
+    from distributed import KilledWorker, as_completed
+
+    if client.status != "running":
+        raise CityParkingError(_SCHEDULER_GONE)
     # A city travels in a task, not as scattered data, which would be lost with the worker that holds it.
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        sent = {
-            each: client.submit(_unpack, _pack(cities[each], files), pure=False) for each in {c.city for c in cells}
-        }
+        sent = {city: client.submit(_unpack, parcels[city], pure=False) for city in {cell.city for cell in cells}}
     # Dask takes dataclasses apart, in search of futures, so a cell travels as bytes too.
     running = {
         client.submit(_compute_there, sent[cell.city], pickle.dumps((cell, release())), pure=False): cell
         for cell in cells
     }
     for future in as_completed(list(running), loop=client.loop):
-        if future.status not in ("finished", "error") and client.status != "running":
-            raise CityParkingError("The scheduler is gone. Finished cells are kept: run the study again to resume.")
         try:
             finding = future.result()
         except KilledWorker:
-            finding = Finding(error="Every worker that tried it died. It may need more memory, or crash Python.")
-        except (Exception, CancelledError) as error:  # noqa: BLE001 (a worker's trouble must lose no other cell)
+            finding = _KILLED
+        except Exception as error:
+            if client.status != "running":
+                raise CityParkingError(_SCHEDULER_GONE) from error
             finding = Finding(error=f"On the cluster: {type(error).__name__}: {error}")
         cell = running.pop(future)
         future.release()  # or the cluster would compute it again if the worker that holds it died
@@ -97,6 +112,7 @@ class _Installed:
     lock = threading.Lock()
     digest = ""
     undo = ExitStack()
+    atexit.register(undo.close)
 
 
 def _compute_there(parcel: tuple[City, dict[str, bytes]], order: bytes) -> Finding:

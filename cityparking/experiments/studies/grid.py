@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from cityparking.city.city import City
 from cityparking.city.demand import Demand
-from cityparking.city.user_files.prices import read_prices
+from cityparking.city.user_files.prices import load_tariff
 from cityparking.experiments.studies import entries
 from cityparking.experiments.studies.cells import Cell
 from cityparking.experiments.studies.cities import fingerprint
@@ -50,4 +50,4 @@ def _settings_in(city: City, name: str, contender: Contender) -> dict[str, Any]:
     if contender.tariff is None:
         return contender.settings
     with entries.within(f"City {name!r}"):
-        return contender.settings | {"tariff": read_prices(contender.tariff, city.n_slots)}
+        return contender.settings | {"tariff": load_tariff(contender.tariff, city)}

@@ -8,7 +8,7 @@ from cityparking.experiments.studies.grid import Row, rows_of
 from cityparking.experiments.studies.local import compute_here
 from cityparking.experiments.studies.plan import read_plan
 from cityparking.experiments.studies.tables import Study, tabulate
-from cityparking.support.atomic import PathLike
+from cityparking.support.atomic import PathLike, require_writable
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.progress import task
 from cityparking.support.threads import worker_count
@@ -32,6 +32,7 @@ def study(
     plan, threads = read_plan(path), worker_count(workers)
     folder = plan.file.with_name(f"{plan.file.stem}-results") if out is None else Path(out).expanduser()
     kept = folder / "cells"
+    require_writable(kept)
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connected(scheduler))
         rows: list[Row] = []
@@ -43,8 +44,6 @@ def study(
         cells = {store.key_of(cell): cell for row in rows for cell in (row.yardstick, row.cell)}
         findings = {key: finding for key in cells if (finding := store.recall(kept, key)) is not None}
         waiting = [cell for key, cell in cells.items() if key not in findings]
-        if waiting:
-            store.require_writable(kept)
         files = {name: content for each in plan.contenders for name, content in each.code.files.items()}
         if client is None:
             arriving = compute_here(waiting, cities, files, threads)
@@ -57,9 +56,7 @@ def study(
                 advance(1)
     tables = tabulate(rows, lambda cell: findings[store.key_of(cell)], plan.baseline)
     result = Study(**tables, folder=folder, computed=len(waiting), reused=len(cells) - len(waiting))
-    if len(result.failures):
-        first = result.failures.iloc[0]
-        warn(
-            f"{len(result.failures):,} cells failed, and the means lack them. First, {first['name']}: {first['error']}"
-        )
+    if failed := len(result.failures):
+        name, error = result.failures.loc[0, ["name", "error"]]
+        warn(f"{failed:,} cell{'s' * (failed > 1)} failed, which the means leave out. The first is of {name}: {error}")
     return result

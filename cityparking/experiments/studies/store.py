@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import tempfile
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,6 @@ import scipy
 from cityparking.experiments.studies.cells import Cell, Finding
 from cityparking.experiments.studies.own_code import digest_of
 from cityparking.support.atomic import replacing
-from cityparking.support.errors import CityParkingError
 from cityparking.support.version import VERSION
 
 FORMAT = "cityparking-cell"
@@ -41,15 +39,6 @@ def release() -> dict[str, str]:
 def key_of(cell: Cell) -> str:
     """Give the name under which a cell is kept."""
     return _digest(_inputs(cell))
-
-
-def require_writable(folder: Path) -> None:
-    """Refuse a folder that cannot be written to, before any long work."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise CityParkingError(f"Cannot write to {folder}: {error.strerror}. Choose another with --out.") from None
 
 
 def keep(folder: Path, cell: Cell, finding: Finding) -> None:

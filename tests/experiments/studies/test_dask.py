@@ -11,6 +11,7 @@ import pytest
 import cityparking as cp
 from cityparking.experiments.studies import cluster as cluster_module
 from cityparking.experiments.studies import store
+from cityparking.experiments.studies.cells import Cell, Finding
 from cityparking.support.progress import listening
 from tests.experiments.studies.own_mechanism import write_mechanism
 
@@ -104,6 +105,19 @@ def test_the_loss_of_the_scheduler_keeps_the_finished_cells(cluster, write, tmp_
     ):
         cp.study(path, scheduler=cluster.address)
     assert 3 <= cp.study(path).reused < 16
+
+
+def test_cells_that_were_blamed_for_a_dead_worker_are_tried_again_alone(monkeypatch):
+    guilty, innocent, spared = (Cell(city="town", demand={}, seed=seed) for seed in range(3))
+
+    def attempt(client, cells, parcels):
+        return [(cell, cluster_module._KILLED if guilty in cells and cell != spared else Finding({})) for cell in cells]
+
+    monkeypatch.setattr(cluster_module, "_attempt", attempt)
+    monkeypatch.setattr(cluster_module, "_pack", lambda city, files: b"")
+    client = SimpleNamespace(nthreads=lambda: {"worker": 1})
+    found = cluster_module.compute_on(client, [guilty, innocent, spared], {"town": None}, {})
+    assert [(cell.seed, finding.error is None) for cell, finding in found] == [(2, True), (0, False), (1, True)]
 
 
 def test_an_address_where_no_scheduler_listens_is_named(write, monkeypatch):
