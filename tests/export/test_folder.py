@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import cityparking as cp
-from cityparking.city.user_files.prices import read_prices
+from cityparking.city.user_files.prices import load_tariff
 from cityparking.export import folder as folder_module
 from cityparking.export.folder import write_folder
 from cityparking.export.staging import write_together
@@ -63,8 +63,8 @@ def test_a_tariff_reads_back(town, tariff, tmp_path):
     tariff = replace(tariff, prices=np.array([np.inf, 0.1, 2.5])[tariff.zone])
     files = {"results.csv", "tariff.csv", "tariff_summary.csv", "tariff.gpkg", "tariff.png"}
     assert written(town, tariff, tmp_path) == files
-    for source in (tmp_path / "tariff.csv", f"{tmp_path / 'tariff.gpkg'}::slots"):
-        assert list(read_prices(source, town.n_slots)) == list(tariff.prices)
+    for source in (tmp_path / "tariff.csv", tmp_path / "tariff.gpkg"):
+        assert list(load_tariff(source, town)) == list(tariff.prices)
     slots, zones = (pd.read_csv(tmp_path / name) for name in ("tariff.csv", "tariff_summary.csv"))
     assert {f"'{FORMULA}", "'@SUM(A1)", JAPANESE, CYRILLIC} <= set(slots["name"])
     assert list(slots[["latitude", "longitude"]].mean().round(1)) == [50, 10]

@@ -82,6 +82,12 @@ def test_a_map_has_the_credit_and_a_true_scale_bar(town):
     assert bar.get_window_extent().transformed(ax.transData.inverted()).width == pytest.approx(50)
 
 
+def test_the_key_fits_a_figure_of_the_default_size(town, comparison):
+    ax = cp.plot_map(town, comparison, ax=new_figure().add_subplot())
+    ax.figure.canvas.draw()
+    assert ax.get_legend().get_window_extent().y0 > -1
+
+
 def test_maps_side_by_side_share_one_scale(town, comparison, no_names):
     cheap = comparison.outcomes["flat(price=2)"]
     mixed = replace(cheap, name="mixed", prices=np.where(np.arange(town.n_slots) % 2, 8.0, 2.0))

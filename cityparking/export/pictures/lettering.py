@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
+from matplotlib.patheffects import Normal
 
 from cityparking.export import palette
 from cityparking.support.errors import warn
@@ -24,7 +25,9 @@ def lettered(text: str, size: float, *, colour: str = palette.INK, bold: bool = 
         warn("A name in the picture has letters that no installed font has. Install one, such as Noto Sans CJK.")
     drawn = "".join(_NO_LETTER if letter in missing else letter for letter in line)
     style = {"fontfamily": families, "fontsize": size, "fontweight": "bold" if bold else "normal", "color": colour}
-    return drawn, style | {"parse_math": False, "usetex": False}
+    # With an effect, text is drawn as outlines. matplotlib embeds OpenType fonts, such as Noto's, wrongly in a PDF.
+    outlined = [Normal()] if len(families) > 1 else []
+    return drawn, style | {"parse_math": False, "usetex": False, "path_effects": outlined}
 
 
 def one_line(text: str) -> str:
@@ -69,7 +72,9 @@ def _installed_families() -> list[str]:
         if font.style == "normal" and font.weight in (400, "normal") and not font.name.startswith(".")
     }
     usable = [name for name in names if not any(word in name.replace(" ", "") for word in ("LastResort", "Emoji"))]
-    return sorted(usable, key=lambda name: (name != _FALLBACK, "Sans" not in name, "Mono" in name, name))
+    return sorted(
+        usable, key=lambda name: (name != _FALLBACK, "Sans" not in name, "Mono" in name, "JP" not in name, name)
+    )
 
 
 @cache

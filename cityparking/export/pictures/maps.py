@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from cityparking.city.city import City
 from cityparking.experiments.results import Results
@@ -24,7 +25,8 @@ from cityparking.export.subject import Result, Several, Subject, subjects_of
 from cityparking.support.errors import CityParkingError
 
 _INCHES_AN_ENTRY, _MOST_KEY_ROWS = 1.45, 4
-_PAGE_SHAPE = 1.4  # the width over the height that a grid of maps comes closest to
+_LETTER_WIDTH = 0.6  # as a share of the font's size, with some to spare
+_PAGE_SHAPE = 1.7  # the width over the height that a grid of maps comes closest to
 _SIDE_ALONE, _SIDE_IN_A_GRID = 7.0, 4.6  # inches: the side of a square with a map's area
 
 
@@ -39,12 +41,11 @@ def plot_map(city: City, result: Result = None, *, colour_by: str | None = None,
             prices, and the city alone the sources of its slots.
         ax: Where to draw; a new pyplot figure by default.
     """
-    subjects = subjects_of(city, result)
     if isinstance(result, Results):
-        subjects = {name: subjects[name] for name in result.table.nlargest(1, "ratio")["name"]}
-    if len(subjects) > 1:
-        raise CityParkingError(f"plot_map draws one result, and got {len(subjects)}: use plot_maps for several.")
-    return plot_maps(city, _nameless(subjects), colour_by=colour_by, axes=None if ax is None else [ax])[0]
+        result = result.outcomes[result.table.nlargest(1, "ratio")["name"].item()]
+    if (count := len(subjects_of(city, result))) > 1:
+        raise CityParkingError(f"plot_map draws one result, and got {count}: use plot_maps for several.")
+    return plot_maps(city, result, colour_by=colour_by, axes=None if ax is None else [ax])[0]
 
 
 def plot_maps(
@@ -99,10 +100,6 @@ def _headliners(result: Results) -> list[str]:
     return [result.table["name"].iloc[0], *(practical if len(practical) else others).nlargest(1, "ratio")["name"]]
 
 
-def _nameless(subjects: Mapping[str, Subject]) -> Any:
-    return None if None in subjects.values() else subjects
-
-
 class _Maps:
     """The maps of one figure. Building it checks the options, so that a mistake leaves no empty figure behind."""
 
@@ -121,8 +118,8 @@ class _Maps:
     def figure_options(self) -> dict[str, Any]:
         side = _SIDE_ALONE if len(self.subjects) == 1 else _SIDE_IN_A_GRID
         stretch = np.sqrt(self.extent.width / self.extent.height)
-        size = (self.columns * (side * stretch + 0.1) + 0.8, self.rows * (side / stretch + 0.45) + 0.8)
-        return {"figsize": size, "layout": "compressed"}
+        size = (self.columns * (side * stretch + 0.1) + 0.8, self.rows * (side / stretch + 0.55) + 0.8)
+        return {"figsize": size, "layout": ConstrainedLayoutEngine(compress=True, h_pad=0.08)}
 
     def fill(self, figure: Figure) -> list[Axes]:
         axes = [figure.add_subplot(self.rows, self.columns, 1 + index) for index in range(len(self.subjects))]
@@ -130,7 +127,7 @@ class _Maps:
         self.draw(axes)
         if len(axes) > 1:
             heading, style = lettered(heading_of(self.city, list(self.subjects.values())), 12, bold=True)
-            figure.suptitle(f"{heading}\n", linespacing=0.6, **style)  # the empty line keeps it off the titles
+            figure.suptitle(heading, **style)
         return axes
 
     def draw(self, axes: Sequence[Axes]) -> None:
@@ -145,21 +142,24 @@ class _Maps:
             draw_names(ax, names, clearance=places.dot)
             frame_map(ax, self.extent)
             title = [place_name(city.name, 40)] * (len(axes) == 1) + [shortened(name, 40)] * bool(name)
-            _add_title(ax, ": ".join(title), caption_of(city, subject))
+            _add_title(ax, ": ".join(title), caption_of(city, subject), self.extent.width * scale)
         if colouring.scale:
             _add_colour_bar(axes, colouring.scale)
         _add_legend(axes, [[dot(*entry) for entry in colouring.key.items()], places.key(), turned_away.key()])
 
 
-def _add_title(ax: Axes, title: str, caption: str) -> None:
+def _add_title(ax: Axes, title: str, caption: str, points_wide: float) -> None:
     text, style = lettered(title, 10, bold=True)
     ax.set_title(text, loc="left", pad=15, **style)
-    text, style = lettered(caption, 7.5, colour=palette.MUTED_INK)
+    text, style = lettered(caption, min(7.5, points_wide / (_LETTER_WIDTH * len(caption))), colour=palette.MUTED_INK)
     ax.annotate(text, (0, 1), (0, 4), xycoords="axes fraction", textcoords="offset points", **style)
 
 
 def _add_colour_bar(axes: Sequence[Axes], scale: Scale) -> None:
-    bar = axes[0].figure.colorbar(scale.colours, ax=list(axes), extend=scale.extend, shrink=0.55, aspect=28, pad=0.015)
+    rows = len({round(ax.get_position().y0, 2) for ax in axes})
+    bar = axes[0].figure.colorbar(
+        scale.colours, ax=list(axes), extend=scale.extend, shrink=0.6 / rows**0.7, aspect=28, pad=0.015
+    )
     bar.set_label(scale.label, fontsize=8, color=palette.INK)
     bar.ax.tick_params(labelsize=7.5, length=2, colors=palette.MUTED_INK, labelcolor=palette.INK)
     bar.ax.spines[:].set_visible(False)
@@ -174,7 +174,11 @@ def _add_legend(axes: Sequence[Axes], groups: list[list[Artist]]) -> None:
     style: dict[str, Any] = {"handles": entries, "ncols": len(entries) // rows, "frameon": False, "fontsize": 7.5}
     style |= {"labelcolor": palette.INK, "columnspacing": 1.8, "handletextpad": 1.1, "handlelength": 1.5}
     style |= {"borderpad": 1.0, "labelspacing": 1.2, "borderaxespad": 0.2}
-    if len(axes) == 1:
-        axes[0].legend(loc="upper center", bbox_to_anchor=(0.5, 0), **style)
-    else:
+    if len(axes) > 1:
         figure.legend(loc="outside lower center", **style)
+        return
+    legend = axes[0].legend(loc="upper center", bbox_to_anchor=(0.5, 0), **style)
+    cut_off = -legend.get_window_extent().y0 / figure.bbox.height
+    if cut_off > 0 and figure.figure.get_layout_engine() is None:  # then nothing else makes room for it
+        x, y, width, height = axes[0].get_position().bounds
+        axes[0].set_position((x, y + cut_off, width, max(height - cut_off, height / 2)))

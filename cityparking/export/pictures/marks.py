@@ -58,7 +58,9 @@ class Places:
     def key(self) -> list[Artist]:
         """Give the legend's entries for the sizes."""
         largest = int(self._capacity.max())
-        sizes = sorted({int(round_below(max(largest / part, 1))) for part in (1, 10)} - {1})
+        sizes = sorted(
+            {int(round_below(max(largest / part, 1))) for part in (1, 10) if part == 1 or largest >= 50} - {1}
+        )
         labels = {size: f"Car park of {size:,}" for size in sizes}
         entries = ({1: "One slot"} if (self._capacity == 1).any() else {}) | labels
         return [

@@ -55,12 +55,14 @@ def place_names(city: City, extent: Extent, points_per_metre: float, *, avoid: S
 
 def draw_names(ax: Axes, names: list[StreetName], *, clearance: float) -> None:
     """Write the names `clearance` points above their streets, where they hide no slot at the kerb."""
-    halo = [withStroke(linewidth=1.4, foreground="white", alpha=0.9)]
+    halo = withStroke(linewidth=1.4, foreground="white", alpha=0.9)
     for name in names:
         text, style = lettered(name.text, _SIZE, colour=palette.MUTED_INK)
         style |= {"rotation": name.slant, "rotation_mode": "anchor", "ha": "center", "va": "bottom", "zorder": 10}
         up = (-clearance * np.sin(np.radians(name.slant)), clearance * np.cos(np.radians(name.slant)))
-        ax.annotate(text, (name.x, name.y), up, textcoords="offset points", path_effects=halo, clip_on=True, **style)
+        ax.annotate(text, (name.x, name.y), up, textcoords="offset points", clip_on=True, **style).set_path_effects(
+            [halo]
+        )
 
 
 def _straight_chords(lines: shapely.Geometry, metres: float, most_bend: float) -> list[shapely.LineString]:
