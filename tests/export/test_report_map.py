@@ -181,7 +181,7 @@ def test_the_map_works_by_keyboard_alone(town, comparison, opened):
     with opened(town, comparison) as page:
         page.select_option("[name=shown]", label="free")
         page.focus("#find")
-        for typed, name in ((JAPANESE[:2], JAPANESE), ("МИРА", CYRILLIC), ("sum(", "@SUM(A1)")):
+        for typed, name in ((JAPANESE[:2], JAPANESE), ("МИРА ул", CYRILLIC), ("sum(", "@SUM(A1)")):
             page.fill("#find", typed)
             page.keyboard.press("Enter")
             expect(page.locator("#find")).to_have_value(name)

@@ -17,9 +17,9 @@ export function startFinder(city, onFound) {
 
   function matches() {
     if (names.includes(input.value)) return [input.value];
-    const typed = folded(input.value);
-    const found = typed ? indicesOf(keys).filter((index) => keys[index].includes(typed)) : [];
-    const rank = (index) => keys[index].indexOf(typed) * 1000 + keys[index].length;
+    const words = folded(input.value).split(/\s+/);
+    const found = words[0] ? indicesOf(keys).filter((index) => words.every((word) => keys[index].includes(word))) : [];
+    const rank = (index) => keys[index].indexOf(words[0]) * 1000 + keys[index].length;
     return found.sort((first, second) => rank(first) - rank(second)).map((index) => names[index]);
   }
 
