@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.support.arrays import Floats, Ints, Ints32
-from cityparking.support.compiled import kernel
+from cityparking.support.arrays import Bools, Floats, Ints, Ints32
+from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.heap import pop, push
 
 
@@ -31,22 +31,22 @@ def sorted_rows(graph: Graph, edge: Ints, offset: Floats, link: Floats, reach: F
     to_node = np.full(len(graph.arc_start) - 1, np.inf)
     nodes = np.empty(len(to_node), np.int32)
     keys, items = np.empty(len(graph.arc_head) + 2), np.empty(len(graph.arc_head) + 2, np.int32)
-    seen_by = np.full(len(graph.u), -1, np.int32)
+    marks = np.zeros(len(graph.u), np.bool_)
     edges = np.empty(len(graph.u), np.int32)
     found_place, found_distance = np.empty(len(graph.place), np.int32), np.empty(len(graph.place))
     sizes = np.zeros(len(edge), np.int64)
     place, distance, total = np.empty(0, np.int32), np.empty(0), 0
     for row in range(len(edge)):
         settled = _dijkstra(graph, edge[row], offset[row], link[row], reach[row], to_node, nodes, keys, items)
-        touched = _edges_with_places(graph, edge[row], nodes[:settled], row, seen_by, edges)
+        touched = _edges_with_places(graph, edge[row], nodes[:settled], marks, keys, items, edges)
         start = (edge[row], offset[row], link[row])
-        size = _measure_places(graph, edges[:touched], to_node, start, reach[row], found_place, found_distance)
+        size, longest = _measure_places(graph, edges[:touched], to_node, start, reach[row], found_place, found_distance)
         for node in nodes[:settled]:
             to_node[node] = np.inf
         if total + size > len(place):
-            room = max(2 * (total + size), size * len(edge))
+            room = 2 * (total + size * (len(edge) - row))
             place, distance = _enlarged(place, distance, total, room)
-        _sort_into(found_place[:size], found_distance[:size], place[total:], distance[total:])
+        _sort_into(found_place[:size], found_distance[:size], longest, place[total:], distance[total:])
         sizes[row] = size
         total += size
     return sizes, place[:total], distance[:total]
@@ -70,31 +70,41 @@ def _dijkstra(
         if walk <= reach and walk < to_node[node]:
             to_node[node] = walk
             waiting = push(keys, items, waiting, walk, node)
+    arc_start, arc_head, arc_length = graph.arc_start, graph.arc_head, graph.arc_length
     while waiting:
         walk, node = keys[0], items[0]
         waiting = pop(keys, items, waiting)
-        if walk > to_node[node]:
+        if walk > to_node[unsigned(node)]:
             continue
-        nodes[settled] = node
+        nodes[unsigned(settled)] = node
         settled += 1
-        for arc in range(graph.arc_start[node], graph.arc_start[node + 1]):
-            head, further = graph.arc_head[arc], walk + graph.arc_length[arc]
-            if further < to_node[head] and further <= reach:
-                to_node[head] = further
+        for arc in range(unsigned(arc_start[unsigned(node)]), unsigned(arc_start[unsigned(node + 1)])):
+            head, further = arc_head[arc], walk + arc_length[arc]
+            if further < to_node[unsigned(head)] and further <= reach:
+                to_node[unsigned(head)] = further
                 waiting = push(keys, items, waiting, further, head)
     return settled
 
 
 @kernel
-def _edges_with_places(graph: Graph, own_edge: int, nodes: Ints32, row: int, seen_by: Ints32, edges: Ints32) -> int:
-    """List the start's own edge and those with places that touch `nodes`, and give their number."""
-    edges[0], seen_by[own_edge], count = own_edge, row, 1
+def _edges_with_places(
+    graph: Graph, own_edge: int, nodes: Ints32, marks: Bools, keys: Floats, items: Ints32, edges: Ints32
+) -> int:
+    """List the edges with places that touch `nodes`, and the start's own, and give their number.
+
+    They come in the order of their places, which spares the sort its worst case: many places equally far away.
+    """
+    arc_start, arc_edge, place_start = graph.arc_start, graph.arc_edge, graph.place_start
+    marks[own_edge], count = True, push(keys, items, 0, -1.0, own_edge)
     for node in nodes:
-        for arc in range(graph.arc_start[node], graph.arc_start[node + 1]):
-            edge = graph.arc_edge[arc]
-            if seen_by[edge] != row and graph.place_start[edge] < graph.place_start[edge + 1]:
-                edges[count], seen_by[edge] = edge, row
-                count += 1
+        for arc in range(unsigned(arc_start[unsigned(node)]), unsigned(arc_start[unsigned(node + 1)])):
+            edge = arc_edge[arc]
+            first = place_start[unsigned(edge)]
+            if (first < place_start[unsigned(edge + 1)]) & ~marks[unsigned(edge)]:
+                marks[edge], count = True, push(keys, items, count, float(graph.place[first]), edge)
+    for index in range(count):
+        edges[index], marks[items[0]] = items[0], False
+        pop(keys, items, count - index)
     return count
 
 
@@ -107,48 +117,46 @@ def _measure_places(
     reach: float,
     place: Ints32,
     distance: Floats,
-) -> int:
-    """Reach each place from either end of its edge, or directly on the start's own edge."""
+) -> tuple[int, float]:
+    """Reach each place from an end of its edge, or along the start's own. Give how many are in reach, and how far."""
     own_edge, own_offset, own_link = start
-    count = 0
+    offsets, links, places, count = graph.place_offset, graph.place_link, graph.place, 0
+    longest = 1e-9
     for edge in edges:
         to_u, to_v, length = to_node[graph.u[edge]], to_node[graph.v[edge]], graph.length[edge]
-        for at in range(graph.place_start[edge], graph.place_start[edge + 1]):
-            offset = graph.place_offset[at]
-            walk = min(to_u + offset, to_v + (length - offset))
-            if edge == own_edge:
-                walk = min(walk, own_link + abs(offset - own_offset))
-            walk += graph.place_link[at]
-            place[count], distance[count] = graph.place[at], walk
-            count += walk <= reach
-    return count
+        directly = own_link if edge == own_edge else np.inf
+        for at in range(unsigned(graph.place_start[edge]), unsigned(graph.place_start[edge + 1])):
+            offset = offsets[at]
+            walk = min(to_u + offset, to_v + (length - offset), directly + abs(offset - own_offset)) + links[at]
+            place[unsigned(count)], distance[unsigned(count)] = places[at], walk
+            count, longest = count + (walk <= reach), max(longest, walk)
+    return count, min(longest, max(reach, 1e-9))
 
 
 @kernel
-def _sort_into(place: Ints32, distance: Floats, sorted_place: Ints32, sorted_distance: Floats) -> None:
+def _sort_into(place: Ints32, distance: Floats, longest: float, sorted_place: Ints32, sorted_distance: Floats) -> None:
     """Bucket sort by distance, then index: walks spread evenly, so this takes linear time."""
-    size, longest = len(place), 1e-9
-    for walk in distance:
-        longest = max(longest, walk)
-    buckets_per_metre = 2 * size / longest
-    next_free = np.zeros(2 * size + 2, np.int32)
-    for walk in distance:
-        next_free[int(walk * buckets_per_metre) + 1] += 1
-    for bucket in range(1, len(next_free)):
-        next_free[bucket] += next_free[bucket - 1]
+    size = len(place)
+    bucket, next_free = np.empty(size, np.uint32), np.zeros(2 * size + 2, np.uint32)
     for at in range(size):
-        bucket = int(distance[at] * buckets_per_metre)
-        to = next_free[bucket]
-        sorted_place[to], sorted_distance[to] = place[at], distance[at]
-        next_free[bucket] = to + 1
+        bucket[at] = int(distance[at] * (2 * size / longest))
+    for at in range(size):
+        next_free[bucket[at]] += 1
+    before = 0
+    for each in range(len(next_free)):
+        next_free[each], before = before, before + next_free[each]
+    for at in range(size):
+        to = next_free[bucket[at]]
+        sorted_place[to], sorted_distance[to], next_free[bucket[at]] = place[at], distance[at], to + 1
     for at in range(1, size):
         index, walk, to = sorted_place[at], sorted_distance[at], at
-        while to and (
-            sorted_distance[to - 1] > walk or (sorted_distance[to - 1] == walk and sorted_place[to - 1] > index)
-        ):
-            sorted_place[to], sorted_distance[to] = sorted_place[to - 1], sorted_distance[to - 1]
+        while to:
+            other, other_walk = sorted_place[unsigned(to - 1)], sorted_distance[unsigned(to - 1)]
+            if (other_walk < walk) | ((other_walk == walk) & (other < index)):
+                break
+            sorted_place[unsigned(to)], sorted_distance[unsigned(to)] = other, other_walk
             to -= 1
-        sorted_place[to], sorted_distance[to] = index, walk
+        sorted_place[unsigned(to)], sorted_distance[unsigned(to)] = index, walk
 
 
 @kernel

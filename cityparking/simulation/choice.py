@@ -7,7 +7,7 @@ import numpy as np
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
 from cityparking.support.arrays import Bools, Floats, Ints, Ints32
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import kernel, unsigned
 
 _JUST_BELOW_ZERO = -1e-300  # a utility of exactly 0 is accepted
 
@@ -68,7 +68,7 @@ def choose(
         worth = value - cost * distance[at]
         if distance[at] > reach or worth <= 0 or worth - least_bill <= best:
             break
-        bill = offer[place[at]] * stay
+        bill = offer[unsigned(place[at])] * stay
         if worth - bill > best:
             if banded:
                 bill = _bill_by_band(board.band_start, board.band_price, place[at], arrival, arrival + stay)

@@ -8,7 +8,7 @@ from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
 from cityparking.solvers.shortlists import Shortlists, empty_shortlists, relist
 from cityparking.support.arrays import Floats, Ints, Ints32, rank_within
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.heap import push, replace_top
 from cityparking.support.progress import task
 
@@ -65,7 +65,7 @@ def _take_bids(rows: Rows, drivers: Preferences, lists: Shortlists, bids: Bids, 
             work += 1
             best, second, least, choice = 0.0, 0.0, np.inf, -1
             for index in range(lists.size[driver]):
-                gain = worth[driver, index] - price[listed[driver, index]]
+                gain = worth[unsigned(driver), index] - price[unsigned(listed[unsigned(driver), index])]
                 second, least = max(second, min(gain, best)), min(least, gain)
                 if gain > best:
                     best, choice = gain, index

@@ -15,7 +15,7 @@ from cityparking.model.preferences import Preferences, preferences, rows_for
 from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure
 from cityparking.support.arrays import Floats, Ints
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.limits import require_memory
 from cityparking.support.progress import task
 from cityparking.support.threads import in_threads, spans
@@ -101,12 +101,12 @@ def _best_places(
             drivers.goal[driver],
         )
         best, count = 0.0, 0
-        for at in range(rows.start[goal], rows.start[goal + 1]):
-            worth, place = value - cost * rows.distance[at], rows.place[at]
+        for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):
+            worth, place = value - cost * rows.distance[at], unsigned(rows.place[at])
             if rows.distance[at] > reach or worth <= max(0.0, best - blur):
                 break
             gain = worth - (on_leaving[place] - on_arrival[place])
-            near_best[count], gains[count] = place, gain
+            near_best[unsigned(count)], gains[unsigned(count)] = place, gain
             count += gain > best - blur
             best = max(best, gain)
         total += best

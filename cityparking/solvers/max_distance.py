@@ -1,12 +1,13 @@
 """The optimum under MaxDistance: a maximum matching, grown in order of goal value.
 
-The sets of drivers that can park together form a matroid, so serving the highest values first is optimal. Each tier
-of equal value is served by Hopcroft-Karp phases. A driver accepts a prefix of her goal's row, so a phase scans each
-row once, however many drivers share it. Places that a failed search reaches stay full for good; their dual price is
-the value of the tier that failed.
+The sets of drivers that can park together form a matroid, so it is optimal to take them from the highest value down,
+and to park each if moving others makes room for her. The search for such moves follows labels that say how many moves,
+at least, it takes to free a slot of each place. Free slots only get fewer, so labels only rise, and what one search
+learns serves all later ones. A driver accepts a prefix of her goal's row, so a goal's drivers share their scans of it.
+
+The places that a driver reaches without finding room stay full for good. Her value is their dual price.
 """
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +15,14 @@ import numpy as np
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
 from cityparking.solvers.reach import row_ends
-from cityparking.support.arrays import Floats, Ints
-from cityparking.support.compiled import kernel
+from cityparking.support.arrays import Bools, Floats, Ints, Ints32
+from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.progress import task
 
-_SETTLED = np.iinfo(np.int64).max
+_NEVER = np.iinfo(np.int32).max  # the label of a place that is full for good
+_CURSORS = 8  # a goal's drivers have labels close together, so a few cursors serve them all
+_FIRST_BUDGET = 20_000  # steps of work before we first ask whether the driver can park at all
+_WORK_PER_CALL = 100_000_000  # a fraction of a second, so that Ctrl-C is heard
 
 
 class _Matching(NamedTuple):
@@ -28,173 +32,134 @@ class _Matching(NamedTuple):
     first_slot: Ints  # over places
     next_slot: Ints  # over places: its first free slot
     holder: Ints  # over slots
-    first_free: Ints  # over goals: no place before this entry of the row has room
+    place_of: Ints  # over slots
     price: Floats  # over places
 
 
-class _Search(NamedTuple):
-    """Levels count on from phase to phase, so a level below the phase's first means 'not reached'."""
-
-    queue: Ints
+class _Labels(NamedTuple):
+    of_place: Ints32  # 0 while it has room
+    of_driver: Ints  # no place that she accepts has a lower label
+    untried: Ints  # over places: the slot whose holder to ask next
+    cursor: Ints  # goals x cursors x (label, entry): no place before that entry of the row has that label or less
     path: Ints
-    driver_level: Ints
-    leader: Ints  # over drivers: the first of her goal and level, whose cursor all of them share
-    cursor: Ints  # over leaders: the next entry of the row to try
-    place_level: Ints
-    untried: Ints  # over places: the next slot whose holder to try
-    last_leader: Ints  # over goals
-    scanned: Ints  # over goals: how far this phase has read the row
-    settled: Ints  # over goals: every place before this entry is full for good
 
 
 def solve_max_distance(rows: Rows, drivers: Preferences, first_slot: Ints) -> tuple[Ints, Floats]:
     """Give each driver's place (or -1) and each place's lowest dual price."""
-    count, places, heads = len(drivers.goal), len(first_slot) - 1, rows.start[:-1]
-    end = row_ends(rows, drivers)
+    count, places, goals = len(drivers.goal), len(first_slot) - 1, len(rows.start) - 1
+    end, nobody = row_ends(rows, drivers), np.full(first_slot[-1], -1)
+    place_of = np.repeat(np.arange(places), np.diff(first_slot))
     matching = _Matching(
-        drivers.goal, end, np.full(count, -1), first_slot, first_slot[:-1].copy(), np.full(first_slot[-1], -1),
-        heads.copy(), np.zeros(places),
-    )  # fmt: skip
-    search = _Search._make(
-        (
-            *np.zeros((5, count), np.int64),
-            *np.zeros((2, places), np.int64),
-            np.full(len(heads), -1),
-            *np.tile(heads, (2, 1)),
-        )
+        drivers.goal, end, np.full(count, -1), first_slot, first_slot[:-1].copy(), nobody, place_of, np.zeros(places)
     )
-    # Drivers with the fewest choices go first, which leaves little for the phases to mend.
-    order = np.lexsort((end - heads[drivers.goal], -drivers.value))
-    tiers = np.flatnonzero(np.diff(drivers.value[order], prepend=np.inf, append=-np.inf))
-    level = 1
+    cursor = np.full((goals, _CURSORS, 2), -1)
+    labels = _Labels(
+        np.zeros(places, np.int32), np.zeros(count, np.int64), first_slot[:-1].copy(), cursor, np.empty(count, np.int64)
+    )
+    # Among equals, drivers with the fewest choices go first, so that few have to move. Classes of twice as many choices
+    # keep a goal's drivers together, and its row in the cache.
+    order = np.lexsort((np.frexp(end - rows.start[drivers.goal])[1], -drivers.value))
+    served = 0
     with task("Finding the optimum", count) as advance:
-        for first, stop in pairwise(tiers):
-            waiting = order[first:stop]
-            while len(waiting):
-                waiting, level = _phase(rows, matching, search, waiting, level, drivers.value[waiting[0]])
-            advance(int(stop - first))
-    place = np.searchsorted(first_slot, matching.slot, side="right") - 1
-    return place, matching.price
+        while served < count:
+            more = _serve(rows, matching, labels, order[served:], drivers.value)
+            served += more
+            advance(more)
+    return np.append(place_of, -1)[matching.slot], matching.price
 
 
 @kernel
-def _phase(
-    rows: Rows, matching: _Matching, search: _Search, waiting: Ints, level: int, value: float
-) -> tuple[Ints, int]:
-    """Park as many as one layered search can. Give those who may still get a slot, and the next unused level."""
-    count = 0
-    for driver in waiting:
-        place = _place_with_room(rows, matching, driver)
-        if place >= 0:
-            search.path[0] = driver
-            _shift(matching, search.path[:1], place)
-        else:
-            waiting[count] = driver
-            count += 1
-    if count == 0:
-        return waiting[:0], level
-    reached, exits = _label(rows, matching, search, waiting[:count], level)
-    next_level = search.driver_level[search.queue[reached - 1]] + 2
-    if exits == 0:
-        _settle(rows, matching, search, search.queue[:reached], value)
-        return waiting[:0], next_level
-    left = 0
-    for driver in waiting[:count]:
-        if not _augment(rows, matching, search, driver):
-            waiting[left] = driver
-            left += 1
-    return waiting[:left], next_level
+def _serve(rows: Rows, matching: _Matching, labels: _Labels, waiting: Ints, value: Floats) -> int:
+    """Park the waiting drivers or turn them away, for a while, and give how many are done."""
+    seen, scanned = np.zeros(len(labels.of_place), np.bool_), rows.start[:-1].copy()
+    work = done = 0
+    while done < len(waiting) and work < _WORK_PER_CALL:
+        driver, budget = waiting[done], _FIRST_BUDGET
+        done += 1
+        while True:
+            spent = _park(rows, matching, labels, driver, budget)
+            work += spent
+            # Labels would rise for ever where there is no room, so a plain search takes a share of the time.
+            if spent < budget or _shut_out(rows, matching, labels, driver, budget // 16, value[driver], seen, scanned):
+                break
+            budget *= 2
+    return done
 
 
 @kernel
-def _place_with_room(rows: Rows, matching: _Matching, driver: int) -> int:
-    """Give her nearest place with a free slot, or -1. A full place never empties, so the scan never goes back."""
-    at, end = matching.first_free[matching.goal[driver]], matching.end[driver]
-    while at < end and matching.next_slot[rows.place[at]] == matching.first_slot[rows.place[at] + 1]:
-        at += 1
-    matching.first_free[matching.goal[driver]] = at
-    return int(rows.place[at]) if at < end else -1
-
-
-@kernel
-def _shift(matching: _Matching, path: Ints, place: int) -> None:
-    """Move the last driver of the path to a free slot of `place`, and each other to the slot of the next."""
-    slot = matching.next_slot[place]
-    matching.next_slot[place] += 1
-    for driver in path[::-1]:
-        matching.holder[slot] = driver
-        slot, matching.slot[driver] = matching.slot[driver], slot
-
-
-@kernel
-def _label(rows: Rows, matching: _Matching, search: _Search, waiting: Ints, first_level: int) -> tuple[int, int]:
-    """Search breadth first. Give how many drivers were reached, and how many of them could move to a free slot."""
-    queue, driver_level, place_level, row_place = search.queue, search.driver_level, search.place_level, rows.place
-    reached = exits = head = 0
-    for driver in waiting:
-        queue[reached], driver_level[driver] = driver, first_level
-        reached += 1
-    while head < reached:
-        driver = queue[head]
-        head += 1
-        goal, level = matching.goal[driver], driver_level[driver]
-        leader = search.last_leader[goal]
-        if leader < 0:
-            search.scanned[goal] = search.settled[goal]
-        if leader < 0 or driver_level[leader] != level:
-            leader = search.last_leader[goal] = driver
-            search.cursor[leader] = search.scanned[goal]
-        search.leader[driver] = leader
-        if _place_with_room(rows, matching, driver) >= 0:
-            exits += 1
-        elif exits < 4 * len(waiting):  # with this many ways out, a wider search would be wasted
-            for at in range(search.scanned[goal], matching.end[driver]):
-                place = row_place[at]
-                if place_level[place] < first_level:
-                    place_level[place], search.untried[place] = level + 1, matching.first_slot[place]
-                    for holder in matching.holder[matching.first_slot[place] : matching.first_slot[place + 1]]:
-                        queue[reached], driver_level[holder] = holder, level + 1
-                        reached += 1
-            search.scanned[goal] = max(search.scanned[goal], matching.end[driver])
-    for driver in queue[:reached]:
-        search.last_leader[matching.goal[driver]] = -1
-    return reached, exits
-
-
-@kernel
-def _augment(rows: Rows, matching: _Matching, search: _Search, source: int) -> bool:
-    """Go down the levels from a waiting driver to one who can move to a free slot, and shift all on the way."""
-    path, place_level, row_place = search.path, search.place_level, rows.place
-    path[0], depth = source, 1
-    while depth:
+def _park(rows: Rows, matching: _Matching, labels: _Labels, source: int, budget: int) -> int:
+    """Go down the labels to a free slot, and move everyone on the way. Give the work done: under budget if she is done."""
+    goal, end, slot, first_slot, next_slot, holder, _, _ = matching
+    of_place, of_driver, untried, cursor, path = labels
+    row_start, row_place, least = rows.start, rows.place, _NEVER
+    for at in range(row_start[goal[source]], end[source]):
+        least = min(least, of_place[unsigned(row_place[unsigned(at)])])
+        if least == 0:
+            break
+    if least == _NEVER:
+        return 0
+    of_driver[source], path[0], depth, work = least, source, 1, 0
+    while work < budget:
         driver = path[depth - 1]
-        place = _place_with_room(rows, matching, driver)
-        if place >= 0:
-            _shift(matching, path[:depth], place)
-            return True
-        leader, below = search.leader[driver], search.driver_level[driver] + 1
-        at, end = search.cursor[leader], min(matching.end[driver], search.scanned[matching.goal[driver]])
-        while at < end and place_level[row_place[at]] != below:
+        her_goal, label, stop = goal[driver], of_driver[driver], end[driver]
+        which = label % _CURSORS
+        at = first = cursor[her_goal, which, 1] if cursor[her_goal, which, 0] == label else row_start[her_goal]
+        while at < stop and of_place[unsigned(row_place[unsigned(at)])] > label:
             at += 1
-        search.cursor[leader] = at
-        if at >= end:
-            depth -= 1
-            continue
-        place = row_place[at]
-        path[depth] = matching.holder[search.untried[place]]
-        depth += 1
-        search.untried[place] += 1
-        if search.untried[place] == matching.first_slot[place + 1]:
-            place_level[place] = 0
-    return False
+        cursor[her_goal, which, 0], cursor[her_goal, which, 1] = label, at
+        if at >= stop:
+            of_driver[driver], depth = label + 1, max(depth - 1, 1)
+        elif next_slot[row_place[at]] < first_slot[row_place[at] + 1]:
+            place = row_place[at]
+            vacant = next_slot[place]
+            next_slot[place] += 1
+            of_place[place] = next_slot[place] == first_slot[place + 1]
+            for step in range(depth - 1, -1, -1):
+                holder[vacant] = path[step]
+                vacant, slot[path[step]] = slot[path[step]], vacant
+            return work
+        else:
+            place = row_place[at]
+            while untried[place] < first_slot[place + 1] and of_driver[holder[untried[place]]] >= label:
+                untried[place] += 1
+            if untried[place] < first_slot[place + 1]:
+                path[depth] = holder[untried[place]]
+                depth += 1
+            else:
+                of_place[place], untried[place] = label + 1, first_slot[place]
+        work += 20 + at - first
+    return work
 
 
 @kernel
-def _settle(rows: Rows, matching: _Matching, search: _Search, reached: Ints, value: float) -> None:
-    """Price the places of a failed search, and keep every later search out of them."""
-    for driver in reached:
-        goal = matching.goal[driver]
-        for place in rows.place[search.settled[goal] : matching.end[driver]]:
-            if search.place_level[place] != _SETTLED:
-                search.place_level[place], matching.price[place] = _SETTLED, value
-        search.settled[goal] = max(search.settled[goal], matching.end[driver])
+def _shut_out(
+    rows: Rows, matching: _Matching, labels: _Labels, source: int, budget: int, value: float, seen: Bools, scanned: Ints
+) -> bool:
+    """Search all that a driver can reach. If that ends within budget and without room, price it and close it."""
+    goal, end, slot, first_slot, next_slot, holder, place_of, price = matching
+    of_place, queue, row_place = labels.of_place, labels.path, rows.place
+    queue[0], read, queued = source, 0, 1
+    while read < queued and budget > 0:
+        driver = queue[read]
+        read += 1
+        budget -= 10 + max(0, end[driver] - scanned[goal[driver]])
+        for at in range(scanned[goal[driver]], end[driver]):
+            place = unsigned(row_place[unsigned(at)])
+            if not seen[place] and of_place[place] != _NEVER:
+                if of_place[place] == 0:
+                    budget = 0
+                    break
+                seen[place] = True
+                for taken in range(first_slot[place], next_slot[place]):
+                    queue[queued] = holder[taken]
+                    queued += 1
+        scanned[goal[driver]] = max(scanned[goal[driver]], end[driver])
+    closed = budget > 0
+    for index in range(queued):
+        scanned[goal[queue[index]]] = rows.start[goal[queue[index]]]
+        if index:
+            hers = place_of[slot[queue[index]]]
+            seen[hers] = False
+            if closed:
+                of_place[hers], price[hers] = _NEVER, value
+    return closed

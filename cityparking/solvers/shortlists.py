@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
 from cityparking.support.arrays import Floats, Ints32, starts_of
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.heap import push, replace_top
 from cityparking.support.threads import in_threads, spans
 
@@ -62,7 +62,7 @@ def relist(rows: Rows, drivers: Preferences, price: Floats, lists: Shortlists, d
         worth = value - cost * distance[at]
         if worth <= max(bar, 0.0):
             break
-        gain = worth - price[place[at]]
+        gain = worth - price[unsigned(place[at])]
         if gain > bar:
             if size < WIDTH:
                 size = push(utility, entry, size, gain, at)

@@ -4,8 +4,13 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+# Wrapped round an index in an innermost loop, this spares numba's check for a negative one: up to a third of the time.
+unsigned = cast("Callable[[Any], int]", np.uint64)
 
 
 def kernel(function: _Function) -> _Function:

@@ -1,18 +1,18 @@
 """A binary min-heap in two arrays, for compiled loops; numba's `heapq` is several times slower."""
 
 from cityparking.support.arrays import Floats, Ints32
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import kernel, unsigned
 
 
 @kernel
 def push(keys: Floats, items: Ints32, size: int, key: float, item: int) -> int:
     """Add an item to a heap of `size` items, and give the new size."""
     at = size
-    while at > 0 and keys[(at - 1) >> 1] > key:
+    while at > 0 and keys[unsigned((at - 1) >> 1)] > key:
         parent = (at - 1) >> 1
-        keys[at], items[at] = keys[parent], items[parent]
+        keys[unsigned(at)], items[unsigned(at)] = keys[unsigned(parent)], items[unsigned(parent)]
         at = parent
-    keys[at], items[at] = key, item
+    keys[unsigned(at)], items[unsigned(at)] = key, item
     return size + 1
 
 
@@ -22,12 +22,12 @@ def replace_top(keys: Floats, items: Ints32, size: int, key: float, item: int) -
     at = 0
     while 2 * at + 1 < size:
         left = 2 * at + 1
-        child = left + (keys[min(left + 1, size - 1)] < keys[left])
-        if keys[child] >= key:
+        child = left + (keys[unsigned(min(left + 1, size - 1))] < keys[unsigned(left)])
+        if keys[unsigned(child)] >= key:
             break
-        keys[at], items[at] = keys[child], items[child]
+        keys[unsigned(at)], items[unsigned(at)] = keys[unsigned(child)], items[unsigned(child)]
         at = child
-    keys[at], items[at] = key, item
+    keys[unsigned(at)], items[unsigned(at)] = key, item
 
 
 @kernel
