@@ -25,8 +25,8 @@ from cityparking.support.threads import spans
 Row = Sequence[object]
 Peer = Callable[[peers.Pairs], peers.Solve]
 LONGEST_WALK = 800.0
-PEER_SECONDS = 90
-REPEATS = 5
+PEER_SECONDS = 60
+REPEATS = 7
 
 
 def _ours(structure: cp.Structure, population: cp.Population, repeats: int = REPEATS) -> Timed:
@@ -65,7 +65,7 @@ def linear_cost() -> None:
         yield _race("grid-10000", "linear-cost", fast, per_slot=3)
         yield _race("grid-10000", "linear-cost", fast, classes=True)
         yield _race("berlin", "linear-cost", fast)
-        yield _race("aachen", "linear-cost", fast[:1])
+        yield _race("aachen", "linear-cost", fast)
 
     print_table("The LinearCost optimum", _RACE, rows())
 
@@ -161,13 +161,14 @@ def online() -> None:
         day = replace(once, arrival=rng.uniform(6, 20, len(once)), stay=rng.lognormal(1, 0.7, len(once)).clip(max=12))
         price = 0.95 * cp.optimum(market.structure, once).prices * (prices == "duals")
 
-        def seconds(population: cp.Population, hours: float, runs: int = 1) -> float:
+        def seconds(population: cp.Population, hours: float) -> float:
             posted = cp.mechanism("posted", tariff=price / hours)
-            entrant = Entrant(Trial(market.structure, population, 0), posted)
-            orders = [arrival_order(population, "random", 0, run) for run in range(runs)]
-            return timed(lambda: list(entrant.runs(orders)), REPEATS).seconds / runs
+            return timed(partial(cp.simulate, market.structure, population, posted), REPEATS).seconds
 
-        alone, together, with_departures = seconds(once, 1), seconds(once, 1, runs=8), seconds(day, day.stay.mean())
+        entrant = Entrant(Trial(market.structure, once, 0), cp.mechanism("posted", tariff=price))
+        orders = [arrival_order(once, "random", 0, run) for run in range(8)]
+        together = timed(lambda: list(entrant.runs(orders)), 3).seconds / len(orders)
+        alone, with_departures = seconds(once, 1), seconds(day, day.stay.mean())
         speed = f"{len(once) / alone:,.0f}", f"{len(once) / together:,.0f}"
         return f"{valuation}, {prices}", f"{alone:.3f} s", *speed, f"{with_departures / alone:.2f}×"
 

@@ -12,7 +12,7 @@ from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.heap import push, replace_top
 from cityparking.support.progress import task
 
-_STEPS = 0.1 / 4.0 ** np.arange(7)  # each round's least raise, as a share of the highest goal value
+_STEPS = 0.1 / 4.0 ** np.arange(5)  # each round's least raise, as a share of the highest goal value
 _SETBACK = 12  # in steps
 _BIDS_PER_CALL = 200_000  # a fraction of a second, so that Ctrl-C is heard
 

@@ -18,6 +18,7 @@ from cityparking.support.arrays import Floats, Ints, seats_for, starts_of
 from cityparking.support.progress import task
 
 _ROUNDING = 1e-13  # as a share of the most that any slot is worth
+_MARGIN = 0.01  # of the highest goal value: a pair that is further from her best seldom matters
 
 
 def solve_linear_cost(rows: Rows, drivers: Preferences, first_slot: Ints) -> tuple[Ints, Floats]:
@@ -26,13 +27,14 @@ def solve_linear_cost(rows: Rows, drivers: Preferences, first_slot: Ints) -> tup
     if not (places and drivers.value.any()):
         return np.full(len(drivers.goal), -1), np.zeros(places)
     place, price, lists = hold_auction(rows, drivers, first_slot)
-    pairs = listed_pairs(lists, places)
+    margin = _MARGIN * drivers.value.max()
+    pairs = listed_pairs(lists, price, margin)
     with task("Proving the optimum"):
         while True:
             noise = _ROUNDING * pairs.data.max(initial=0)
             place, utility = _solve_pairs(pairs, place, price, first_slot, noise)
             relist_all(rows, drivers, price, lists, utility + 4 * noise)
-            more = pairs.maximum(listed_pairs(lists, places))
+            more = pairs.maximum(listed_pairs(lists, price, margin))
             if more.nnz == pairs.nnz:
                 return place, price
             pairs = more

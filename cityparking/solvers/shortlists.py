@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
-from cityparking.support.arrays import Floats, Ints32, starts_of
+from cityparking.support.arrays import Floats, Ints, Ints32, starts_of
 from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.heap import push, replace_top
 from cityparking.support.threads import in_threads, spans
@@ -30,10 +30,25 @@ def empty_shortlists(drivers: int) -> Shortlists:
     return Shortlists(np.zeros(shape, np.int32), np.zeros(shape), np.zeros(drivers, np.int32), np.full(drivers, np.inf))
 
 
-def listed_pairs(lists: Shortlists, places: int) -> csr_array:
-    """Give the lists as a sparse table of drivers by places."""
-    used = np.arange(WIDTH) < lists.size[:, None]
-    return csr_array((lists.worth[used], lists.place[used], starts_of(lists.size)), shape=(len(used), places))
+def listed_pairs(lists: Shortlists, price: Floats, margin: float) -> csr_array:
+    """Give the listed places within `margin` of each driver's best, as a sparse table of drivers by places."""
+    sizes, place, worth = _near_best(lists, price, margin)
+    return csr_array((worth, place, starts_of(sizes)), shape=(len(sizes), len(price)))
+
+
+@kernel
+def _near_best(lists: Shortlists, price: Floats, margin: float) -> tuple[Ints, Ints32, Floats]:
+    sizes, count = np.zeros(len(lists.size), np.int64), 0
+    place, worth = np.empty(lists.place.size, np.int32), np.empty(lists.place.size)
+    for driver, size in enumerate(lists.size):
+        best, before = 0.0, count
+        for index in range(size):
+            best = max(best, lists.worth[driver, index] - price[lists.place[driver, index]])
+        for index in range(size):
+            place[count], worth[count] = lists.place[driver, index], lists.worth[driver, index]
+            count += worth[count] - price[place[count]] >= best - margin
+        sizes[driver] = count - before
+    return sizes, place[:count], worth[:count]
 
 
 def relist_all(rows: Rows, drivers: Preferences, price: Floats, lists: Shortlists, floor: Floats) -> None:
