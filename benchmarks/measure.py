@@ -58,15 +58,17 @@ def within(limit: float, prepare: Callable[[], Callable[[], Any]]) -> Timed | st
 
 def in_new_process(*arguments: str, environment: Mapping[str, str] | None = None) -> tuple[float, float]:
     """Run Python anew, and give the seconds and the peak gigabytes that it took."""
-    began = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *arguments], stdout=subprocess.DEVNULL, env={**os.environ, **(environment or {})}
+    # A child's peak starts from its parent's size, so a small process stands between.
+    launcher = (
+        "import resource, subprocess, sys, time; began = time.perf_counter();"
+        "subprocess.run([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True);"
+        "print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
     )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise SystemExit(f"python {' '.join(arguments)} failed")
-    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    printed = subprocess.check_output(
+        [sys.executable, "-c", launcher, *arguments], env={**os.environ, **(environment or {})}
+    )
+    seconds, peak = map(float, printed.split())
+    return seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def print_table(title: str, heading: str, rows: Iterable[Iterable[object]]) -> None:

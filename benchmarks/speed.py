@@ -5,7 +5,7 @@ Usage: python -m benchmarks.speed [PART ...]
 
 import math
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -130,9 +130,7 @@ def growth() -> None:
         )
 
     def row(valuation: Valuation, unequal: bool) -> Row:
-        runs = [
-            [solve(name, valuation, unequal=unequal) for name in ("grid-10000", "grid-100000")] for _ in range(REPEATS)
-        ]
+        runs = [[solve(name, valuation, unequal=unequal) for name in ("grid-10000", "grid-100000")] for _ in range(3)]
         (small, few), (large, many) = np.median(runs, axis=0)
         script = (
             "import cityparking as cp, benchmarks.workloads as w; g = w.grid(100_000); "
@@ -177,6 +175,14 @@ def online() -> None:
     print_table("Online runs", heading, rows)
 
 
+def _print_commands(
+    title: str, jobs: Mapping[str, Sequence[str]], environment: Mapping[str, str] | None = None
+) -> None:
+    measured = (in_new_process(*job, environment=environment) for job in jobs.values())
+    rows = ((name, f"{seconds:.2f} s", f"{peak:.2f} GB") for name, (seconds, peak) in zip(jobs, measured, strict=True))
+    print_table(title, "Command | Time | Peak memory", rows)
+
+
 def commands() -> None:
     """Measure whole commands, each in a new process. The first comparison starts with nothing compiled."""
     with tempfile.TemporaryDirectory() as folder:
@@ -187,16 +193,23 @@ def commands() -> None:
             "compare helsinki --out, first run": demo,
             "compare helsinki --out, second run": demo,
             "paper, first run": ("-m", "cityparking", "paper"),
-            "compare vancouver --out": ("-m", "cityparking", "compare", str(extract("vancouver")), "--out", folder),
         }
-        measured = (in_new_process(*job, environment={"NUMBA_CACHE_DIR": f"{folder}/cache"}) for job in jobs.values())
-        rows = (
-            (name, f"{seconds:.2f} s", f"{peak:.2f} GB") for name, (seconds, peak) in zip(jobs, measured, strict=True)
+        _print_commands("Commands", jobs, {"NUMBA_CACHE_DIR": f"{folder}/cache"})
+
+
+def vancouver() -> None:
+    """Measure a whole city: one mechanism against the optimum, and the default comparison with all its files."""
+    with tempfile.TemporaryDirectory() as folder:
+        jobs = {"simulate -m free": ("simulate", "-m", "free"), "compare --out": ("compare", "--out", folder)}
+        _print_commands(
+            "Vancouver", {name: ("-m", "cityparking", *job, str(extract("vancouver"))) for name, job in jobs.items()}
         )
-        print_table("Commands", "Command | Time | Peak memory", rows)
 
 
 if __name__ == "__main__":
     run_parts(
-        {part.__name__: part for part in (commands, growth, distances, loading, online, linear_cost, max_distance)}
+        {
+            part.__name__: part
+            for part in (commands, growth, distances, loading, online, linear_cost, max_distance, vancouver)
+        }
     )

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from cityparking.city.city import _STEPS_PER_METRE, City
+from cityparking.city.city import STEPS_PER_METRE, City
 from cityparking.city.geometry import nearest_within
-from cityparking.city.routes import _legs
+from cityparking.city.routes import walk_legs
 from cityparking.model.network import Anchors
 from cityparking.model.rows import one_row
 from cityparking.support.arrays import Floats, Ints
@@ -117,7 +117,7 @@ def _metres_between(city: City, first: int, second: int) -> float:
 
 
 def _shortest_walk(city: City, first: int, second: int, length: float) -> _Walk:
-    _, legs = _legs(
+    _, legs = walk_legs(
         city._network._graph, np.array([second]), _door(city, first), _door(city, second), np.array([length])
     )
     legs = legs[legs[:, 1] != legs[:, 2]]
@@ -143,10 +143,10 @@ def _places_beside(city: City, walk: _Walk, ends: tuple[int, int], length: float
     near, leg = nearest_within(spots, shapely.STRtree(legs), _BESIDE)
     start = walk.start
     along = start[leg] + shapely.line_locate_point(legs[leg], spots[near], normalized=True) * np.diff(start)[leg]
-    step, last = np.rint(along * _STEPS_PER_METRE), start[-1] * _STEPS_PER_METRE
+    step, last = np.rint(along * STEPS_PER_METRE), start[-1] * STEPS_PER_METRE
     inside = np.flatnonzero((step > 0) & (step < last))  # the others lie behind one of the goals
     order = inside[np.argsort(step[inside], kind="stable")]
     # Slots on opposite kerbs are set a millimetre apart, so that a threshold can pass between any two places.
     count = np.arange(len(order))
     step = np.minimum(np.maximum.accumulate(step[order] - count), last - len(order)) + count
-    return place[near[order]], np.maximum(step, 0) / _STEPS_PER_METRE
+    return place[near[order]], np.maximum(step, 0) / STEPS_PER_METRE

@@ -27,7 +27,7 @@ USES = ("office", "shop", "leisure", "education", "health", "civic", "hotel", "i
 SIDEWALK_LINK, ACROSS_SQUARE = UNDRAWN_HIGHWAYS = ("sidewalk_link", "across_square")
 
 # Lengths are whole multiples of about a millimetre, so sums are exact and equal walks tie exactly on every machine.
-_STEPS_PER_METRE = 1024
+STEPS_PER_METRE = 1024
 
 
 @dataclass(frozen=True)
@@ -168,8 +168,8 @@ class City(Structure):
 
 
 def _on_grid(metres: Any) -> Floats:
-    steps: Floats = np.rint(np.asarray(metres, dtype=np.float64) * _STEPS_PER_METRE)
-    return steps / _STEPS_PER_METRE
+    steps: Floats = np.rint(np.asarray(metres, dtype=np.float64) * STEPS_PER_METRE)
+    return steps / STEPS_PER_METRE
 
 
 def _anchors(points: gpd.GeoDataFrame, length: Floats) -> Anchors:

@@ -8,7 +8,7 @@ import shapely
 from cityparking.city.city import City
 from cityparking.city.geometry import Shapes, norm
 from cityparking.model.network import Anchors
-from cityparking.model.shortest_paths import Graph, _dijkstra
+from cityparking.model.shortest_paths import Graph, dijkstra
 from cityparking.support.arrays import Floats, Ints, Ints32, starts_of
 from cityparking.support.compiled import kernel
 from cityparking.support.threads import in_threads, spans
@@ -36,7 +36,7 @@ def walking_routes(city: City, goal: Ints, slot: Ints, walk: Floats) -> Shapes:
 
     def trace(drivers: Ints) -> Shapes:
         slots, doors = _chosen(network.places, place[drivers]), _chosen(network.goals, goal[drivers])
-        first_leg, legs = _legs(graph, goal[drivers], slots, doors, walk[drivers])
+        first_leg, legs = walk_legs(graph, goal[drivers], slots, doors, walk[drivers])
         xy, line = _draw(vertices, first_leg, legs)
         from_slot, to_door = np.flatnonzero(slots.link > 0), np.flatnonzero(doors.link > 0)
         xy = np.concatenate((slot_xy[drivers[from_slot]], xy, door_xy[drivers[to_door]]))
@@ -67,7 +67,7 @@ def _vertices_of(city: City) -> _Vertices:
 
 
 @kernel
-def _legs(graph: Graph, goal: Ints, slots: Anchors, doors: Anchors, walk: Floats) -> tuple[Ints, Floats]:
+def walk_legs(graph: Graph, goal: Ints, slots: Anchors, doors: Anchors, walk: Floats) -> tuple[Ints, Floats]:
     """Give where each walk's legs begin, and a row for each leg: an edge, and the offsets that it runs between."""
     to_node = np.full(len(graph.arc_start) - 1, np.inf)
     nodes, turn = np.empty(len(to_node), np.int32), np.empty(len(to_node), np.int32)
@@ -78,7 +78,7 @@ def _legs(graph: Graph, goal: Ints, slots: Anchors, doors: Anchors, walk: Floats
         if at == 0 or goal[at] != goal[at - 1]:
             for node in nodes[:settled]:
                 to_node[node] = np.inf
-            settled = _dijkstra(graph, door[0], door[1], door[2], walk[at], to_node, nodes, keys, items)
+            settled = dijkstra(graph, door[0], door[1], door[2], walk[at], to_node, nodes, keys, items)
             for index in range(settled):
                 turn[nodes[index]] = index
         if used + settled + 1 > len(legs):

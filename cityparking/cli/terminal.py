@@ -7,8 +7,8 @@ import sys
 import threading
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
+from typing import Any, cast
 
 import typer
 from rich.console import Console
@@ -51,7 +51,13 @@ def working() -> Iterator[None]:
             errors.print(f"Note: {inert(message)}", style="yellow", soft_wrap=True)
 
     try:
-        with warnings.catch_warnings(), redirect_stdout(sys.stderr), _progress(errors) as listener, listening(listener):
+        with (
+            warnings.catch_warnings(),
+            redirect_stdout(sys.stderr),
+            _progress(errors) as listener,
+            listening(listener),
+            _compiling_announced(errors),
+        ):
             warnings.simplefilter("always", CityParkingWarning)
             warnings.showwarning = show_warning
             yield
@@ -64,6 +70,23 @@ def working() -> Iterator[None]:
     except KeyboardInterrupt:
         errors.print("Stopped.")
         raise typer.Exit(130) from None
+
+
+def _compiling_announced(errors: Console) -> AbstractContextManager[object]:
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _event: object) -> None:
+            if not self.announced:
+                self.announced = True
+                errors.print("Compiling the fast loops. This takes up to half a minute, the first time only.")
+
+        def on_end(self, _event: object) -> None:
+            pass
+
+    return cast("AbstractContextManager[object]", event.install_listener("numba:compile", Announcer()))
 
 
 @contextmanager

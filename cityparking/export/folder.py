@@ -10,6 +10,7 @@ from cityparking.experiments.results import Day, Results
 from cityparking.experiments.tariffs import Tariff
 from cityparking.export.formats import export_map
 from cityparking.export.pictures.maps import map_png
+from cityparking.export.report.page import write_report
 from cityparking.export.staging import Writer, write_together
 from cityparking.export.subject import Result, provenance, subjects_of
 from cityparking.export.tables import write_csv
@@ -24,18 +25,22 @@ _DECIMALS_OF_A_DEGREE = 7
 def write_folder(city: City, result: Result, folder: PathLike) -> list[Path]:
     """Write a result's tables, report, picture and GIS file, all or none, and give their paths."""
     subjects_of(city, result)  # another city's result is refused before anything is written
-    exported = partial(export_map, city, result)
+    exported, png = partial(export_map, city, result), map_png(city, result)
+    report = partial(write_report, city, result, png=png)
 
     def picture(path: Path) -> None:
-        path.write_bytes(map_png(city, result))
+        path.write_bytes(png)
 
     if result is None:
         return write_together(folder, {"map.png": picture, "city.gpkg": city.save})
     others: dict[str, Writer]
     if isinstance(result, Tariff):
-        tables, others = _tariff_tables(city, result), {"tariff.gpkg": exported, "tariff.png": picture}
+        tables, others = (
+            _tariff_tables(city, result),
+            {"tariff.html": report, "tariff.gpkg": exported, "tariff.png": picture},
+        )
     else:
-        tables, others = _tables(result), {"report.html": exported, "map.png": picture, "allocation.gpkg": exported}
+        tables, others = _tables(result), {"report.html": report, "map.png": picture, "allocation.gpkg": exported}
     facts = provenance(city, result)
     brief = {name: facts[name] for name in ("format_version", "credit")}
     writers: dict[str, Writer] = {

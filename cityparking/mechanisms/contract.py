@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 
 # From the least that a city must know to the most; tables are grouped in this order.
 NEEDS = ("forecast", "goal", "type", "population", "history")
+# The needs, as tables show them, of the mechanisms that a real city could run.
+POSTABLE = ("nothing", "forecast")
 
 
 @dataclass(frozen=True)

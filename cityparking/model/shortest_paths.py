@@ -37,7 +37,7 @@ def sorted_rows(graph: Graph, edge: Ints, offset: Floats, link: Floats, reach: F
     sizes = np.zeros(len(edge), np.int64)
     place, distance, total = np.empty(0, np.int32), np.empty(0), 0
     for row in range(len(edge)):
-        settled = _dijkstra(graph, edge[row], offset[row], link[row], reach[row], to_node, nodes, keys, items)
+        settled = dijkstra(graph, edge[row], offset[row], link[row], reach[row], to_node, nodes, keys, items)
         touched = _edges_with_places(graph, edge[row], nodes[:settled], marks, keys, items, edges)
         start = (edge[row], offset[row], link[row])
         size, longest = _measure_places(graph, edges[:touched], to_node, start, reach[row], found_place, found_distance)
@@ -53,7 +53,7 @@ def sorted_rows(graph: Graph, edge: Ints, offset: Floats, link: Floats, reach: F
 
 
 @kernel
-def _dijkstra(
+def dijkstra(
     graph: Graph,
     edge: int,
     offset: float,

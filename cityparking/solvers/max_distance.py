@@ -88,7 +88,7 @@ def _serve(rows: Rows, matching: _Matching, labels: _Labels, waiting: Ints, valu
 
 @kernel
 def _park(rows: Rows, matching: _Matching, labels: _Labels, source: int, budget: int) -> int:
-    """Go down the labels to a free slot, and move everyone on the way. Give the work done: under budget if she is done."""
+    """Follow the labels to a free slot, moving all on the way. Give the work spent: under budget if she is done."""
     goal, end, slot, first_slot, next_slot, holder, _, _ = matching
     of_place, of_driver, untried, cursor, path = labels
     row_start, row_place, least = rows.start, rows.place, _NEVER

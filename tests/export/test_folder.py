@@ -61,7 +61,7 @@ def test_the_city_alone(town, tmp_path):
 
 def test_a_tariff_reads_back(town, tariff, tmp_path):
     tariff = replace(tariff, prices=np.array([np.inf, 0.1, 2.5])[tariff.zone])
-    files = {"results.csv", "tariff.csv", "tariff_summary.csv", "tariff.gpkg", "tariff.png"}
+    files = {"results.csv", "tariff.csv", "tariff_summary.csv", "tariff.html", "tariff.gpkg", "tariff.png"}
     assert written(town, tariff, tmp_path) == files
     for source in (tmp_path / "tariff.csv", tmp_path / "tariff.gpkg"):
         assert list(load_tariff(source, town)) == list(tariff.prices)

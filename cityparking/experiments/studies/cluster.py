@@ -30,7 +30,7 @@ def connected(scheduler: str) -> Iterator["Client"]:
     try:
         from distributed import Client
     except ImportError:
-        raise CityParkingError("A scheduler needs Dask: pip install 'cityparking[dask]'.") from None
+        raise CityParkingError("A scheduler needs Dask, the dask extra: pip install distributed.") from None
     # Given no address, Dask would start a cluster of its own.
     if not isinstance(scheduler, str) or not scheduler.strip():
         raise CityParkingError(f"scheduler is {scheduler!r}: give an address, such as tcp://127.0.0.1:8786.")

@@ -22,6 +22,7 @@ from cityparking.export.pictures.marks import Places, TurnedAway, dot
 from cityparking.export.pictures.saving import new_figure, save_figure
 from cityparking.export.pictures.street_names import draw_names, place_names
 from cityparking.export.subject import Result, Several, Subject, subjects_of
+from cityparking.mechanisms.contract import POSTABLE
 from cityparking.support.errors import CityParkingError
 
 _INCHES_AN_ENTRY, _MOST_KEY_ROWS = 1.45, 4
@@ -96,7 +97,7 @@ def map_png(city: City, result: Result) -> bytes:
 def _headliners(result: Results) -> list[str]:
     """Name the first mechanism, and the best of the others; if any can, one that needs no more than a forecast."""
     others = result.table.iloc[1:]
-    practical = others[others["needs"].isin(("nothing", "forecast"))]
+    practical = others[others["needs"].isin(POSTABLE)]
     return [result.table["name"].iloc[0], *(practical if len(practical) else others).nlargest(1, "ratio")["name"]]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from cityparking.city.city import _STEPS_PER_METRE, SOURCES, UNDRAWN_HIGHWAYS, City
+from cityparking.city.city import SOURCES, STEPS_PER_METRE, UNDRAWN_HIGHWAYS, City
 from cityparking.city.walking.ways import MAJOR_STREETS, STREETS
 from cityparking.export import palette
 from cityparking.export.report.packing import Packed, pack, pack_lines, pack_points, pack_polygons, pack_texts
@@ -51,7 +51,7 @@ def pack_geography(city: City) -> dict[str, Any]:
         | {
             "u": pack(network.u),
             "v": pack(network.v),
-            "length": pack(network.length, _STEPS_PER_METRE),
+            "length": pack(network.length, STEPS_PER_METRE),
             "rank": pack(rank),
             "name": pack_texts(streets["name"].where((rank > 0) | (highway == "pedestrian"), "")),
         },
@@ -76,8 +76,8 @@ def _pack_anchors(anchors: Anchors) -> Packed:
     # Exact to the model's own step, so that the page finds walks of exactly the model's lengths.
     return {
         "edge": pack(anchors.edge),
-        "offset": pack(anchors.offset, _STEPS_PER_METRE),
-        "link": pack(anchors.link, _STEPS_PER_METRE),
+        "offset": pack(anchors.offset, STEPS_PER_METRE),
+        "link": pack(anchors.link, STEPS_PER_METRE),
     }
 
 

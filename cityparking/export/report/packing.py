@@ -14,7 +14,7 @@ from cityparking.support.arrays import Floats, Ints
 
 Packed = dict[str, Any]
 
-_STEPS_PER_METRE = 10
+STEPS_PER_METRE = 10
 
 
 def pack(values: ArrayLike, steps: float = 1) -> Packed:
@@ -34,7 +34,7 @@ def pack_texts(texts: ArrayLike) -> Packed:
 def pack_points(shapes: Shapes, origin: Floats) -> Packed:
     """Store every vertex, in metres from `origin`."""
     x, y = (shapely.get_coordinates(shapes) - origin).T
-    return {"x": pack(x, _STEPS_PER_METRE), "y": pack(y, _STEPS_PER_METRE)}
+    return {"x": pack(x, STEPS_PER_METRE), "y": pack(y, STEPS_PER_METRE)}
 
 
 def pack_lines(lines: Shapes, origin: Floats) -> Packed:

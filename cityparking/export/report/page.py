@@ -13,6 +13,7 @@ from cityparking.experiments.mistakes import MISTAKES
 from cityparking.experiments.results import Day, Results
 from cityparking.experiments.tariffs import Tariff
 from cityparking.export.pictures.lettering import place_name
+from cityparking.export.pictures.maps import map_png
 from cityparking.export.report import charts, wording
 from cityparking.export.report.assets import inline_assets
 from cityparking.export.report.map_data import city_data, outcome_data, tariff_data
@@ -25,14 +26,17 @@ from cityparking.support.atomic import PathLike, replacing
 from cityparking.support.version import VERSION
 
 
-def write_report(city: City, result: Result, path: PathLike) -> None:
-    """Write one HTML file about a comparison, a day, an outcome, a tariff, or (for None) the city alone."""
+def write_report(city: City, result: Result, path: PathLike, png: bytes | None = None) -> None:
+    """Write one HTML file about a comparison, a day, an outcome, a tariff, or (for None) the city alone.
+
+    `png` is the result's static map, if that has been drawn already.
+    """
     name, facts = _contents(city, result)
     template = _templates(facts["data"].get("moneyDecimals", 2)).get_template(name)
     page = template.render(
         {"drivers": None, "first_shown": None} | facts,
         city=city.summary() | {"name": place_name(city.name)},
-        picture=still_picture(city, result),
+        picture=still_picture(png or map_png(city, result)),
         assets=inline_assets(),
         version=VERSION,
     )

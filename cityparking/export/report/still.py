@@ -5,16 +5,12 @@ import io
 
 from PIL import Image
 
-from cityparking.city.city import City
-from cityparking.export.pictures.maps import map_png
-from cityparking.export.subject import Result
-
 _LARGEST = (1800, 1800)
 
 
-def still_picture(city: City, result: Result) -> str:
+def still_picture(png: bytes) -> str:
     """Give the static map as a data address. A print-quality file would outweigh all the rest of the page."""
-    picture = Image.open(io.BytesIO(map_png(city, result))).convert("RGB")
+    picture = Image.open(io.BytesIO(png)).convert("RGB")
     picture.thumbnail(_LARGEST, Image.Resampling.LANCZOS)
     file = io.BytesIO()
     picture.save(file, "JPEG", quality=80, subsampling=0, optimize=True)

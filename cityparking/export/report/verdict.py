@@ -7,10 +7,9 @@ import pandas as pd
 
 from cityparking.experiments.intervals import mean_interval
 from cityparking.experiments.results import Results
+from cityparking.mechanisms.contract import POSTABLE
 
 BASELINE = "free"
-# A city can post these without learning anything about any one driver.
-_POSTABLE = ("nothing", "forecast")
 _ROUNDING = 1e-9
 
 
@@ -65,7 +64,7 @@ def standings(results: Results) -> list[Standing]:
 
 def postable_standing(results: Results) -> Standing | None:
     """Give the standing among the mechanisms that a city could post, if any ran."""
-    rows = results.table[results.table["needs"].isin(_POSTABLE)]
+    rows = results.table[results.table["needs"].isin(POSTABLE)]
     return _standing(results, rows) if len(rows) else None
 
 
