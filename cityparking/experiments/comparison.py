@@ -30,7 +30,8 @@ def compare(
         structure: A city or a structure.
         population: The drivers, who park for the whole day. For departures, see `day`.
         mechanisms: Names or `Mechanism`s; one that does not apply is an error. `"default"` (also when None) and
-            `"all"` stand for sets from the catalogue, less those that do not apply, which `notes` lists.
+            `"all"` stand for sets from the catalogue, less those that do not apply, which `notes` lists. A dict
+            gives each a name of your own, as for two tariffs.
         runs: How many orders of arrival, each with the mechanisms' own random draws.
         seed: Fixes the orders and the draws.
         order: As in `simulate`.

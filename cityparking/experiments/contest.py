@@ -1,7 +1,7 @@
 """Running several mechanisms on the same drivers in the same orders, and tabulating them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from cityparking.experiments.intervals import mean_interval, ratio_of
 from cityparking.experiments.mistakes import MISTAKES, Told, forecast_for
 from cityparking.mechanisms import catalogue
-from cityparking.mechanisms.contract import Mechanism, knowledge_of, label_of, needs_of
+from cityparking.mechanisms.contract import Mechanism, knowledge_of, label_of, labelled, needs_of
 from cityparking.mechanisms.market import NotApplicableError
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population
@@ -23,7 +23,7 @@ from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import MOST_RUNS
 from cityparking.support.progress import task
 
-Lineup: TypeAlias = catalogue.Named | Iterable[catalogue.Named] | None
+Lineup: TypeAlias = catalogue.Named | Iterable[catalogue.Named] | Mapping[str, catalogue.Named] | None
 _MEANS = ["parked", "share_parked", "mean_walk", "p95_walk", "mean_price", "revenue"]
 _WRONG_COLUMNS = ["name", "forecast", "ratio", "ratio_low", "ratio_high"]
 
@@ -162,6 +162,8 @@ class Contest:
 
 def lineup(mechanisms: Lineup) -> tuple[list[Mechanism], list[Mechanism]]:
     """Give the mechanisms to run, grouped by what they need to know, and those of them that were asked for by name."""
+    if isinstance(mechanisms, Mapping):
+        mechanisms = [labelled(catalogue.mechanism(each), str(name)) for name, each in mechanisms.items()]
     given = ["default"] if mechanisms is None else mechanisms if isinstance(mechanisms, Iterable) else [mechanisms]
     given = catalogue.split_names(given) if isinstance(given, str) else list(given)
     groups = {"default": catalogue.DEFAULT, "all": tuple(catalogue.BUILT_IN)}
@@ -169,7 +171,9 @@ def lineup(mechanisms: Lineup) -> tuple[list[Mechanism], list[Mechanism]]:
     labels = [label_of(each) for each in named]
     for label in labels:
         if labels.count(label) > 1:
-            raise CityParkingError(f"{label} is named twice: name it once, or give the two different names.")
+            raise CityParkingError(
+                f"{label} is named twice: name it once or, in Python, give a dict by names of your own."
+            )
     grouped = dict.fromkeys(name for each in given if isinstance(each, str) for name in groups.get(each, ()))
     everyone = [catalogue.mechanism(name) for name in grouped if name not in labels] + named
     if not everyone:

@@ -122,8 +122,13 @@ class Day(Results):
         return max(0.0, 1 - self.best_found.welfare / self.bound) if self.bound else 0.0
 
     def summary(self) -> dict[str, Any]:
-        """Give the comparison's summary, with the results by hour."""
-        return super().summary() | {"by_hour": plain(self.by_hour)}
+        """Give what a comparison's summary does, and the results by hour. The optimum is known only as a range."""
+        optimum = {
+            "welfare": None if self.gap else self.bound,
+            "at_least": self.best_found.welfare,
+            "at_most": self.bound,
+        }
+        return super().summary() | {"optimum": optimum, "by_hour": plain(self.by_hour)}
 
     def _best(self) -> Outcome:
         return self.best_found

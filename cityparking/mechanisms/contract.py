@@ -1,5 +1,6 @@
 """What every mechanism is: declared needs, one method that posts prices, and perhaps a promise."""
 
+from copy import copy
 from dataclasses import Field, dataclass, fields, is_dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
@@ -76,6 +77,8 @@ class Mechanism:
 
 def label_of(mechanism: Mechanism) -> str:
     """Give the name, with any settings that differ from their defaults: `layers(beta=8)`."""
+    if hasattr(mechanism, "_label"):
+        return str(mechanism._label)
     settings: tuple[Field[Any], ...] = fields(mechanism) if is_dataclass(mechanism) else ()
     changed = [
         f"{field.name}={value!r}"
@@ -83,6 +86,13 @@ def label_of(mechanism: Mechanism) -> str:
         if isinstance(value := getattr(mechanism, field.name), int | float | str | tuple) and value != field.default
     ]
     return f"{mechanism.name}({', '.join(changed)})" if changed else mechanism.name
+
+
+def labelled(mechanism: Mechanism, label: str) -> Mechanism:
+    """Give a copy that tables call by this name."""
+    renamed = copy(mechanism)
+    object.__setattr__(renamed, "_label", label)  # it may be frozen
+    return renamed
 
 
 def needs_of(mechanism: Mechanism | type[Mechanism]) -> str:

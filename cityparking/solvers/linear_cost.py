@@ -29,7 +29,7 @@ def solve_linear_cost(rows: Rows, drivers: Preferences, first_slot: Ints) -> tup
     place, price, lists = hold_auction(rows, drivers, first_slot)
     margin = _MARGIN * drivers.value.max()
     pairs = listed_pairs(lists, price, margin)
-    with task("Proving the optimum"):
+    with task("Making it exact") as advance:
         while True:
             noise = _ROUNDING * pairs.data.max(initial=0)
             place, utility = _solve_pairs(pairs, place, price, first_slot, noise)
@@ -38,6 +38,7 @@ def solve_linear_cost(rows: Rows, drivers: Preferences, first_slot: Ints) -> tup
             if more.nnz == pairs.nnz:
                 return place, price
             pairs = more
+            advance(1)
 
 
 def _solve_pairs(pairs: csr_array, place: Ints, price: Floats, first_slot: Ints, noise: float) -> tuple[Ints, Floats]:

@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 import cityparking as cp
 from cityparking.cli import app
+from tests.city.test_real_cities import EXTRACTS
 
 DATA = Path(__file__).parents[2] / "data"
 OWN = """
@@ -88,6 +89,26 @@ def test_simulate_gives_pythons_result(helsinki, saved):
 def test_the_threshold_mechanisms_run_between_two_goals(saved):
     result = as_json("compare", saved, "--between", 0, 200, "--runs", 2)
     assert {"threshold", "threshold-half", "two-thresholds"} <= {row["name"] for row in result["mechanisms"]}
+
+
+@pytest.mark.parametrize("name", EXTRACTS)
+def test_every_usable_extract_runs_a_comparison(extract, name):
+    result = as_json("compare", extract(name), "-m", "free,gsp-park", "--drivers", 2000, "--runs", 1)
+    free, informed = (row["ratio"] for row in result["mechanisms"])
+    assert 0.5 < free < informed == pytest.approx(1)
+
+
+def test_vancouvers_meters_on_its_streets_in_one_command(extract):
+    files = extract("vancouver.osm.pbf"), "--slots", extract("vancouver_parking-meters.csv")
+    result = as_json("simulate", *files, "--column", "price=R_MF_9A_6P", "-m", "posted")
+    assert result["city"]["slots_by_source"]["user"] == result["city"]["slots"] == 7953
+    assert result["mechanisms"][0]["revenue"] > 0
+
+
+def test_a_column_option_reaches_the_population_file(saved):
+    Path("drivers.csv").write_text("goal,Tol\n200,400\n")
+    result = as_json("simulate", saved, "-m", "free", "--population", "drivers.csv", "--column", "max_walk=Tol")
+    assert result["optimum"]["welfare"] == 10
 
 
 def test_a_day_is_measured_against_a_bound(saved):

@@ -157,6 +157,13 @@ def test_bad_options_are_refused(options, message):
         cp.compare(STREET, DRIVERS, **options)
 
 
+def test_a_dict_gives_mechanisms_names_of_their_own():
+    tariffs = {"far first": [0.2, 0.1, 0], "near first": [0, 0.1, 0.2]}
+    posted = {name: cp.mechanism("posted", tariff=prices) for name, prices in tariffs.items()}
+    table = cp.compare(STREET, DRIVERS, posted, order="as-given", runs=1).table
+    assert dict(zip(table["name"], table["welfare"], strict=True)) == {"far first": 3, "near first": 2}
+
+
 def test_names_stay_text_in_a_notebook():
     nasty = type("Nasty", (cp.Mechanism,), {"name": "<img src=x>$a$", "prices": lambda self, market: 0.0})
     comparison = cp.compare(STREET, DRIVERS, nasty, runs=1)

@@ -101,12 +101,17 @@ def test_departures_void_every_promise_and_some_mechanisms():
     day = cp.day(structure, population, "all", forecast=population)
     assert set(day.outcomes) == {"free", "flat", "balance", "forecast", "sfpark", "adapter"}
     assert day.table["promise"].isna().all()
-    assert "bound" in day.summary()
-    assert "optimum" not in day.summary()
     with pytest.raises(
         cp.CityParkingError, match="layers does not apply here: it has no meaning when drivers come and go"
     ):
         cp.day(structure, population, "layers")
+
+
+def test_a_days_summary_never_passes_the_bound_off_as_the_optimum(helsinki):
+    day = cp.day(helsinki, cp.Demand(helsinki, drivers=1500, departures=True).sample(0), "free")
+    assert 0 < day.gap < 0.05
+    assert day.summary()["optimum"] == {"welfare": None, "at_least": day.best_found.welfare, "at_most": day.bound}
+    assert day.table["ratio"][0] == day.outcomes["free"].welfare / day.summary()["bound"]["welfare"]
 
 
 def test_a_day_needs_times():
