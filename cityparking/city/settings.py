@@ -3,7 +3,6 @@
 import math
 import numbers
 import os
-import tomllib
 from collections.abc import Mapping
 from dataclasses import Field, asdict, dataclass, fields, replace
 from pathlib import Path
@@ -24,6 +23,7 @@ from cityparking.city.user_files.settings import UserFileSettings
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import LARGEST_AMOUNT
 from cityparking.support.errors import CityParkingError, unknown
+from cityparking.support.toml_file import read_toml
 
 
 @dataclass(frozen=True, init=False)
@@ -73,7 +73,7 @@ def settings_from(given: SettingsLike, base: Mapping[str, Any] | None = None) ->
     """Check what a user passed as `settings`. Whatever it leaves at its default comes from `base`, if that has it."""
     if isinstance(given, str | os.PathLike):
         file = Path(given).expanduser()
-        sections = _read_toml(file)
+        sections = read_toml(file, "settings", "Write a [section] line, then one `key = value` a line.")
         try:
             return settings_from(sections, base)
         except CityParkingError as error:
@@ -87,17 +87,6 @@ def settings_from(given: SettingsLike, base: Mapping[str, Any] | None = None) ->
     for name, section in (given or {}).items():
         merged[str(name)] = {**merged.get(name, {}), **section} if isinstance(section, Mapping) else section
     return Settings(**merged)
-
-
-def _read_toml(file: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(file.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise CityParkingError(f"Cannot read the settings {file}: {error.strerror}. Check the name.") from None
-    except ValueError as error:
-        raise CityParkingError(
-            f"{file} is not TOML in UTF-8 ({error}). Write a [section] line, then one `key = value` a line."
-        ) from None
 
 
 def _misplaced(name: str, sections: dict[str, Any]) -> CityParkingError:

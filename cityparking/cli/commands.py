@@ -37,7 +37,9 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _about(
-    _version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    _version: Annotated[
+        bool, typer.Option("--version", metavar="", callback=_print_version, help="Print the version.")
+    ] = False,
 ) -> None:
     """Turn any OpenStreetMap city into a parking market, and judge posted prices against the exact optimum."""
 

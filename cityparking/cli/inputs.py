@@ -11,6 +11,7 @@ from cityparking.support.errors import CityParkingError, unknown, warn
 
 def city_from(where: CityOptions) -> "cp.City":
     """Load the city."""
+    reading = _reading(where)
     city = cp.load_city(
         where.city,
         bbox=_numbers("--bbox", where.bbox, "W,S,E,N"),
@@ -21,7 +22,7 @@ def city_from(where: CityOptions) -> "cp.City":
         add_slots=where.add_slots,
         goals=where.goals,
         settings=where.settings,
-        **(_reading(where) if where.slots or where.add_slots or where.goals else {}),
+        **(reading if where.slots or where.add_slots or where.goals else {}),
     )
     return city.between(*where.between) if where.between else city
 

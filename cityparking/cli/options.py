@@ -11,7 +11,7 @@ import typer
 
 
 def _panel(title: str) -> Callable[..., Any]:
-    def option(metavar: str | None, text: str, *flags: str) -> Any:
+    def option(metavar: str, text: str, *flags: str) -> Any:
         return typer.Option(*flags, metavar=metavar, help=text, rich_help_panel=title, show_default=False)
 
     return option
@@ -89,12 +89,12 @@ class RunOptions:
         str | None, run_option("NAME|FILE", "Tell mechanisms another-day, too-few, shifted or a population file.")
     ] = None
     wrong_forecasts: Annotated[
-        bool, run_option(None, "Also measure how each mechanism fares with each named mistake.", "--wrong-forecasts")
+        bool, run_option("", "Also measure how each mechanism fares with each named mistake.", "--wrong-forecasts")
     ] = False
     workers: Annotated[int | None, run_option("N", "Threads for the runs. Default: all cores.")] = None
 
 
-Json = Annotated[bool, _output(None, "Print one JSON object, and nothing else, on standard output.", "--json")]
+Json = Annotated[bool, _output("", "Print one JSON object, and nothing else, on standard output.", "--json")]
 
 
 @dataclass

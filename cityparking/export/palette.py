@@ -4,7 +4,7 @@ Categories use Okabe and Ito's set. The scales are matplotlib's, cut short of th
 """
 
 BLUE, ORANGE, GREEN, VERMILION = "#0072b2", "#e69f00", "#009e73", "#d55e00"
-SKY, PINK, YELLOW = "#56b4e9", "#cc79a7", "#f0e442"
+SKY, PINK = "#56b4e9", "#cc79a7"
 
 INK = "#1f2933"
 MUTED_INK = "#616e7c"

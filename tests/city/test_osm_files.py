@@ -205,3 +205,9 @@ def test_place_names_are_no_files(tmp_path, monkeypatch, place):
 def test_what_is_no_source(source, message):
     with pytest.raises(cp.CityParkingError, match=message):
         cp.load_city(source)
+
+
+def test_a_map_in_utf16_is_refused_with_the_remedy(tmp_path):
+    (tmp_path / "town.osm").write_text('<?xml version="1.0"?><osm version="0.6"></osm>', encoding="utf-16")
+    with pytest.raises(cp.CityParkingError, match=r"UTF-16.*save it as UTF-8"):
+        cp.load_city(tmp_path / "town.osm")

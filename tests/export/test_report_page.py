@@ -21,7 +21,8 @@ from tests.export.town import CYRILLIC, JAPANESE, MARKUP
 @pytest.fixture
 def source_of(tmp_path, monkeypatch):
     # Drawing the still picture takes most of the time, and the browser's tests look at it.
-    monkeypatch.setattr(page, "still_picture", lambda city, result: "data:,")
+    monkeypatch.setattr(page, "still_picture", lambda png: "data:,")
+    monkeypatch.setattr(page, "map_png", lambda city, result: b"")
 
     def write(city, result):
         write_report(city, result, tmp_path / "report.html")

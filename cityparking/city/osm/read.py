@@ -78,6 +78,8 @@ def _format_of(file: Path) -> str:
         raise CityParkingError(f"{file} is cut short or damaged ({error}). {_REMEDY}") from None
     if not head.strip():
         raise CityParkingError(f"{file} is empty. {_REMEDY}")
+    if b"<osm" not in head and b"<osm" in head.replace(b"\0", b""):
+        raise CityParkingError(f"{file} is in UTF-16, as PowerShell writes it: save it as UTF-8.")
     if b"<osm" not in head or b"<osmChange" in head:
         raise CityParkingError(f"{file} is not an OpenStreetMap extract: it begins with {head[:24]!r}. {_REMEDY}")
     if re.search(rb"<remark>\s*runtime error", tail):

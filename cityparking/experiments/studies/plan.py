@@ -1,7 +1,6 @@
 """The study file. docs/studies.md describes it."""
 
 import math
-import tomllib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +15,7 @@ from cityparking.support.atomic import PathLike
 from cityparking.support.checks import whole
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.limits import MOST_RUNS
+from cityparking.support.toml_file import read_toml
 
 FORMAT_VERSION = 1
 MOST_CELLS = 1_000_000
@@ -56,12 +56,7 @@ class Plan:
 def read_plan(path: PathLike) -> Plan:
     """Read and check a study file, without loading its cities."""
     file = Path(path).expanduser()
-    try:
-        content = tomllib.loads(file.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise CityParkingError(f"Cannot read the study {file}: {error.strerror}. Check the name.") from None
-    except ValueError as error:
-        raise CityParkingError(f"{file} is not TOML in UTF-8 ({error}). See the example in docs/studies.md.") from None
+    content = read_toml(file, "study", "See the example in docs/studies.md.")
     with entries.within(str(file)):
         _check_version(content.get("version"))
         entries.only_keys(content, _DEFAULTS)
