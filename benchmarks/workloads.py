@@ -23,7 +23,6 @@ EXTRACTS = {
     "munich": "munich_altstadt.osm.pbf",
     "aachen": "aachen.osm.pbf",
     "vancouver": "vancouver.osm.pbf",
-    "monaco": "monaco.osm.pbf",
 }
 
 
