@@ -20,6 +20,7 @@ from cityparking.support.progress import Advance, Listener, listening
 # Escape sequences and direction overrides in a name must not steer the terminal.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _SECONDS_BEFORE_A_LINE = 3
+_compiling_was_announced = threading.Event()
 
 
 def inert(text: object) -> str:
@@ -76,11 +77,9 @@ def _compiling_announced(errors: Console) -> AbstractContextManager[object]:
     from numba.core import event
 
     class Announcer(event.Listener):  # type: ignore[misc]
-        announced = False
-
         def on_start(self, _event: object) -> None:
-            if not self.announced:
-                self.announced = True
+            if not _compiling_was_announced.is_set():
+                _compiling_was_announced.set()
                 errors.print("Compiling the fast loops. This takes up to half a minute, the first time only.")
 
         def on_end(self, _event: object) -> None:

@@ -214,3 +214,9 @@ def test_the_cache_is_in_the_user_s_folder_and_may_be_unwritable(settings, town,
 def test_absurd_settings(setting):
     with pytest.raises(cp.CityParkingError, match=next(iter(setting))):
         DownloadSettings(**setting)
+
+
+def test_by_default_the_servers_are_those_that_osmnx_is_set_to(server, settings, monkeypatch):
+    for name in ("overpass_url", "nominatim_url"):
+        monkeypatch.setattr(osmnx.settings, name, getattr(settings, name))
+    assert len(download_osm(PLACE, replace(settings, overpass_url="", nominatim_url=""))[0].ways) == 7

@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 from urllib.parse import urlsplit
@@ -51,7 +52,13 @@ class Session:
     """One download: its deadline, which all its requests share, and its cache."""
 
     def __init__(self, settings: DownloadSettings) -> None:
-        self.settings = settings
+        import osmnx
+
+        self.settings = replace(
+            settings,
+            overpass_url=settings.overpass_url or osmnx.settings.overpass_url,
+            nominatim_url=settings.nominatim_url or osmnx.settings.nominatim_url,
+        )
         self._ends = time.monotonic() + settings.deadline
         self._folder = Path(settings.cache_folder or platformdirs.user_cache_dir("cityparking")).expanduser()
 

@@ -14,16 +14,16 @@ class DownloadSettings:
     """How a place, a box or a circle is downloaded.
 
     Attributes:
-        overpass_url: The Overpass server that gives the map, without `/interpreter`.
-        nominatim_url: The Nominatim server that finds a place by its name, without `/search`.
+        overpass_url: The Overpass server that gives the map, without `/interpreter`. Empty means osmnx's.
+        nominatim_url: The Nominatim server that finds a place by its name, without `/search`. Empty means osmnx's.
         deadline: Seconds that a whole download may take, retries included.
         largest_area: Square kilometres. A district whose box is larger is refused before its map is asked for.
         cache_folder: Where replies are kept. Empty means the user's cache folder.
         cache_days: The age at which a kept reply is downloaded again. `inf` keeps it for good, and 0 always downloads.
     """
 
-    overpass_url: str = "https://overpass-api.de/api"
-    nominatim_url: str = "https://nominatim.openstreetmap.org"
+    overpass_url: str = ""
+    nominatim_url: str = ""
     deadline: float = 300.0
     largest_area: float = 1000.0
     cache_folder: str = ""
@@ -31,7 +31,8 @@ class DownloadSettings:
 
     def __post_init__(self) -> None:
         for name in ("overpass_url", "nominatim_url"):
-            _check_url(name, getattr(self, name))
+            if url := getattr(self, name):
+                _check_url(name, url)
         if amount("deadline", self.deadline, positive=True) > _LONGEST_DEADLINE:
             raise CityParkingError(f"deadline is {self.deadline:g}: give at most {_LONGEST_DEADLINE:,} seconds.")
         amount("largest_area", self.largest_area, positive=True)
