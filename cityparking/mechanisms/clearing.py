@@ -36,7 +36,10 @@ class DynamicDual(Mechanism):
     name = "dynamic-dual"
     needs = ("population", "history")
     promised = "1"
-    conditions = f"Either valuation, any order; runs up to {_MOST_DRIVERS:,} drivers and {_MOST_SLOTS:,} slots"
+    conditions = (
+        "Either valuation, unless two choices differ by a mere 10⁻¹⁰ of the highest goal value; "
+        f"runs up to {_MOST_DRIVERS:,} drivers and {_MOST_SLOTS:,} slots"
+    )
     citation = "Cohen-Addad, Eden, Feldman and Fiat 2016"
 
     def prices(self, market: Market) -> Prices:
@@ -63,6 +66,6 @@ class DynamicDual(Mechanism):
 
         return at_arrival
 
-    def promise(self, market: Market) -> Promise:  # noqa: ARG002
-        """Promise the optimum."""
-        return Promise(1.0)
+    def promise(self, market: Market) -> Promise | None:
+        """Promise the optimum, if floating point can tell its ties from its near ties."""
+        return Promise(1.0) if Exchanges(market.optimum).tells_ties_apart else None

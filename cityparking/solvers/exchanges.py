@@ -19,8 +19,9 @@ from cityparking.solvers.reach import row_ends
 from cityparking.support.arrays import Floats, Ints, Ints32, starts_of
 from cityparking.support.compiled import kernel
 
-# Both are shares of the highest goal value.
+# These are shares of the highest goal value.
 _TIGHT = 1e-12
+_CLEARLY_SLACK = 1e-10
 _LARGEST_RAISE = 1e-4
 
 
@@ -29,6 +30,9 @@ class Exchanges:
 
     Nodes are the places, then the outside, then the drivers. A seat is an arc that can hold a driver: each slot is
     one, and the outside has one for each driver. An arc that is out of use points back to its own node.
+
+    Attributes:
+        tells_ties_apart: False if some pair is so nearly tight that rounding may outweigh the raises.
     """
 
     def __init__(self, best: Optimum) -> None:
@@ -47,16 +51,12 @@ class Exchanges:
         )
         priced = self._price > _TIGHT * scale
         self._slack = self._price[priced].min(initial=self._slack)
+        self.tells_ties_apart = bool(self._slack > _CLEARLY_SLACK * scale)
         self._start = starts_of(np.concatenate((structure._capacity, [count + (~priced).sum()], sizes)))
         seats = np.full(structure.n_slots + count, self._outside)
         self._head = np.concatenate((seats, np.flatnonzero(~priced), heads), dtype=np.int32, casting="same_kind")
         self._seat = np.where(best.slot >= 0, best.slot, structure.n_slots + np.arange(count))
         self._head[self._seat] = self._outside + 1 + np.arange(count)
-
-    @property
-    def arcs(self) -> int:
-        """The size of the graph, which each call of `prices` reads once."""
-        return len(self._head)
 
     def prices(self) -> Floats:
         """Give a price for each place at which every best choice of a driver yet to come is part of some optimum."""

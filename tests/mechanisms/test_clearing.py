@@ -44,6 +44,12 @@ def test_dynamic_dual_is_optimal_on_helsinki_and_solves_once(helsinki, monkeypat
     assert len(solves) == 1
 
 
+@pytest.mark.parametrize(("farther", "promised"), [(0, True), (1e-11, False), (1e-6, True)])
+def test_dynamic_dual_promises_nothing_where_rounding_could_decide(farther, promised):
+    structure, population = cp.Structure.single_goal([1, 1 + farther]), cp.Population.linear_cost([0], 1, 2)
+    assert cp.compare(structure, population, "dynamic-dual", runs=1).table["promise"].notna().item() == promised
+
+
 def test_dynamic_dual_states_its_limit(monkeypatch):
     monkeypatch.setattr(clearing, "_MOST_DRIVERS", 1)
     with pytest.raises(cp.CityParkingError, match="runs up to 1 drivers"):
