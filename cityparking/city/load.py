@@ -31,9 +31,9 @@ _CUT_OFF = "Parts of the walking network are cut off"
 def load_city(
     source: PathLike | None = None,
     *,
-    bbox: Sequence[float] | None = None,
+    bbox: Sequence[float] | str | None = None,
     polygon: shapely.Geometry | gpd.GeoDataFrame | PathLike | None = None,
-    point: Sequence[float] | None = None,
+    point: Sequence[float] | str | None = None,
     radius: float | None = None,
     slots: gpd.GeoDataFrame | PathLike | None = None,
     add_slots: gpd.GeoDataFrame | PathLike | None = None,

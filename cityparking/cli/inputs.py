@@ -14,9 +14,9 @@ def city_from(where: CityOptions) -> "cp.City":
     reading = _reading(where)
     city = cp.load_city(
         where.city,
-        bbox=_numbers("--bbox", where.bbox, "W,S,E,N"),
+        bbox=where.bbox,
         polygon=where.polygon,
-        point=_numbers("--point", where.point, "LAT,LON"),
+        point=where.point,
         radius=where.radius,
         slots=where.slots,
         add_slots=where.add_slots,
@@ -115,12 +115,3 @@ def _reading(where: CityOptions) -> dict[str, Any]:
             raise CityParkingError(f"--column is {pair!r}: write NAME=COLUMN, as in price=Rate.")
         columns[name.strip()] = column
     return {"columns": columns or None, "crs": where.crs, "encoding": where.encoding}
-
-
-def _numbers(option: str, text: str | None, form: str) -> Any:
-    if text is None:
-        return None
-    with suppress(ValueError):
-        if text.count(",") == form.count(","):
-            return tuple(map(float, text.split(",")))
-    raise CityParkingError(f"{option} is {text!r}: write {form} in degrees, with decimal points and commas between.")

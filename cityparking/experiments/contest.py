@@ -166,15 +166,14 @@ def lineup(mechanisms: Lineup) -> tuple[list[Mechanism], list[Mechanism]]:
         mechanisms = [labelled(catalogue.mechanism(each), str(name)) for name, each in mechanisms.items()]
     given = ["default"] if mechanisms is None else mechanisms if isinstance(mechanisms, Iterable) else [mechanisms]
     given = catalogue.split_names(given) if isinstance(given, str) else list(given)
-    groups = {"default": catalogue.DEFAULT, "all": tuple(catalogue.BUILT_IN)}
-    named = [catalogue.mechanism(each) for each in given if not (isinstance(each, str) and each in groups)]
+    named = [catalogue.mechanism(each) for each in given if not (isinstance(each, str) and each in catalogue.GROUPS)]
     labels = [label_of(each) for each in named]
     for label in labels:
         if labels.count(label) > 1:
             raise CityParkingError(
                 f"{label} is named twice: name it once or, in Python, give a dict by names of your own."
             )
-    grouped = dict.fromkeys(name for each in given if isinstance(each, str) for name in groups.get(each, ()))
+    grouped = dict.fromkeys(name for each in given if isinstance(each, str) for name in catalogue.GROUPS.get(each, ()))
     everyone = [catalogue.mechanism(name) for name in grouped if name not in labels] + named
     if not everyone:
         raise CityParkingError("No mechanism is named: give at least one, or none at all for the default set.")

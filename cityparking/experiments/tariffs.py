@@ -17,7 +17,7 @@ from cityparking.model.population import Population
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.simulation.trial import Trial
 from cityparking.solvers.optimum import optimum
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Floats, Ints, mean_by
 from cityparking.support.checks import amount, whole
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.notebook import html_frame
@@ -121,7 +121,7 @@ def _zones(city: "City", prices: Floats, count: int) -> Ints:
 
 def _simplified(market: Market, tuning: list[Population], exact: Floats, group: Ints, coin: float) -> Floats:
     """Give each group its mean price, times the best factor, rounded. A shared price does better a little lower."""
-    mean = (np.bincount(group, exact) / np.bincount(group))[group]
+    mean = mean_by(group, exact, group.max() + 1)[group]
     scaled = [factor * mean for factor in _FACTORS]
     return best_on(market, tuning, [(np.rint(each / coin) * coin).round(10) if coin else each for each in scaled])
 

@@ -18,7 +18,7 @@ from cityparking.model.outcome import Outcome
 from cityparking.support.atomic import PathLike
 
 # These belong to the results.csv beside them, and would mislead beside another run's.
-_COMPANIONS = ("wrong_forecasts.csv", "by_hour.csv", "by_block.csv")
+_COMPANIONS = ("wrong_forecasts.csv", "by_hour.csv", "by_block.csv", "band_prices.csv")
 _DECIMALS_OF_A_DEGREE = 7
 
 
@@ -60,7 +60,14 @@ def _tables(result: Results | Outcome) -> dict[str, pd.DataFrame]:
         tables["wrong_forecasts.csv"] = result.wrong_forecasts
     if isinstance(result, Day):
         tables |= {"by_hour.csv": result.by_hour, "by_block.csv": result.by_block}
+        if banded := [_band_prices(each) for each in result.outcomes.values() if each.band_prices is not None]:
+            tables["band_prices.csv"] = pd.concat(banded)
     return tables
+
+
+def _band_prices(outcome: Outcome) -> pd.DataFrame:
+    prices = pd.DataFrame(outcome.band_prices, index=outcome.band_starts).rename_axis(index="start", columns="slot")
+    return prices.stack().rename("price").reset_index().assign(name=outcome.name)[["name", "start", "slot", "price"]]
 
 
 def _tariff_tables(city: City, tariff: Tariff) -> dict[str, pd.DataFrame]:

@@ -4,15 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cityparking.model.outcome import Outcome
-from cityparking.support.arrays import Floats, Ints
-
-
-def mean_by(group: Ints, values: Floats, groups: int) -> Floats:
-    """Give the mean of each group's values, leaving out NaN; NaN for a group without any."""
-    known = ~np.isnan(values)
-    count = np.bincount(group[known], minlength=groups)
-    total = np.bincount(group[known], values[known], minlength=groups)
-    return np.where(count > 0, total / np.maximum(count, 1), np.nan)
+from cityparking.support.arrays import mean_by
 
 
 def by_slot(outcome: Outcome) -> pd.DataFrame:

@@ -62,7 +62,7 @@ _ON_REQUEST = {
     "random-partition",
     "round-robin-partition",
 }
-DEFAULT = tuple(name for name in BUILT_IN if name not in _ON_REQUEST)
+GROUPS = {"default": tuple(name for name in BUILT_IN if name not in _ON_REQUEST), "all": tuple(BUILT_IN)}
 
 
 def mechanism(name: Named, /, **settings: Any) -> Mechanism:
@@ -75,7 +75,7 @@ def mechanism(name: Named, /, **settings: Any) -> Mechanism:
     if isinstance(name, Mechanism) and not settings:
         return name
     if isinstance(name, str):
-        bare, written = _parse(name)
+        bare, written = parse_name(name)
         family, settings = _users_class(bare) if ":" in bare else BUILT_IN.get(bare), written | settings
         if family is None:
             raise unknown("mechanism", bare, BUILT_IN)
@@ -124,7 +124,8 @@ def split_names(text: str) -> list[str]:
     return [name.strip() for name in names if name.strip()]
 
 
-def _parse(text: str) -> tuple[str, dict[str, Any]]:
+def parse_name(text: str) -> tuple[str, dict[str, Any]]:
+    """Split `layers(beta=8)` into the name and its settings."""
     name, bracket, rest = text.strip().partition("(")
     if not bracket:
         return name, {}

@@ -13,7 +13,7 @@ from cityparking.mechanisms.prices import BandPrices, Prices
 from cityparking.model.population import Population
 from cityparking.solvers.bound import hourly_rates, lowest_tolls
 from cityparking.solvers.optimum import optimum
-from cityparking.support.arrays import Floats
+from cityparking.support.arrays import Floats, mean_by
 from cityparking.support.checks import whole
 from cityparking.support.progress import task
 from cityparking.support.threads import in_threads
@@ -112,4 +112,4 @@ def _rush(market: Market, days: Sequence[Population], duals: Floats) -> Floats:
 
 def _same_in_each_place(market: Market, by_slot: Floats) -> Floats:
     place, capacity = market.structure._place, market.structure._capacity
-    return (np.bincount(place, by_slot, len(capacity)) / capacity)[place]
+    return mean_by(place, by_slot, len(capacity))[place]

@@ -30,6 +30,8 @@ class Outcome:
         prices: Array over slots: the posted price (per hour on a day with departures; `inf` if closed). Where prices
             were not fixed: the mean that was paid there, or NaN if nobody parked.
         order: The drivers in order of arrival; None for an offline allocation.
+        band_starts: The hours at which the time bands begin, if the prices were by band; else None.
+        band_prices: The hourly prices then, with a row a band and a column a slot.
     """
 
     name: str
@@ -40,6 +42,8 @@ class Outcome:
     paid: Floats
     prices: Floats
     order: Ints | None = None
+    band_starts: Floats | None = None
+    band_prices: Floats | None = None
 
     @cached_property
     def value(self) -> Floats:

@@ -1,6 +1,7 @@
 """One run: drivers arrive in a given order and meet a mechanism's prices."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,7 @@ class Engine:
                 admit(posted, street, self._drivers, self._times, order[first:stop])
         else:
             street = self._run_asking(posted, order, name, needs)
-        return Outcome(
+        outcome = Outcome(
             name=name,
             structure=self.structure,
             population=self.population,
@@ -70,6 +71,11 @@ class Engine:
             prices=posted.price.copy() if isinstance(posted, Board) and _is_fixed(posted) else self._mean_paid(street),
             order=order,
         )
+        if isinstance(posted, Board) and len(posted.band_start):
+            return replace(
+                outcome, band_starts=posted.band_start[:-1].copy(), band_prices=posted.band_price[posted.place].T
+            )
+        return outcome
 
     def _empty_street(self, board: Board) -> Street:
         drivers, places = len(self.population), len(board.first_slot) - 1

@@ -35,3 +35,11 @@ def seats_for(group: Ints, first_seat: Ints) -> Ints:
     seat = np.empty_like(group)
     seat[order] = first_seat[group[order]] + rank_within(group[order])
     return np.where(group >= 0, seat, -1)
+
+
+def mean_by(group: Ints, values: Floats, groups: int) -> Floats:
+    """Give the mean of each group's values, leaving out NaN; NaN for a group without any."""
+    known = ~np.isnan(values)
+    count = np.bincount(group[known], minlength=groups)
+    total = np.bincount(group[known], values[known], minlength=groups)
+    return np.where(count > 0, total / np.maximum(count, 1), np.nan)

@@ -171,7 +171,7 @@ def test_a_users_mechanism_cannot_steer_the_terminal_or_spoil_the_json(saved):
         (["compare", "CITY", "--population", "none.csv", "--drivers", 5], "--drivers is for modelled drivers"),
         (["compare", "CITY", "--out", "own.py/results"], "own.py is a file"),
         (["simulate", "CITY"], "one mechanism"),
-        (["inspect", "helsinki", "--bbox", "1,2,3"], "W,S,E,N"),
+        (["inspect", "helsinki", "--bbox", "1,2,3"], "'1,2,3': give west, south, east, north"),
         (["inspect", "helsinki", "--column", "price"], "NAME=COLUMN"),
         (["study", "none.toml"], "none.toml"),
         (["mechanisms", "--check", "own:Broken"], "ZeroDivisionError"),

@@ -46,7 +46,15 @@ def test_a_comparison(town, comparison, tmp_path):
 
 def test_a_later_run_drops_the_tables_of_an_earlier_one_but_no_file_of_the_users(town, day, comparison, tmp_path):
     misled = cp.day(town, day.population, ["free", "forecast(days=2)"], wrong_forecasts=True)
-    assert written(town, misled, tmp_path) == FOUR | {"by_hour.csv", "by_block.csv", "wrong_forecasts.csv"}
+    assert written(town, misled, tmp_path) == FOUR | {
+        "by_hour.csv",
+        "by_block.csv",
+        "band_prices.csv",
+        "wrong_forecasts.csv",
+    }
+    bands, posted = pd.read_csv(tmp_path / "band_prices.csv"), misled.outcomes["forecast(days=2)"]
+    assert bands["start"].unique().tolist() == [0, 9, 11, 13, 15, 17, 19]
+    assert bands.pivot(index="start", columns="slot", values="price").to_numpy() == pytest.approx(posted.band_prices)
     assert set(pd.read_csv(tmp_path / "results.csv")["bound"].round(6)) == {round(misled.bound, 6)}
     (tmp_path / "by_hour.csv").write_text("my,own\n1,2\n")
     write_folder(town, comparison.optimum, tmp_path)

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import cityparking as cp
-from cityparking.mechanisms.catalogue import DEFAULT
+from cityparking.mechanisms.catalogue import GROUPS
 
 PAGE = Path(__file__).parents[2] / "docs" / "mechanisms.md"
 HEAD = "| Name | Needs | Rule | Promised ratio | When | Settings | Source |\n|---|---|---|---|---|---|---|\n"
@@ -13,7 +13,7 @@ HEAD = "| Name | Needs | Rule | Promised ratio | When | Settings | Source |\n|--
 def page_in_step():
     rows = []
     for each in cp.catalogue().itertuples():
-        name = f"`{each.name}`{' †' * (each.name not in DEFAULT)}{' ‡' * each.with_departures}"
+        name = f"`{each.name}`{' †' * (each.name not in GROUPS['default'])}{' ‡' * each.with_departures}"
         settings = f"`{each.settings}`" if each.settings else ""
         cells = (name, each.needs, each.rule, each.promised, each.conditions, settings, each.citation)
         rows.append(f"| {' | '.join(cells)} |\n")

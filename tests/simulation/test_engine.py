@@ -88,6 +88,7 @@ def test_each_band_is_paid_for_the_time_spent_in_it(case, seed):
 
     outcome = cp.simulate(case.structure, population, posting(cp.BandPrices(starts=starts, prices=prices)))
     assert outcome.slot.tolist() == reference(case.distances, population, outcome.order, bill).tolist()
+    assert (outcome.band_starts.tolist(), outcome.band_prices.tolist()) == (starts, prices.tolist())
     assert outcome.revenue == sum(bill(j, None)[slot] for j, slot in enumerate(outcome.slot) if slot >= 0)
 
 

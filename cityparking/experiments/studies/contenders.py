@@ -12,8 +12,6 @@ from cityparking.mechanisms import catalogue
 from cityparking.mechanisms.contract import needs_of
 from cityparking.support.errors import CityParkingError
 
-_GROUPS = {"default": catalogue.DEFAULT, "all": tuple(catalogue.BUILT_IN)}
-
 
 @dataclass(frozen=True, kw_only=True)
 class Contender:
@@ -39,9 +37,9 @@ def contenders_of(table: dict[str, Any], folder: Path) -> list[Contender]:
         raise CityParkingError(f'A mechanism with {", ".join(table) or "no keys"} has no name: add name = "…".')
     given = dict(table)
     name = entries.text("A mechanism's name", given.pop("name"))
-    if name in _GROUPS and not given:
-        return [contender for each in _GROUPS[name] for contender in contenders_of({"name": each}, folder)]
-    family, written = catalogue._parse(name)
+    if name in catalogue.GROUPS and not given:
+        return [contender for each in catalogue.GROUPS[name] for contender in contenders_of({"name": each}, folder)]
+    family, written = catalogue.parse_name(name)
     with entries.within(f"mechanism {family}"):
         files = entries.several("files", given.pop("files"), entries.text) if "files" in given else []
         code = own_code(family, files, folder)

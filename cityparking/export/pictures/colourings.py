@@ -13,10 +13,9 @@ from cityparking.city.city import SOURCES, City
 from cityparking.experiments.tariffs import Tariff
 from cityparking.export import palette
 from cityparking.export.subject import Subject
-from cityparking.export.totals import mean_by
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population
-from cityparking.support.arrays import Bools, Floats
+from cityparking.support.arrays import Bools, Floats, mean_by
 from cityparking.support.errors import CityParkingError, unknown
 
 COLOUR_BY = ("occupied", "price", "walk", "source")

@@ -6,7 +6,7 @@ import pytest
 import cityparking as cp
 from cityparking.experiments.studies import plan
 from cityparking.experiments.studies.plan import read_plan
-from cityparking.mechanisms.catalogue import DEFAULT
+from cityparking.mechanisms.catalogue import GROUPS
 from tests.experiments.studies.own_mechanism import write_mechanism
 
 ROOT = Path(__file__).parents[3]
@@ -86,7 +86,7 @@ def test_mistaken_arguments_are_named(write, tmp_path):
 def test_lists_of_settings_give_every_combination(write, tmp_path):
     swept = read_plan(write(mechanisms=write_mechanism(tmp_path, seconds=[1, 2], trouble=["a", ["b"]]))).contenders
     assert [each.name for each in swept] == [f"Mine(seconds={s}, trouble={t!r})" for s in (1, 2) for t in ("a", ("b",))]
-    assert tuple(each.name for each in read_plan(write(mechanisms=None)).contenders) == DEFAULT
+    assert tuple(each.name for each in read_plan(write(mechanisms=None)).contenders) == GROUPS["default"]
 
 
 def test_the_example_opens_and_the_manual_has_every_key():
