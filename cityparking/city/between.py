@@ -107,8 +107,7 @@ def _listed(city: City, goals: list[int]) -> str:
 
 
 def _door(city: City, goal: int) -> Anchors:
-    edge, offset, link = city._network.goals
-    return Anchors(edge[[goal]], offset[[goal]], link[[goal]])
+    return city._network.goals.take(np.array([goal]))
 
 
 def _metres_between(city: City, first: int, second: int) -> float:

@@ -19,8 +19,9 @@ from cityparking.city.city import OSM_CREDIT, Layers
 from cityparking.city.city_file_checks import InconsistentError, check_layers
 from cityparking.city.gdal_paths import GDAL_ERRORS, gdal_reading, gdal_replacing
 from cityparking.support.atomic import PathLike
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, refuse_newer
 from cityparking.support.limits import require_memory
+from cityparking.support.plain import json_text
 from cityparking.support.version import VERSION
 
 FORMAT_VERSION = 1
@@ -46,7 +47,7 @@ def write_city(layers: Layers, path: PathLike) -> None:
     with gdal_replacing(path) as scratch:
         try:
             about["layers"] = {name: _write_layer(getattr(layers, name), name, scratch) for name in _FRAMES}
-            table = pd.DataFrame({"key": list(about), "value": [_to_json(value) for value in about.values()]})
+            table = pd.DataFrame({"key": list(about), "value": [json_text(value) for value in about.values()]})
             pyogrio.write_dataframe(table, scratch, layer=_ABOUT, driver="GPKG")
         except GDAL_ERRORS as error:
             raise CityParkingError(f"Cannot write {path} ({error}). Check that the disk has room.") from error
@@ -101,11 +102,7 @@ def _stored(values: pd.Series) -> tuple[dict[str, Any], pd.Series]:
     values = values.astype(object)
     if pd.api.types.infer_dtype(values, skipna=True) in ("string", "empty"):
         return description, values.where(values.notna(), None)
-    return description | {"json": True}, pd.Series([_to_json(value) for value in values], dtype=object)
-
-
-def _to_json(value: Any) -> str:
-    return json.dumps(value, default=lambda part: part.tolist() if hasattr(part, "tolist") else str(part))
+    return description | {"json": True}, pd.Series([json_text(value) for value in values], dtype=object)
 
 
 def _fingerprint(frame: gpd.GeoDataFrame) -> str:
@@ -137,12 +134,7 @@ def _read_about(file: Path) -> dict[str, Any]:
                     "goals, give it as --slots or --goals, with a map as the city."
                 )
             rows = dict(database.execute("SELECT key, value FROM cityparking").fetchall())
-        version = json.loads(rows["format_version"])
-        if version > FORMAT_VERSION:
-            raise CityParkingError(
-                f"{file} has format version {version}, and this release reads up to {FORMAT_VERSION}. "
-                "Upgrade cityparking."
-            )
+        refuse_newer(file, json.loads(rows["format_version"]), FORMAT_VERSION)
         return {key: json.loads(value) for key, value in rows.items()}
     except (sqlite3.Error, KeyError, TypeError, ValueError) as error:
         raise CityParkingError(f"{file} is cut short or damaged ({error}). {_REBUILD}") from None

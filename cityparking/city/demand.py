@@ -6,9 +6,10 @@ from numpy.typing import ArrayLike
 from cityparking.city.city import City
 from cityparking.city.demand_settings import DemandSettings
 from cityparking.model.distribution import Bell, Modelled, Purpose
-from cityparking.model.population import VALUATIONS, Valuation
+from cityparking.model.population import PRIVATE_NUMBER, VALUATIONS, Valuation
+from cityparking.model.preferences import checked_goal_value
 from cityparking.support.arrays import Floats, frozen
-from cityparking.support.checks import amount, amounts, one_each, whole
+from cityparking.support.checks import amount, amounts, whole
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.limits import MOST_DRIVERS, require_memory
 
@@ -100,15 +101,11 @@ def _goal_value(city: City, given: ArrayLike | str | None, shares: Floats, setti
             raise unknown("goal_value", given, ("equal", "by-use", "a number"))
         factors = np.array([getattr(settings, f"{purpose}_value_factor") for purpose in PURPOSES])
         return settings.goal_value if given == "equal" else frozen(settings.goal_value * factors[shares.argmax(axis=1)])
-    if np.ndim(given) == 0:
-        return float(amounts("goal_value", given, ndim=0))
-    values = amounts("goal_value", given)
-    one_each("goal_value", values, city.n_goals, "goals")
-    return frozen(values)
+    return checked_goal_value(given, city)
 
 
 def _private_number(valuation: Valuation, medians: dict[str, float | None], settings: DemandSettings) -> Bell:
-    name = "max_walk" if valuation == "max-distance" else "cost_per_metre"
+    name = PRIVATE_NUMBER[valuation]
     for other, median in medians.items():
         if other != name and median is not None:
             raise CityParkingError(f"{other} has no meaning under {valuation}: give {name}, or change the valuation.")

@@ -1,5 +1,7 @@
 """Plane geometry on whole arrays at once."""
 
+from collections.abc import Callable
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -104,3 +106,14 @@ def polygons_of(shapes: Shapes) -> Shapes:
     polygons[broken] = shapely.make_valid(polygons[broken], method="structure", keep_collapsed=False)
     polygons[~(shapely.area(polygons) > 0)] = None
     return polygons
+
+
+def transformed(shapes: Shapes, transform: Callable[[Floats], Floats]) -> Shapes:
+    """Copy the shapes with new coordinates. One that `transform` sends off the Earth, even in part, becomes None."""
+    points, owner = shapely.get_coordinates(shapes, return_index=True)
+    moved = transform(points)
+    lost = ~np.isfinite(moved).all(axis=1)
+    moved[lost] = 0
+    copies: Shapes = shapely.set_coordinates(shapes.copy(), moved)
+    copies[owner[lost]] = None
+    return copies

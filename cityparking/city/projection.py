@@ -2,9 +2,7 @@
 
 import numpy as np
 import pyproj
-import shapely
 
-from cityparking.city.geometry import Shapes, only
 from cityparking.city.osm.data import DEGREES
 from cityparking.support.arrays import Floats
 from cityparking.support.errors import CityParkingError
@@ -39,12 +37,3 @@ class Projection:
     def to_degrees(self, metres: Floats) -> Floats:
         """Give rows of longitude and latitude."""
         return np.column_stack(self._transformer.transform(metres[:, 0], metres[:, 1], direction="INVERSE"))
-
-    def shapes_to_metres(self, shapes: Shapes) -> Shapes:
-        """Project shapes. One that lies too far away to be projected becomes None."""
-        far = np.zeros(len(shapes), np.bool_)
-        degrees, owner = shapely.get_coordinates(shapes, return_index=True)
-        metres = self.to_metres(degrees)
-        lost = ~np.isfinite(metres).all(axis=1)
-        metres[lost], far[owner[lost]] = 0, True
-        return only(shapely.set_coordinates(shapes.copy(), metres), ~far)

@@ -35,7 +35,7 @@ def walking_routes(city: City, goal: Ints, slot: Ints, walk: Floats) -> Shapes:
     door_xy = shapely.get_coordinates(city.goals.geometry.to_numpy()[goal])
 
     def trace(drivers: Ints) -> Shapes:
-        slots, doors = _chosen(network.places, place[drivers]), _chosen(network.goals, goal[drivers])
+        slots, doors = network.places.take(place[drivers]), network.goals.take(goal[drivers])
         first_leg, legs = walk_legs(graph, goal[drivers], slots, doors, walk[drivers])
         xy, line = _draw(vertices, first_leg, legs)
         from_slot, to_door = np.flatnonzero(slots.link > 0), np.flatnonzero(doors.link > 0)
@@ -51,10 +51,6 @@ def walking_routes(city: City, goal: Ints, slot: Ints, walk: Floats) -> Shapes:
     for drivers, lines in zip(pieces, in_threads(trace, pieces), strict=True):
         routes[drivers] = lines
     return routes
-
-
-def _chosen(anchors: Anchors, rows: Ints) -> Anchors:
-    return Anchors(anchors.edge[rows], anchors.offset[rows], anchors.link[rows])
 
 
 def _vertices_of(city: City) -> _Vertices:

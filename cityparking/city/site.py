@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from cityparking.city.findings import Findings
-from cityparking.city.geometry import Shapes
+from cityparking.city.geometry import Shapes, transformed
 from cityparking.city.osm.data import OsmData
 from cityparking.city.osm.tags import is_one_of
 from cityparking.city.projection import Projection
@@ -36,7 +36,7 @@ class Site:
         degrees = data.nodes[["lon", "lat"]].to_numpy(np.float64)
         self.projection = Projection(degrees[np.unique(np.append(segments.a, segments.b))])
         self.xy = self.projection.to_metres(degrees)
-        shapes = self.projection.shapes_to_metres(data.features.geometry.to_numpy())
+        shapes = transformed(data.features.geometry.to_numpy(), self.projection.to_metres)
         self.features = pd.DataFrame(data.features.drop(columns="geometry")).assign(shape=shapes)
 
         left, right = (read_side(tags, side, settings) for side in ("left", "right"))

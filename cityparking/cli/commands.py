@@ -51,7 +51,8 @@ def inspect(where: CityOptions, output: OutputOptions) -> None:
     with working():
         require_writable(output.out)
         city = inputs.city_from(where)
-    _deliver(output, {"city": city.summary()}, lambda: printing.show_city(city.summary()), city, None)
+    summary = city.summary()
+    _deliver(output, {"city": summary}, lambda: printing.show_city(summary), city, None)
 
 
 @app.command()

@@ -6,11 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from cityparking.city.city import OSM_CREDIT, City
-from cityparking.experiments.results import FORMAT_VERSION, Results
+from cityparking.experiments.results import VERSIONS, Results
 from cityparking.experiments.tariffs import Tariff
 from cityparking.model.outcome import Outcome
 from cityparking.support.errors import CityParkingError
-from cityparking.support.version import VERSION
 
 Result: TypeAlias = Results | Outcome | Tariff | None
 Several: TypeAlias = Result | Iterable[Outcome | Tariff] | Mapping[str, Outcome | Tariff]
@@ -61,7 +60,7 @@ def distinct(names: Iterable[str], separator: str) -> list[str]:
 def provenance(city: City, result: Several) -> dict[str, Any]:
     """Give what a stored result says of itself."""
     name = city.name.encode(errors="replace").decode()  # a file's name may hold bytes that are no text
-    facts: dict[str, Any] = {"format_version": FORMAT_VERSION, "version": VERSION, "city": name}
+    facts = VERSIONS | {"city": name}
     if isinstance(result, Results | Outcome):
         facts |= {"valuation": result.population.valuation, "drivers": len(result.population)}
     if isinstance(result, Results):

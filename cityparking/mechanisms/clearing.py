@@ -1,12 +1,11 @@
 """Prices from the duals of the optimum, for a city that knows its population but not who is arriving."""
 
-from collections import defaultdict
-
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism, Promise
 from cityparking.mechanisms.market import Arrival, Market
 from cityparking.mechanisms.prices import Prices
+from cityparking.model.population import PRIVATE_NUMBER
 from cityparking.solvers.exchanges import Exchanges
 from cityparking.support.arrays import Floats
 
@@ -50,15 +49,12 @@ class DynamicDual(Mechanism):
             f"it runs up to {_MOST_DRIVERS:,} drivers and {_MOST_SLOTS:,} slots; cut out a district with --bbox",
         )
         exchanges = Exchanges(market.optimum)
-        private = "max_walk" if market.valuation == "max-distance" else "cost_per_metre"
-        of_type = defaultdict(list)
-        for driver, her_type in enumerate(zip(drivers.goal, getattr(drivers, private), strict=True)):
-            of_type[her_type].append(driver)
+        private, of_type = PRIVATE_NUMBER[market.valuation], drivers._by_type()
 
         def at_arrival(arrival: Arrival) -> Floats:
             history = arrival.history
             if len(history.slot):
-                alike = of_type[history.goal[-1], getattr(history, private)[-1]]
+                alike = of_type.get((history.goal[-1], getattr(history, private)[-1]), [])
                 while alike and not exchanges.expects(alike[-1]):
                     alike.pop()
                 exchanges.settle(alike[-1] if alike else None, place[history.slot[-1]])

@@ -1,8 +1,7 @@
 """Fixed prices that put the slots in an order of priority, knowing nothing of the drivers."""
 
+import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism, Promise
 from cityparking.mechanisms.goal_values import is_unweighted, least_value, maximal_matching_promise
@@ -26,7 +25,7 @@ class Ranking(Mechanism):
 
     def promise(self, market: Market) -> Promise | None:
         """Promise RANKING's bound on plain bipartite matching."""
-        return Promise(1 - 1 / np.e, "in expectation") if is_unweighted(market) else None
+        return Promise(1 - 1 / math.e, "in expectation") if is_unweighted(market) else None
 
 
 @dataclass(frozen=True, kw_only=True)

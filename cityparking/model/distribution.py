@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from cityparking.model.population import Population, Valuation
+from cityparking.model.population import PRIVATE_NUMBER, Population, Valuation
 from cityparking.support.arrays import Floats
 from cityparking.support.seeds import Stream, generator
 
@@ -69,8 +69,7 @@ class Modelled(Distribution):
 
     def _draw(self, rng: np.random.Generator) -> Population:
         goal = rng.choice(len(self._weight), size=self.drivers, p=self._weight / self._weight.sum())
-        private = "max_walk" if self.valuation == "max-distance" else "cost_per_metre"
-        columns: dict[str, Any] = {private: self._private.at(rng.random(self.drivers))}
+        columns: dict[str, Any] = {PRIVATE_NUMBER[self.valuation]: self._private.at(rng.random(self.drivers))}
         if self._purposes:
             shares = np.cumsum([purpose.share for purpose in self._purposes], axis=0)[:-1, goal]
             kind = (rng.random(self.drivers) >= shares).sum(axis=0)

@@ -17,6 +17,10 @@ class Anchors(NamedTuple):
     offset: Floats
     link: Floats
 
+    def take(self, rows: Ints) -> "Anchors":
+        """Give these anchors, in this order."""
+        return Anchors(self.edge[rows], self.offset[rows], self.link[rows])
+
 
 @dataclass(frozen=True, eq=False)
 class Network:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Valuation = Literal["linear-cost", "max-distance"]
 VALUATIONS: tuple[Valuation, ...] = get_args(Valuation)
+PRIVATE_NUMBER: dict[Valuation, str] = {"linear-cost": "cost_per_metre", "max-distance": "max_walk"}
 LAST_HOUR = 24.0 * 7
 
 
@@ -142,6 +143,14 @@ class Population:
     def _canonical_order(self) -> Ints:
         """Sort by goal, then private number: an order that says nothing of the order given."""
         return np.lexsort(list(self._columns().values())[::-1]).astype(np.int64)
+
+    def _by_type(self) -> dict[tuple[int, float], list[int]]:
+        """Group the drivers whom no mechanism can tell apart, by their goal and private number."""
+        private = getattr(self, PRIVATE_NUMBER[self.valuation])
+        groups: dict[tuple[int, float], list[int]] = {}
+        for driver, her_type in enumerate(zip(self.goal.tolist(), private.tolist(), strict=True)):
+            groups.setdefault(her_type, []).append(driver)
+        return groups
 
     def _times(self) -> tuple[Floats, Floats]:
         """Give the hours at which each driver takes a slot, and from which it is free again."""

@@ -10,7 +10,7 @@ from cityparking.model.distribution import Bell, Modelled, Purpose
 from cityparking.model.population import Population
 from cityparking.support.atomic import PathLike, replacing
 from cityparking.support.checks import amounts, one_each, whole
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, refuse_newer
 from cityparking.support.limits import MOST_DRIVERS
 
 FORMAT = "cityparking-population"
@@ -48,10 +48,8 @@ def read_population(path: PathLike) -> Population:
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise CityParkingError(f"{path} is not a saved population. Give a file from Population.save, or a table.")
     version = content.get("version")
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise CityParkingError(
-            f"{path} has format version {version}, and this release reads up to {FORMAT_VERSION}. Upgrade cityparking."
-        )
+    if isinstance(version, int):
+        refuse_newer(path, version, FORMAT_VERSION)
     try:
         whole("version", version, least=1)
         population = Population(goal_value=content["goal_value"], **content["drivers"], _goals_id=content["goals_id"])

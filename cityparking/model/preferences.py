@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cityparking.model.population import Population
 from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure, checked_structure
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Floats, Ints, frozen
+from cityparking.support.checks import amounts, one_each
 from cityparking.support.errors import CityParkingError
 
 
@@ -65,3 +67,12 @@ def rows_for(structure: Structure, *crowds: Preferences) -> Rows:
     for drivers in crowds:
         np.maximum.at(reach, drivers.goal, drivers.reach)
     return structure._rows.covering(reach)
+
+
+def checked_goal_value(given: ArrayLike, structure: Structure) -> Floats | float:
+    """Check one goal value for all the goals, or one for each."""
+    if np.ndim(given) == 0:
+        return float(amounts("goal_value", given, ndim=0))
+    values = amounts("goal_value", given)
+    one_each("goal_value", values, structure.n_goals, "goals")
+    return frozen(values)

@@ -68,7 +68,7 @@ class Adversary:
 
     def hardest_order(self, steps: int) -> Ints:
         """Try every order if there are few, and otherwise search locally for this many steps."""
-        count = _count_orders(_alike(self._population))
+        count = _count_orders(self._population)
         if count > max(steps, _MOST_EXHAUSTIVE_RUNS // len(self._practice)):
             return self._descend(steps)
         least, hardest = np.inf, np.empty(0, np.int64)
@@ -126,24 +126,16 @@ def _move(order: Ints, goal: Ints, value: Floats, rng: np.random.Generator) -> I
     return np.concatenate(parts if kind == 1 or rng.random() < 0.5 else parts[::-1])
 
 
-def _alike(population: Population) -> list[list[int]]:
-    """Group the drivers whom no mechanism can tell apart."""
-    private = population.cost_per_metre if population.max_walk is None else population.max_walk
-    groups: dict[tuple[int, float], list[int]] = {}
-    for driver, her_type in enumerate(zip(population.goal.tolist(), np.asarray(private).tolist(), strict=True)):
-        groups.setdefault(her_type, []).append(driver)
-    return list(groups.values())
-
-
-def _count_orders(groups: list[list[int]]) -> float:
+def _count_orders(population: Population) -> float:
     """Count the orders that differ in more than who is who among equals; `inf` if they are past counting."""
-    logarithm = math.lgamma(sum(map(len, groups)) + 1) - sum(math.lgamma(len(group) + 1) for group in groups)
+    groups = population._by_type().values()
+    logarithm = math.lgamma(len(population) + 1) - sum(math.lgamma(len(group) + 1) for group in groups)
     return round(math.exp(logarithm)) if logarithm < 30 else math.inf
 
 
 def every_order(population: Population) -> Iterator[Ints]:
     """Give each order of arrival once, taking drivers of one type as one, in lexicographic order of the types."""
-    groups = _alike(population)
+    groups = population._by_type().values()
     drivers = np.array([driver for group in groups for driver in group], dtype=np.int64)
     turn = [number for number, group in enumerate(groups) for _ in group]
     while True:

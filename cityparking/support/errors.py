@@ -24,3 +24,11 @@ def unknown(what: str, given: object, known: Iterable[str]) -> CityParkingError:
     close = difflib.get_close_matches(str(given), names, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
     return CityParkingError(f"Unknown {what} {given!r}.{hint} Choose from: {', '.join(names)}.")
+
+
+def refuse_newer(subject: object, version: int, newest: int) -> None:
+    """Refuse a stored format that a later release wrote."""
+    if version > newest:
+        raise CityParkingError(
+            f"{subject} has format version {version}, and this release reads up to {newest}. Upgrade cityparking."
+        )

@@ -1,5 +1,6 @@
-"""From arrays and tables to what strict JSON can hold."""
+"""From arrays and tables to what JSON can hold."""
 
+import json
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -16,3 +17,8 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(each) for each in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(value: Any) -> str:
+    """Spell any value as JSON: NumPy's types as Python's, and whatever else JSON lacks as text."""
+    return json.dumps(value, default=lambda part: part.tolist() if hasattr(part, "tolist") else str(part))

@@ -9,10 +9,11 @@ import numpy as np
 import pyproj
 import shapely
 
+from cityparking.city.geometry import transformed
 from cityparking.city.user_files.coordinates import HOW_TO_NAME, Drawn, find_shapes
 from cityparking.city.user_files.table import Objects, Table
 from cityparking.city.user_files.text import shown
-from cityparking.support.arrays import Bools, Floats, Ints
+from cityparking.support.arrays import Bools, Ints
 from cityparking.support.errors import CityParkingError
 
 _DEGREES = pyproj.CRS(4326)
@@ -115,13 +116,7 @@ def _parse_crs(value: Any, whose: str, *, usable_only: bool = True) -> pyproj.CR
 
 def _projected(shapes: Objects, to_city: pyproj.Transformer, change: Any = lambda x, y: (x, y)) -> Objects:
     """Project shapes, after a change to their coordinates. Those that fall off the Earth become None."""
-    points, owner = shapely.get_coordinates(shapes, return_index=True)
-    moved: Floats = np.column_stack(to_city.transform(*change(*points.T)))
-    lost = np.isin(owner, owner[~np.isfinite(moved).all(axis=1)])
-    moved[lost] = 0
-    projected: Objects = shapely.set_coordinates(shapes.copy(), moved)
-    projected[owner[lost]] = None
-    return projected
+    return transformed(shapes, lambda points: np.column_stack(to_city.transform(*change(*points.T))))
 
 
 def _refuse_mistakes(

@@ -22,9 +22,9 @@ from cityparking.city.user_files.text import shown
 from cityparking.city.user_files.times import read_times
 from cityparking.city.user_files.units import METRES, MONEY, MONEY_PER_METRE, whole_numbers
 from cityparking.model.population import Population
+from cityparking.model.preferences import checked_goal_value
 from cityparking.model.structure import Structure
 from cityparking.support.arrays import Floats, Ints
-from cityparking.support.checks import amounts, one_each
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.limits import MOST_DRIVERS, require_memory
 
@@ -65,7 +65,7 @@ def load_population(
     """
     if not isinstance(structure, Structure):
         raise CityParkingError(f"load_population needs a city or a structure, not a {type(structure).__name__}.")
-    chosen_value = None if goal_value is None else _checked_value(goal_value, structure)
+    chosen_value = None if goal_value is None else checked_goal_value(goal_value, structure)
     if not isinstance(source, pd.DataFrame) and _is_saved(path := locate(source, "population")[0]):
         return _open_saved(path, structure, chosen_value)
     table = open_table(source, Wanted("population", _NAMES, columns or {}), encoding)
@@ -81,13 +81,6 @@ def load_population(
     drivers: dict[str, Any] = {name: array[row] for name, array in fields.items() if array is not None}
     table.warn()
     return Population(goal_value=value, **drivers)
-
-
-def _checked_value(goal_value: ArrayLike, structure: Structure) -> Floats | float:
-    value = amounts("goal_value", goal_value, ndim=min(np.ndim(goal_value), 1))
-    if value.ndim:
-        one_each("goal_value", value, structure.n_goals, "goals")
-    return value if value.ndim else float(value)
 
 
 def _is_saved(path: Path) -> bool:

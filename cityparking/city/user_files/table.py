@@ -1,7 +1,6 @@
 """A user's table, whatever it was stored in, and the errors that point into it."""
 
 import datetime as dt
-import json
 import math
 import numbers
 from collections.abc import Sequence
@@ -18,6 +17,7 @@ from cityparking.city.user_files.headers import PLACE, Wanted, usual
 from cityparking.city.user_files.text import clean, shown
 from cityparking.support.arrays import Bools, Ints
 from cityparking.support.errors import CityParkingError, warn
+from cityparking.support.plain import json_text
 
 Cell = str | float
 Objects = NDArray[np.object_]
@@ -184,7 +184,7 @@ def plain(cell: Any) -> Cell:
         number = cell if isinstance(cell, float) else float(str(cell))
         return "" if math.isnan(number) else float(number)
     if isinstance(cell, dict | list | tuple | np.ndarray):
-        return json.dumps(cell, default=lambda part: part.tolist() if hasattr(part, "tolist") else str(part))
+        return json_text(cell)
     if isinstance(cell, bytes):
         return cell.hex()
     if isinstance(cell, shapely.Geometry):

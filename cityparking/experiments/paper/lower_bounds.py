@@ -1,5 +1,6 @@
 """What the paper promises, each on its tight instance or in the worst order found."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -58,7 +59,7 @@ def approximations(bench: Bench, rng: np.random.Generator) -> Iterator[Row]:
     yield claim.judge(tight.name, bench.as_listed(tight, "value-tiers"))
     triangles = [instances.triangle(100, rng) for _ in range(_TRIANGLES)]
     for source, name in (("§4.2", "ranking"), ("Corollary 3", "adapter(rule='ranking')")):
-        claim = Claim(source, f"{name} gets at least 1 − 1/e in the mean", least=1 - 1 / np.e)
+        claim = Claim(source, f"{name} gets at least 1 − 1/e in the mean", least=1 - 1 / math.e)
         yield claim.judge(triangles[0].name, bench.over_instances(triangles, name))
 
 

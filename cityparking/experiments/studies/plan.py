@@ -13,7 +13,7 @@ from cityparking.model.population import VALUATIONS, Valuation
 from cityparking.simulation.orders import ORDERS
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import whole
-from cityparking.support.errors import CityParkingError, unknown
+from cityparking.support.errors import CityParkingError, refuse_newer, unknown
 from cityparking.support.limits import MOST_RUNS
 from cityparking.support.toml_file import read_toml
 
@@ -66,10 +66,7 @@ def read_plan(path: PathLike) -> Plan:
 def _check_version(version: Any) -> None:
     if version is None:
         raise CityParkingError(f"It states no version: put `version = {FORMAT_VERSION}` on its first line.")
-    if whole("version", version, least=1) > FORMAT_VERSION:
-        raise CityParkingError(
-            f"It has format version {version}, and this release reads up to {FORMAT_VERSION}. Upgrade cityparking."
-        )
+    refuse_newer("It", whole("version", version, least=1), FORMAT_VERSION)
 
 
 def _plan(file: Path, given: dict[str, Any]) -> Plan:

@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from cityparking.experiments.intervals import mean_interval, ratio_of
-from cityparking.experiments.results import FORMAT_VERSION
+from cityparking.experiments.results import VERSIONS
 from cityparking.experiments.studies.cells import Cell, Finding
 from cityparking.experiments.studies.grid import Row
 from cityparking.support.notebook import html_frame
 from cityparking.support.plain import plain
-from cityparking.support.version import VERSION
 
 MARKET = ["city", "departures", "valuation", "drivers_per_slot"]
 _LABELS = [*MARKET, "drivers", "name", "needs"]
@@ -51,9 +50,7 @@ class Study:
     def summary(self) -> dict[str, Any]:
         """Give everything but the single cells in plain JSON types, as the command's `--json` prints it."""
         shown = ("baseline", "computed", "reused", "table", "failures", "notes")
-        return {"format_version": FORMAT_VERSION, "version": VERSION} | {
-            key: plain(getattr(self, key)) for key in shown
-        }
+        return VERSIONS | {key: plain(getattr(self, key)) for key in shown}
 
     def _title(self) -> str:
         return f"{len(self.cells):,} cells, {len(self.failures):,} failed; differences are from {self.baseline}"

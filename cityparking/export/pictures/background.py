@@ -12,6 +12,7 @@ from cityparking.city.city import UNDRAWN_HIGHWAYS, City
 from cityparking.city.geometry import Shapes
 from cityparking.city.walking.ways import MAJOR_STREETS, STREETS
 from cityparking.export import palette
+from cityparking.support.threads import spans
 
 # Beyond this many points, a layer goes into an SVG or PDF as an image, or the file would be too slow to open.
 _MOST_VECTOR_POINTS = 60_000
@@ -68,7 +69,7 @@ def _paths(lines: Shapes) -> list[Path]:
 
 
 def _pieces(shapes: Shapes) -> list[Shapes]:
-    return [shapes[first : first + _SHAPES_PER_PATH] for first in range(0, len(shapes), _SHAPES_PER_PATH)]
+    return [shapes[first:stop] for first, stop in spans(len(shapes), _SHAPES_PER_PATH)]
 
 
 def _path(lines: Shapes) -> Path:

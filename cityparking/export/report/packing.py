@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from cityparking.city.geometry import Shapes
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Floats, Ints, starts_of
 
 Packed = dict[str, Any]
 
@@ -52,7 +52,7 @@ def pack_polygons(shapes: Shapes, origin: Floats) -> Packed:
 
 
 def _starts(sizes: Ints) -> Packed:
-    return pack(np.append(0, np.cumsum(sizes)))
+    return pack(starts_of(sizes))
 
 
 def _deflate(whole: Ints) -> str:
