@@ -11,8 +11,8 @@ from scipy.sparse import csgraph
 
 import cityparking as cp
 from cityparking.model.network import Network
-from cityparking.model.preferences import preferences, rows_for
-from cityparking.solvers.reach import row_ends
+from cityparking.model.preferences import preferences, row_ends, rows_for
+from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints, starts_of
 
 Solve = Callable[[], float]
@@ -48,8 +48,8 @@ def useful_pairs(structure: cp.Structure, population: cp.Population) -> Pairs:
     for driver, row in enumerate(map(slice, first, end)):
         hers = slice(start[driver], start[driver + 1])
         place[hers], worth[hers] = rows.place[row], drivers.value[driver] - drivers.cost[driver] * rows.distance[row]
-    shape = len(population), len(structure._capacity)
-    return Pairs(sparse.csr_array((worth, place, start.astype(np.int32)), shape=shape), structure._capacity)
+    shape = len(population), len(places_of(structure).capacity)
+    return Pairs(sparse.csr_array((worth, place, start.astype(np.int32)), shape=shape), places_of(structure).capacity)
 
 
 def ortools_min_cost_flow(pairs: Pairs) -> Solve:

@@ -12,8 +12,8 @@ import pandas as pd
 import cityparking as cp
 from benchmarks.measure import print_table, run_parts
 from benchmarks.workloads import city
-from cityparking.experiments.intervals import mean_interval
-from cityparking.model.population import Valuation
+from cityparking.experiments.evaluation import mean_interval
+from cityparking.model.valuations import ValuationName
 
 CITIES = ("helsinki", "berlin", "munich")
 DAYS = 5
@@ -21,7 +21,7 @@ _HEADING = " | ".join(name.title() for name in CITIES)
 _city = cache(city)
 
 
-def one_shot(valuation: Valuation, informed: str) -> None:
+def one_shot(valuation: ValuationName, informed: str) -> None:
     """Print each mechanism's ratio, and the share of free parking's gap to the optimum that `forecast` closes."""
     names = ["free", "flat", "balance", "layers", "sfpark", "half-share", "forecast", "clearing", informed]
 

@@ -15,11 +15,13 @@ import cityparking as cp
 from benchmarks import peers
 from benchmarks.measure import Timed, in_new_process, print_table, run_parts, timed, within
 from benchmarks.workloads import extract, workload
-from cityparking.model.population import Valuation
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.rows import build_rows
+from cityparking.model.structure import places_of
+from cityparking.model.valuations import ValuationName
 from cityparking.simulation.orders import arrival_order
-from cityparking.simulation.trial import Entrant, Trial
+from cityparking.simulation.runner import Runner
+from cityparking.simulation.scenario import Scenario
 from cityparking.support.threads import spans
 
 Row = Sequence[object]
@@ -35,7 +37,7 @@ def _ours(structure: cp.Structure, population: cp.Population, repeats: int = REP
     return timed(lambda: cp.optimum(structure, population).welfare, repeats)
 
 
-def _race(name: str, valuation: Valuation, rivals: Sequence[Peer], **drivers: float) -> Row:
+def _race(name: str, valuation: ValuationName, rivals: Sequence[Peer], **drivers: float) -> Row:
     market = workload(name)
     population = market.drivers(valuation, **drivers)
     ours, pairs = _ours(market.structure, population), peers.useful_pairs(market.structure, population)
@@ -89,7 +91,7 @@ def distances() -> None:
     """Race every goal's distances up to the longest walk. Ours come sorted; scipy's are dense rows of nodes."""
 
     def row(name: str) -> Row:
-        network = workload(name).structure._distances
+        network = places_of(workload(name).structure).distances
         (goals, places), theirs = network.shape, peers.scipy_dijkstra(network, LONGEST_WALK)
         measure = partial(build_rows, network, np.full(goals, LONGEST_WALK))
         rows = measure()
@@ -122,14 +124,14 @@ def loading() -> None:
 def growth() -> None:
     """Measure distances and the optimum together, at two sizes."""
 
-    def solve(name: str, valuation: Valuation, *, unequal: bool) -> tuple[float, int]:
+    def solve(name: str, valuation: ValuationName, *, unequal: bool) -> tuple[float, int]:
         market = workload(name)
         structure, population = market.structure, market.drivers(valuation, unequal=unequal)
         return timed(partial(cp.optimum, structure, population)).seconds, len(
             rows_for(structure, preferences(structure, population)).place
         )
 
-    def row(valuation: Valuation, unequal: bool) -> Row:
+    def row(valuation: ValuationName, unequal: bool) -> Row:
         runs = [[solve(name, valuation, unequal=unequal) for name in ("grid-10000", "grid-100000")] for _ in range(3)]
         (small, few), (large, many) = np.median(runs, axis=0)
         script = (
@@ -146,7 +148,7 @@ def growth() -> None:
             f"{peak:.2f} GB",
         )
 
-    heading = "Valuation | 10,000 slots | 100,000 slots | Pairs in reach | Time | Peak memory"
+    heading = "ValuationName | 10,000 slots | 100,000 slots | Pairs in reach | Time | Peak memory"
     print_table("Growth", heading, map(row, ("linear-cost", "max-distance", "max-distance"), (False, False, True)))
 
 
@@ -154,7 +156,7 @@ def online() -> None:
     """Measure runs of 100,000 arrivals at fixed prices, all day long and with departures."""
     market, rng = workload("grid-100000"), np.random.default_rng(0)
 
-    def row(valuation: Valuation, prices: str) -> Row:
+    def row(valuation: ValuationName, prices: str) -> Row:
         once = market.drivers(valuation)
         day = replace(once, arrival=rng.uniform(6, 20, len(once)), stay=rng.lognormal(1, 0.7, len(once)).clip(max=12))
         price = 0.95 * cp.optimum(market.structure, once).prices * (prices == "duals")
@@ -163,9 +165,9 @@ def online() -> None:
             posted = cp.mechanism("posted", tariff=price / hours)
             return timed(partial(cp.simulate, market.structure, population, posted), REPEATS).seconds
 
-        entrant = Entrant(Trial(market.structure, once, 0), cp.mechanism("posted", tariff=price))
+        runner = Runner(Scenario(market.structure, once, 0), cp.mechanism("posted", tariff=price))
         orders = [arrival_order(once, "random", 0, run) for run in range(8)]
-        together = timed(lambda: list(entrant.runs(orders)), 3).seconds / len(orders)
+        together = timed(lambda: list(runner.runs(orders)), 3).seconds / len(orders)
         alone, with_departures = seconds(once, 1), seconds(day, day.stay.mean())
         speed = f"{len(once) / alone:,.0f}", f"{len(once) / together:,.0f}"
         return f"{valuation}, {prices}", f"{alone:.3f} s", *speed, f"{with_departures / alone:.2f}×"

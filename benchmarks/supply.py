@@ -11,12 +11,12 @@ import shapely
 import cityparking as cp
 from benchmarks.measure import print_table
 from benchmarks.workloads import extract
-from cityparking.city.build import build_layers
-from cityparking.city.osm.data import OsmData
-from cityparking.city.osm.keys import KERB_KEYS
-from cityparking.city.osm.read import read_osm
+from cityparking.city.build import build_city
 from cityparking.city.source import SAMPLES
 from cityparking.city.supply.kerb_tags import UNTAGGED, read_side
+from cityparking.city.wanted_tags import KERB_KEYS, WANTED_TAGS
+from cityparking.osm.data import OsmData
+from cityparking.osm.read import read_osm
 
 BESIDE, DETOUR = 20.0, 60.0
 HALVINGS = 10
@@ -40,7 +40,7 @@ def slots_on(data: OsmData, ways: np.ndarray, *, stripped: np.ndarray) -> np.nda
     """Count the slots laid along each of these ways, once the kerb tags of the `stripped` ones are gone."""
     tags = data.ways.astype(dict.fromkeys(KERB_KEYS, object))
     tags.loc[tags["id"].isin(stripped), list(KERB_KEYS)] = ""
-    slots = build_layers(OsmData(data.nodes, tags, data.features), "", cp.Settings()).slots
+    slots = build_city(OsmData(WANTED_TAGS, data.nodes, tags, data.features), "", cp.Settings()).slots
     return slots.loc[slots["osm_type"] == "way", "osm_id"].value_counts().reindex(ways, fill_value=0).to_numpy()
 
 
@@ -74,7 +74,7 @@ def main() -> None:
     """Print both tables."""
     files = {"Helsinki": SAMPLES["helsinki"], "Berlin-Reinickendorf": extract("berlin")}
     heading = "District | Tagged slots | Guessed | Error of the total | Error by street | Half stripped"
-    print_table("The guess", heading, ((name, guess_row(read_osm(file))) for name, file in files.items()))
+    print_table("The guess", heading, ((name, guess_row(read_osm(file, WANTED_TAGS))) for name, file in files.items()))
     heading = "District | Doors | Median walk | Over 60 m | Over 60 m without links"
     print_table("Sidewalks", heading, ((name, sidewalk_row(file)) for name, file in files.items()))
 

@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 
 import cityparking as cp
-from cityparking.model.distribution import Bell, Modelled
+from cityparking.demand.distributions import Bell, Modelled
 from cityparking.model.network import Anchors, Network
-from cityparking.model.population import Valuation
+from cityparking.model.places import Places
+from cityparking.model.population import DaySource
+from cityparking.model.valuations import ValuationName
 from cityparking.support.arrays import Floats
 
 BLOCK = 100.0
@@ -34,13 +36,13 @@ class Workload:
     weight: Floats
 
     def drivers(
-        self, valuation: Valuation, *, per_slot: float = 1, unequal: bool = False, classes: bool = False
+        self, valuation: ValuationName, *, per_slot: float = 1, unequal: bool = False, classes: bool = False
     ) -> cp.Population:
         """Draw a day with goal value 10, or with a value of its own for each goal."""
         rng = np.random.default_rng(1)
         value = rng.uniform(5, 15, len(self.weight)) if unequal else 10.0
         count = round(per_slot * self.structure.n_slots)
-        day = Modelled(valuation, count, value, self.weight, PRIVATE[valuation]).sample(0)
+        day = DaySource(Modelled(valuation, count, value, self.weight, PRIVATE[valuation])).sample(0)
         return cp.Population.linear_cost(day.goal, rng.choice([0.0125, 0.02, 0.04], count), value) if classes else day
 
 
@@ -65,7 +67,7 @@ def grid(slots: int, *, in_garages: float = 0.0, garage_size: int = 400) -> Work
     block = np.r_[kerb_edge, sides + np.arange(len(garages.edge))]
     goals = anchored(np.sort(rng.integers(sides, size=slots // SLOTS_PER_GOAL)))
     network = Network(u, v, np.full(sides, BLOCK), places, goals)
-    structure = cp.Structure(network, capacity, np.repeat(block, capacity), np.repeat(places.offset, capacity))
+    structure = cp.Structure(Places(network, capacity, np.repeat(places.offset, capacity)), np.repeat(block, capacity))
 
     start, end = (np.c_[each % width, each // width][goals.edge] for each in (u, v))
     doors = BLOCK * start + (end - start) * goals.offset[:, None]

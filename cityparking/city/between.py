@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from cityparking.city.city import STEPS_PER_METRE, City
-from cityparking.city.geometry import nearest_within
-from cityparking.city.routes import walk_legs
+from cityparking.city.data import STEPS_PER_METRE, CityData
+from cityparking.city.walking.routes import walk_legs
+from cityparking.geo.geometry import nearest_within
 from cityparking.model.network import Anchors
 from cityparking.model.rows import one_row
 from cityparking.support.arrays import Floats, Ints
@@ -35,7 +35,7 @@ class _Walk(NamedTuple):
         return np.append(0.0, np.cumsum(np.abs(self.leaves - self.joins)))
 
 
-def interval_between(city: City, first: int | str, second: int | str) -> City:
+def interval_between(city: CityData, first: int | str, second: int | str) -> CityData:
     """Keep two goals and the slots beside the shortest walk between them, each anchored on that walk."""
     ends = _goal_number(city, first), _goal_number(city, second)
     labels = [_label(city, goal) for goal in ends]
@@ -53,33 +53,30 @@ def interval_between(city: City, first: int | str, second: int | str) -> City:
         )
     leg = np.minimum(np.searchsorted(walk.start, along, side="right"), len(walk.edge)) - 1
     offset = walk.joins[leg] + np.sign(walk.leaves - walk.joins)[leg] * (along - walk.start[leg])
-    kept = np.repeat(np.arange(len(place)), city._capacity[place])
-    rows = np.concatenate([np.arange(*city._first_slot[each : each + 2]) for each in place])
-    layers = city._layers
-    slots = layers.slots.iloc[rows].assign(place=kept, edge=walk.edge[leg][kept], offset=offset[kept], link=0.0)
+    kept = np.repeat(np.arange(len(place)), city.places.capacity[place])
+    rows = np.concatenate([np.arange(*city.places.first_slot[each : each + 2]) for each in place])
+    slots = city.slots.iloc[rows].assign(place=kept, edge=walk.edge[leg][kept], offset=offset[kept], link=0.0)
     left_out = [
-        {"what": "slots", "count": city.n_slots - len(rows), "reason": "not beside the walk between the two goals"},
-        {"what": "goals", "count": city.n_goals - 2, "reason": "not an end of the interval"},
+        {"what": "slots", "count": len(city.slots) - len(rows), "reason": "not beside the walk between the two goals"},
+        {"what": "goals", "count": len(city.goals) - 2, "reason": "not an end of the interval"},
     ]
     note = f"An interval of {length:,.0f} m: slots within {_BESIDE:g} m of the shortest walk count as lying on it."
-    names = [layers.goals["name"].iloc[goal] or f"goal {goal}" for goal in ends]
-    return City(
-        replace(
-            layers,
-            name=f"{layers.name}, from {names[0]} to {names[1]}",
-            slots=slots.reset_index(drop=True),
-            goals=layers.goals.iloc[list(ends)].reset_index(drop=True),
-            left_out=[*layers.left_out, *(row for row in left_out if row["count"])],
-            notes=[*layers.notes, note],
-            # Two goals are all that it should have, so a saved interval must not be refused for too few.
-            settings=layers.settings | {"goals": layers.settings.get("goals", {}) | {"fewest_per_km": 0.0}},
-        )
+    names = [city.goals["name"].iloc[goal] or f"goal {goal}" for goal in ends]
+    return replace(
+        city,
+        name=f"{city.name}, from {names[0]} to {names[1]}",
+        slots=slots.reset_index(drop=True),
+        goals=city.goals.iloc[list(ends)].reset_index(drop=True),
+        left_out=[*city.left_out, *(row for row in left_out if row["count"])],
+        notes=[*city.notes, note],
+        # Two goals are all that it should have, so a saved interval must not be refused for too few.
+        settings=city.settings | {"goals": city.settings.get("goals", {}) | {"fewest_per_km": 0.0}},
     )
 
 
-def _goal_number(city: City, given: int | str) -> int:
+def _goal_number(city: CityData, given: int | str) -> int:
     if not isinstance(given, str) or given.strip().isdecimal():
-        return whole("The goal's number", int(given) if isinstance(given, str) else given, most=city.n_goals - 1)
+        return whole("The goal's number", int(given) if isinstance(given, str) else given, most=len(city.goals) - 1)
     wanted, names = given.strip().casefold(), [str(name).strip().casefold() for name in city.goals["name"]]
     if not wanted:
         raise CityParkingError("A goal's name is empty: give a name, or a row number of the city's goals.")
@@ -92,44 +89,44 @@ def _goal_number(city: City, given: int | str) -> int:
     similar = [goal for goal, name in enumerate(names) if wanted in name or name in close]
     hint = f" Similar: {_listed(city, similar)}." if similar else ""
     raise CityParkingError(
-        f"No goal is named {given!r}: give a whole name, or a number from 0 to {city.n_goals - 1:,}.{hint}"
+        f"No goal is named {given!r}: give a whole name, or a number from 0 to {len(city.goals) - 1:,}.{hint}"
     )
 
 
-def _label(city: City, goal: int) -> str:
+def _label(city: CityData, goal: int) -> str:
     name = city.goals["name"].iloc[goal]
     return f"goal {goal} ({name!r})" if name else f"goal {goal}"
 
 
-def _listed(city: City, goals: list[int]) -> str:
+def _listed(city: CityData, goals: list[int]) -> str:
     more = f" and {len(goals) - _MOST_LISTED} more" if len(goals) > _MOST_LISTED else ""
     return ", ".join(_label(city, goal) for goal in goals[:_MOST_LISTED]) + more
 
 
-def _door(city: City, goal: int) -> Anchors:
-    return city._network.goals.take(np.array([goal]))
+def _door(city: CityData, goal: int) -> Anchors:
+    return city.network.goals.take(np.array([goal]))
 
 
-def _metres_between(city: City, first: int, second: int) -> float:
-    _, distance = one_row(replace(city._network, places=_door(city, second)), first, np.inf)
+def _metres_between(city: CityData, first: int, second: int) -> float:
+    _, distance = one_row(replace(city.network, places=_door(city, second)), first, np.inf)
     return float(distance.min(initial=np.inf))
 
 
-def _shortest_walk(city: City, first: int, second: int, length: float) -> _Walk:
+def _shortest_walk(city: CityData, first: int, second: int, length: float) -> _Walk:
     _, legs = walk_legs(
-        city._network._graph, np.array([second]), _door(city, first), _door(city, second), np.array([length])
+        city.network.graph, np.array([second]), _door(city, first), _door(city, second), np.array([length])
     )
     legs = legs[legs[:, 1] != legs[:, 2]]
     return _Walk(legs[:, 0].astype(np.int64), legs[:, 1], legs[:, 2])
 
 
-def _places_beside(city: City, walk: _Walk, ends: tuple[int, int], length: float) -> tuple[Ints, Floats]:
+def _places_beside(city: CityData, walk: _Walk, ends: tuple[int, int], length: float) -> tuple[Ints, Floats]:
     """Give the places beside the walk, in the order that it passes them, and the metres along it to each."""
     if not len(walk.edge):
         return np.empty(0, np.int64), np.empty(0)
-    network, streets = city._network, city.streets.geometry.to_numpy()
-    by_way_of = sum(city.distances_from(goal, length + _MOST_DETOUR) for goal in ends)
-    place = np.flatnonzero(np.asarray(by_way_of)[city._first_slot[:-1]] <= length + _MOST_DETOUR)
+    network, streets = city.network, city.streets.geometry.to_numpy()
+    by_way_of = sum(city.places.distances_from(goal, length + _MOST_DETOUR) for goal in ends)
+    place = np.flatnonzero(by_way_of <= length + _MOST_DETOUR)
     edge = network.places.edge[place]
     share = network.places.offset[place] / np.maximum(network.length[edge], 1e-12)
     spots = shapely.line_interpolate_point(streets[edge], share, normalized=True)

@@ -1,17 +1,14 @@
-"""The one pipeline from raw OpenStreetMap data to the layers of a city."""
+"""The one pipeline from raw OpenStreetMap data to the tables of a city."""
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.city import Layers
-from cityparking.city.geometry import Shapes, nearness_rank, polygons_of
+from cityparking.city.data import CityData
 from cityparking.city.goals.doors import find_doors
 from cityparking.city.goals.goal_table import building_table, find_buildings, goal_table
 from cityparking.city.goals.weights import weigh
-from cityparking.city.osm.data import OsmData
-from cityparking.city.settings import Settings
 from cityparking.city.site import Site
 from cityparking.city.supply.car_parks import as_points, find_car_parks
 from cityparking.city.supply.clearances import clear_zones, zones_beside
@@ -21,17 +18,20 @@ from cityparking.city.walking.anchors import NO_LINK, Anchorer
 from cityparking.city.walking.edges import Edges
 from cityparking.city.walking.sidewalks import sidewalk_links
 from cityparking.city.walking.ways import DRIVEWAY
-from cityparking.support.garbage_collector import collector_paused
+from cityparking.geo.geometry import Shapes, nearness_rank, polygons_of
+from cityparking.osm.data import OsmData
+from cityparking.settings.settings import Settings, stored_settings
+from cityparking.support.limits import collector_paused
 from cityparking.support.progress import task
 
 # Metres of water and railway that are kept round the streets and buildings.
 _MARGIN = 200.0
 
 
-def build_layers(data: OsmData, name: str, settings: Settings) -> Layers:
+def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
     """Lay slots, find doors, and join both to the walking network. There may turn out to be no slot, or no goal."""
     with task("Building the city", 4) as advance, collector_paused():
-        site = Site(data, name, settings)
+        site = Site(osm, name, settings)
         advance(1)
         lines, findings, crs = site.lines, site.findings, site.projection.crs
         car_parks = find_car_parks(site.features, lines, site.rules, settings, findings)
@@ -50,8 +50,16 @@ def build_layers(data: OsmData, name: str, settings: Settings) -> Layers:
         slots = slot_table(in_order_of_nearness(places.assign(price=np.nan), edges.streets), edges.streets)
         goals = _goals(site, outlines, buildings, anchorer)
         advance(1)
-    return Layers(
-        name, edges.streets, slots, goals, buildings, areas, findings.left_out, findings.notes, settings._stored()
+    return CityData(
+        name,
+        edges.streets,
+        slots,
+        goals,
+        buildings,
+        areas,
+        findings.left_out,
+        findings.notes,
+        stored_settings(settings),
     )
 
 

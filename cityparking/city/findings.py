@@ -1,7 +1,9 @@
-"""What was left out of a city, and what its reader should know."""
+"""What was left out of a city or of a user's file, and what its reader should know."""
 
 from dataclasses import dataclass, field
 from typing import Any
+
+import geopandas as gpd
 
 # Whatever mentions one of these is about the map's slots or goals, and goes when a user replaces them.
 ABOUT_SLOTS = ("slot", "kerb", "car park")
@@ -10,7 +12,7 @@ ABOUT_GOALS = ("goal", "building")
 
 @dataclass
 class Findings:
-    """Collects `Layers.left_out` and `Layers.notes` while a city is built."""
+    """Collects `CityData.left_out` and `CityData.notes` while a city is built."""
 
     left_out: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -28,3 +30,18 @@ class Findings:
 
         self.left_out = [row for row in self.left_out if stays(row["what"])]
         self.notes = [note for note in self.notes if stays(note)]
+
+
+@dataclass(frozen=True)
+class UserRows:
+    """The usable rows of a user's file.
+
+    Attributes:
+        frame: Points in the city's CRS, in the file's order. `row` is the row or feature that each came from.
+        left_out: Rows of `what`, `count` and `reason`; the reason names the file's row numbers.
+        notes: What was assumed, in sentences.
+    """
+
+    frame: gpd.GeoDataFrame
+    left_out: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)

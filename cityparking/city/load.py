@@ -9,14 +9,16 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from cityparking.city.build import build_layers
-from cityparking.city.city import City, Layers
-from cityparking.city.district import district
-from cityparking.city.osm.read import read_osm
-from cityparking.city.own_data import OwnData, with_own_data
-from cityparking.city.settings import Settings, SettingsLike, settings_from
+from cityparking.city.build import build_city
+from cityparking.city.city import City
+from cityparking.city.data import CityData
+from cityparking.city.own.merging import OwnData, with_own_data
 from cityparking.city.source import file_of, name_of
-from cityparking.city.walking.anchors import parts_of
+from cityparking.city.walking.anchors import connected_parts
+from cityparking.city.wanted_tags import WANTED_TAGS
+from cityparking.geo.district import district
+from cityparking.osm.read import read_osm
+from cityparking.settings.settings import Settings, SettingsLike, settings_from, stored_settings
 from cityparking.support.atomic import PathLike
 from cityparking.support.errors import CityParkingError
 
@@ -72,14 +74,14 @@ def load_city(
 
     chosen = settings_from(settings)
     if file is not None:
-        data, name = read_osm(file, boundary), name_of(file)
+        osm, name = read_osm(file, WANTED_TAGS, boundary), name_of(file)
     elif source is not None and boundary is not None:
         raise CityParkingError(f"Both the place {source!r} and a box, polygon or circle were given: choose one.")
     else:
-        from cityparking.city.download.overpass import download_osm
+        from cityparking.osm.download.overpass import download_osm
 
-        data, name = download_osm(boundary if source is None else str(source), chosen.download)
-    return _finished(build_layers(data, name, chosen), own, chosen)
+        osm, name = download_osm(boundary if source is None else str(source), WANTED_TAGS, chosen.download)
+    return _finished(build_city(osm, name, chosen), own, chosen)
 
 
 def city_from_osmnx(
@@ -97,11 +99,11 @@ def city_from_osmnx(
     settings: SettingsLike = None,
 ) -> City:
     """Build a city from an osmnx graph and the frames that `osmnx.features` gives. The rest is as in `load_city`."""
-    from cityparking.city.osm.from_osmnx import osm_data_from_osmnx
+    from cityparking.city.from_osmnx import map_from_osmnx
 
     own = OwnData(slots=slots, add_slots=add_slots, goals=goals, columns=columns, crs=crs, encoding=encoding)
     chosen = settings_from(settings)
-    return _finished(build_layers(osm_data_from_osmnx(graph, buildings, car_parks), str(name), chosen), own, chosen)
+    return _finished(build_city(map_from_osmnx(graph, buildings, car_parks), str(name), chosen), own, chosen)
 
 
 def _is_saved_city(file: Path) -> bool:
@@ -113,43 +115,43 @@ def _is_saved_city(file: Path) -> bool:
 
 
 def _reopened(file: Path, boundary: shapely.Geometry | None, own: OwnData, settings: SettingsLike) -> City:
-    from cityparking.city.city_file import read_city
+    from cityparking.city.saved.file import read_city
 
     if boundary is not None:
         raise CityParkingError(f"{file} is a saved city, which cannot be cut: cut the OSM file that it was built from.")
-    layers = read_city(file)
-    saved, chosen = settings_from(None, layers.settings)._stored(), settings_from(settings, layers.settings)
-    for section, values in chosen._stored().items():
+    data = read_city(file)
+    saved, chosen = stored_settings(settings_from(None, data.settings)), settings_from(settings, data.settings)
+    for section, values in stored_settings(chosen).items():
         for key, value in values.items():
             if section not in _OPEN_TO_CHANGE and value != saved[section][key]:
                 raise CityParkingError(
                     f"{file} was built with {section}.{key} = {saved[section][key]!r}, and cannot take {value!r}: "
                     "build it again from the OSM file."
                 )
-    return _finished(replace(layers, settings=chosen._stored()), own, chosen)
+    return _finished(replace(data, settings=stored_settings(chosen)), own, chosen)
 
 
-def _finished(layers: Layers, own: OwnData, settings: Settings) -> City:
-    layers = with_own_data(layers, own, settings)
-    kilometres = layers.streets["length"].sum() / 1000
-    from_the_map = (layers.goals["osm_type"] != "").all()
-    if layers.goals.empty or (from_the_map and len(layers.goals) < settings.goals.fewest_per_km * kilometres):
+def _finished(data: CityData, own: OwnData, settings: Settings) -> City:
+    data = with_own_data(data, own, settings)
+    kilometres = data.streets["length"].sum() / 1000
+    from_the_map = (data.goals["osm_type"] != "").all()
+    if data.goals.empty or (from_the_map and len(data.goals) < settings.goals.fewest_per_km * kilometres):
         raise CityParkingError(
-            f"{layers.name} has {'too few' if len(layers.goals) else 'no'} buildings to drive to: "
-            f"{len(layers.goals):,} on {kilometres:,.1f} km of ways{_left_out(layers, 'buildings')}. "
+            f"{data.name} has {'too few' if len(data.goals) else 'no'} buildings to drive to: "
+            f"{len(data.goals):,} on {kilometres:,.1f} km of ways{_left_out(data, 'buildings')}. "
             "Give the destinations in a file with --goals (goals= in Python), or use an extract with buildings."
         )
-    if layers.slots.empty:
+    if data.slots.empty:
         raise CityParkingError(
-            f"{layers.name} has no public slot, at a kerb or in a car park{_left_out(layers, 'slots')}. "
+            f"{data.name} has no public slot, at a kerb or in a car park{_left_out(data, 'slots')}. "
             "Give slots in a file with --slots (slots= in Python), or take a larger district."
         )
-    return City(replace(layers, notes=[note for note in layers.notes if _CUT_OFF not in note] + _cut_off(layers)))
+    return City(replace(data, notes=[note for note in data.notes if _CUT_OFF not in note] + _cut_off(data)))
 
 
-def _cut_off(layers: Layers) -> list[str]:
-    part = parts_of(layers.streets)
-    goal_part, slot_part = part[layers.goals["edge"]], part[layers.slots["edge"]]
+def _cut_off(data: CityData) -> list[str]:
+    part = connected_parts(data.streets)
+    goal_part, slot_part = part[data.goals["edge"]], part[data.slots["edge"]]
     goals, slots = np.isin(goal_part, slot_part, invert=True).sum(), np.isin(slot_part, goal_part, invert=True).sum()
     return (
         [f"{_CUT_OFF}: goals that reach no slot, {goals:,}; slots that reach no goal, {slots:,}."]
@@ -158,6 +160,6 @@ def _cut_off(layers: Layers) -> list[str]:
     )
 
 
-def _left_out(layers: Layers, what: str) -> str:
-    rows = [f"{row['count']:,} {row['what']}: {row['reason']}" for row in layers.left_out if what in row["what"]]
+def _left_out(data: CityData, what: str) -> str:
+    rows = [f"{row['count']:,} {row['what']}: {row['reason']}" for row in data.left_out if what in row["what"]]
     return f" (left out were {'; '.join(rows)})" if rows else ""

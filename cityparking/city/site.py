@@ -5,11 +5,6 @@ import pandas as pd
 import shapely
 
 from cityparking.city.findings import Findings
-from cityparking.city.geometry import Shapes, transformed
-from cityparking.city.osm.data import OsmData
-from cityparking.city.osm.tags import is_one_of
-from cityparking.city.projection import Projection
-from cityparking.city.settings import Settings
 from cityparking.city.supply.guess import guessable_class
 from cityparking.city.supply.kerb_tags import PUBLIC, read_side
 from cityparking.city.supply.kerbs import kerb_rules
@@ -18,6 +13,11 @@ from cityparking.city.walking.lines import Lines, chain
 from cityparking.city.walking.segments import segments_of, without_repeats
 from cityparking.city.walking.squares import with_squares
 from cityparking.city.walking.ways import HIGHWAYS, describe_ways
+from cityparking.geo.geometry import Shapes, transformed
+from cityparking.geo.projection import Projection
+from cityparking.osm.data import OsmData
+from cityparking.osm.tags import is_one_of
+from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Bools
 from cityparking.support.errors import CityParkingError
 

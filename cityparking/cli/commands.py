@@ -15,8 +15,8 @@ from cityparking.cli.options import CityOptions, DriverOptions, Json, OutputOpti
 from cityparking.cli.terminal import print_json, working
 from cityparking.support.atomic import require_writable
 from cityparking.support.errors import CityParkingError
-from cityparking.support.plain import plain
 from cityparking.support.progress import task
+from cityparking.support.text_files import plain
 from cityparking.support.version import VERSION
 
 app = typer.Typer(
@@ -63,7 +63,7 @@ def simulate(
     """Run one mechanism against the optimum."""
     with working():
         how.mechanisms = how.mechanisms or (["posted"] if how.tariff else None)
-        names = inputs.lineup_from(how)
+        names = inputs.mechanisms_from(how)
         if len(names) != 1 or names[0] in {"default", "all"}:
             raise CityParkingError("simulate runs one mechanism: name it, as in -m free. For several, use compare.")
     _run(partial(cp.compare, runs=1, search=search), where, who, how, output)
@@ -120,7 +120,7 @@ def study(
     else:
         printing.show_study(result)
     with working():
-        from cityparking.export.study import write_study
+        from cityparking.export.folder import write_study
 
         written = write_study(result, result.folder)
     printing.show_written(written)
@@ -171,11 +171,10 @@ def _run(
 ) -> None:
     with working():
         require_writable(output.out)
-        inputs.lineup_from(how)
+        inputs.mechanisms_from(how)
         city = inputs.city_from(where)
         population = inputs.population_from(city, where, who, departures=departures)
         results = experiment(city, population, **inputs.run_options(city, where, who, how))
-        results._command = shlex.join(["cityparking", *sys.argv[1:]])
     _deliver(output, results.summary(), lambda: printing.show_results(results), city, results)
 
 
@@ -191,5 +190,5 @@ def _deliver(
         with working(), task("Writing the results"):
             from cityparking.export.folder import write_folder
 
-            written = write_folder(city, result, output.out)
+            written = write_folder(city, result, output.out, shlex.join(["cityparking", *sys.argv[1:]]))
         printing.show_written(written)

@@ -63,21 +63,20 @@ def population_from(
     return population
 
 
-def lineup_from(how: RunOptions) -> list[Any]:
+def mechanisms_from(how: RunOptions) -> list[Any]:
     """Check the mechanisms' names, before any long work."""
-    from cityparking.experiments.contest import lineup
-    from cityparking.mechanisms.catalogue import split_names
+    from cityparking.mechanisms.catalogue import chosen_mechanisms, split_names
 
     names = [name for text in how.mechanisms or ["default"] for name in split_names(text)]
-    lineup(names)
+    chosen_mechanisms(names)
     return names
 
 
 def run_options(city: "cp.City", where: CityOptions, who: DriverOptions, how: RunOptions) -> dict[str, Any]:
     """Give the arguments that `compare` and `day` share."""
-    from cityparking.experiments.mistakes import MISTAKES
+    from cityparking.experiments.forecasts import MISTAKES
 
-    mechanisms, forecast = lineup_from(how), how.forecast
+    mechanisms, forecast = mechanisms_from(how), how.forecast
     if how.tariff is not None:
         prices = cp.load_tariff(how.tariff, city, columns=_reading(where)["columns"], encoding=where.encoding)
         mechanisms = [*(name for name in mechanisms if name != "posted"), cp.mechanism("posted", tariff=prices)]

@@ -11,13 +11,14 @@ from rich.table import Table
 from rich.text import Text
 
 from cityparking.cli.terminal import console, inert
+from cityparking.support.text import plural
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from cityparking.experiments.results import Results
     from cityparking.experiments.studies.tables import Study
-    from cityparking.experiments.tariffs import Tariff
+    from cityparking.experiments.tariffs.design import Tariff
 
 # For each column of a frame: its heading, and the format of its numbers ("" for text).
 Columns = Mapping[str, tuple[str, str]]
@@ -61,7 +62,8 @@ def show_table(
     for row in range(len(frame)):
         if titles and (row == 0 or titles[row] != titles[row - 1]):
             table.add_row(Text(titles[row], style="bold"))
-        table.add_row(*(Text("  " * (bool(titles) and name == shown[0]) + cells[name][row]) for name in shown))
+        first, *others = (cells[name][row] for name in shown)
+        table.add_row(*map(Text, (f"  {first}" if titles else first, *others)))
     screen = console()
     unbounded = screen.options.update_width(10_000)
     if not wrap and screen.measure(table, options=unbounded).maximum > screen.width:
@@ -97,18 +99,21 @@ def show_city(city: dict[str, Any]) -> None:
 
 def show_results(results: "Results") -> None:
     """Print a comparison or a day."""
+    import pandas as pd
+
     summary, table = results.summary(), results.table
     drivers, runs = summary["population"], summary["runs"]
     show_supply(summary["city"])
-    orders = "by the clock" if "bound" in summary else f"{runs} run{'s' * (runs > 1)}, {summary['order']} order"
+    by_clock = results.population.has_departures
+    orders = "by the clock" if by_clock else f"{runs} {plural('run', runs)}, {results.order} order"
     say(f"{drivers['drivers']:,} drivers, {drivers['valuation']}; {orders}, seed {summary['seed']}")
-    say(_yardstick(summary) + "\n")
+    say(f"{results.yardstick}\n")
     promises = zip(table["promise"], table["promise_holds"], strict=True)
     shown = table.assign(
         needs="needs " + table["needs"],
         margin=table["ratio_high"] - table["ratio"],
         promised=[holds and f"{ratio:.3f}{' ' if holds == 'always' else '*'}" for ratio, holds in promises],
-        ratio_worst_found=math.nan if "bound" in summary else table["ratio_worst_found"],
+        ratio_worst_found=math.nan if by_clock else table["ratio_worst_found"],
     )
     show_table(shown, _RESULTS, sections="needs")
     if len(wrong := results.wrong_forecasts):
@@ -116,25 +121,15 @@ def show_results(results: "Results") -> None:
         show_table(
             wide, {"name": ("ratio if the forecast is", "")} | {name: (name, ".3f") for name in wide.columns[1:]}
         )
-    if hasattr(results, "by_hour"):
-        _show_hours(results.by_hour)
-    legend = f"Ratio is welfare over the {'bound' if 'bound' in summary else 'optimum'}. Walks are in metres."
-    told = [f"Mechanisms were not told the truth: {results._told}."] if results._told else []
-    modelled = ["Demand is modelled, not observed."] if results.population._demand else []
-    starred = " * In expectation." * any(table["promise_holds"] == "in expectation")
+    if by_clock:
+        _show_hours(pd.DataFrame(summary["by_hour"]))
+    legend = f"Ratio is welfare over the {results.yardstick.name}. Walks are in metres."
+    told = [f"Mechanisms were not told the truth: {results.forecast}."] if results.forecast else []
+    modelled = ["Demand is modelled, not observed."] if results.population.demand else []
+    starred = " * In expectation." if any(table["promise_holds"] == "in expectation") else ""
     show_notes(
         [legend + starred, *told, *results.notes, " ".join([*modelled, f"Map data {summary['city']['credit']}."])]
     )
-
-
-def _yardstick(summary: dict[str, Any]) -> str:
-    if bound := summary.get("bound"):
-        return (
-            f"Upper bound on welfare: {bound['welfare']:,.1f}; the best allocation found is {bound['gap']:.1%} below it"
-        )
-    best = summary["optimum"]
-    walk = f", mean walk {best['mean_walk']:,.0f} m" if best["parked"] else ""
-    return f"Optimum: welfare {best['welfare']:,.1f}, {best['parked']:,} parked{walk}"
 
 
 def _show_hours(by_hour: "pd.DataFrame") -> None:
@@ -183,7 +178,7 @@ def show_study(study: "Study") -> None:
 
 
 def _market(row: Any) -> str:
-    return f"{row.city}, {row.valuation}, {row.drivers_per_slot:g} a slot{', a day' * row.departures}"
+    return f"{row.city}, {row.valuation}, {row.drivers_per_slot:g} a slot" + (", a day" if row.departures else "")
 
 
 def show_paper(results: "pd.DataFrame") -> None:
@@ -205,7 +200,7 @@ def show_catalogue(catalogue: "pd.DataFrame") -> None:
         for row in group.itertuples():
             say(row.name + (f"({row.settings})" if row.settings else ""), "bold", indent=2)
             conditions = f" When: {row.conditions}." if row.conditions else ""
-            days = " Runs with departures too." * row.with_departures
+            days = " Runs with departures too." if row.with_departures else ""
             for text in (row.rule + days, f"Promise: {row.promised}.{conditions}", f"Source: {row.citation}."):
                 say(text, indent=4)
             say()

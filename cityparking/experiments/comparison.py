@@ -1,25 +1,58 @@
-"""Many mechanisms against the optimum."""
+"""Running mechanisms on one day: one alone, many against the optimum, or many on a day with departures."""
 
-from cityparking.experiments.contest import Contest, Lineup
-from cityparking.experiments.mistakes import Told
-from cityparking.experiments.results import Comparison
-from cityparking.model.population import Population
+import pandas as pd
+
+from cityparking.experiments.forecasts import GivenForecast, scenario_for
+from cityparking.experiments.hours import by_block, by_hour
+from cityparking.experiments.results import Comparison, Day
+from cityparking.experiments.side_by_side import SideBySide
+from cityparking.mechanisms import catalogue
+from cityparking.mechanisms.catalogue import MechanismList
+from cityparking.model.outcome import Outcome
+from cityparking.model.population import Population, checked_population, times_of
 from cityparking.model.structure import Structure
-from cityparking.simulation.orders import Order
-from cityparking.solvers.certificate import check_optimum
+from cityparking.simulation.orders import Order, arrival_order
+from cityparking.simulation.runner import required_runner
+from cityparking.solvers.optimum import refuse_departures
 from cityparking.support.checks import whole
-from cityparking.support.progress import task
+
+
+def simulate(
+    structure: Structure,
+    population: Population,
+    mechanism: catalogue.Named,
+    *,
+    order: Order = "random",
+    seed: int = 0,
+    forecast: GivenForecast = None,
+) -> Outcome:
+    """Let the drivers arrive one by one, and pick slots at a mechanism's prices.
+
+    Args:
+        structure: A city or a structure.
+        population: The drivers. If they have times, they come by the clock and leave again, and prices are per hour.
+        mechanism: A name from the catalogue, such as `"layers"` or `"layers(beta=8)"`, or a `Mechanism`.
+        order: `"random"`, `"as-given"`, `"long-walkers-first"`, `"low-values-first"`, `"goal-by-goal"`, or the
+            drivers' numbers in order of arrival.
+        seed: Fixes the order and the mechanism's draws. The result is the first run of `compare` with this seed.
+        forecast: A `Demand` or `Population` that the mechanism is told in place of the truth, or a named mistake:
+            `"another-day"`, `"too-few"` or `"shifted"`.
+    """
+    chosen = catalogue.mechanism(mechanism)
+    scenario = scenario_for(structure, population, seed, forecast)
+    arriving = arrival_order(population, order, seed)
+    return required_runner(scenario, chosen).run(arriving)
 
 
 def compare(
     structure: Structure,
     population: Population,
-    mechanisms: Lineup = None,
+    mechanisms: MechanismList = None,
     *,
     runs: int = 20,
     seed: int = 0,
     order: Order = "random",
-    forecast: Told = None,
+    forecast: GivenForecast = None,
     wrong_forecasts: bool = False,
     search: int = 0,
     workers: int | None = None,
@@ -41,12 +74,40 @@ def compare(
         workers: Threads for the runs; all cores by default. It never changes a result.
     """
     whole("search", search)
-    contest = Contest(
+    refuse_departures(checked_population(population))
+    compared = SideBySide(
         structure, population, mechanisms, runs=runs, seed=seed, order=order, forecast=forecast, workers=workers
     )
-    best = contest.trial.optimum
-    with task("Checking the optimum's certificate"):
-        check_optimum(best)
-    contest.run()
-    contest.try_hard_orders(search)
-    return Comparison(optimum=best, **contest.results(best.welfare, wrong_forecasts=wrong_forecasts))
+    compared.try_hard_orders(search)
+    return Comparison(**compared.results(wrong_forecasts=wrong_forecasts))
+
+
+def day(
+    structure: Structure,
+    population: Population,
+    mechanisms: MechanismList = None,
+    *,
+    runs: int = 1,
+    seed: int = 0,
+    order: Order = "random",
+    forecast: GivenForecast = None,
+    wrong_forecasts: bool = False,
+    workers: int | None = None,
+) -> Day:
+    """Run mechanisms on a day with departures, and measure them against an upper bound on the optimum.
+
+    Prices are per hour. The arguments are those of `compare`, but the population must have times: see
+    `Demand(city, departures=True)`. The clock fixes the order of arrival and `order` settles only ties, so more runs
+    than one matter only where times tie or a mechanism is random.
+    """
+    times_of(checked_population(population))  # refuses drivers without times
+    compared = SideBySide(
+        structure, population, mechanisms, runs=runs, seed=seed, order=order, forecast=forecast, workers=workers
+    )
+    results = compared.results(wrong_forecasts=wrong_forecasts)
+    outcomes = results["outcomes"].values()
+    return Day(
+        by_hour=pd.concat(map(by_hour, outcomes), ignore_index=True),
+        by_block=pd.concat(map(by_block, outcomes), ignore_index=True),
+        **results,
+    )

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cityparking.model.occupancy import occupancy
-from cityparking.model.outcome import Outcome
+from cityparking.model.outcome import Outcome, occupancy
+from cityparking.model.population import times_of
 from cityparking.support.arrays import Floats
 
 CROWDED = 0.85
@@ -14,7 +14,7 @@ def by_hour(outcome: Outcome) -> pd.DataFrame:
     """Give a row an hour. Walks and revenue count in the hour of arrival; occupancy is the mean over the hour."""
     hours, parked = _hours(outcome), outcome.slot >= 0
     share, size = occupancy(outcome, hours), np.bincount(outcome.structure.block)
-    hour = (outcome.population._times()[0] - hours[0]).astype(np.int64)
+    hour = (times_of(outcome.population).arrival - hours[0]).astype(np.int64)
     arrivals, parkings, walk, revenue = (
         np.bincount(hour, weights, len(share)) for weights in (None, parked, np.nan_to_num(outcome.walk), outcome.paid)
     )
@@ -46,5 +46,5 @@ def by_block(outcome: Outcome) -> pd.DataFrame:
 
 def _hours(outcome: Outcome) -> Floats:
     """Give the whole hours from before the first arrival to after the last departure."""
-    comes, leaves = outcome.population._times()
+    comes, _, leaves = times_of(outcome.population)
     return np.arange(np.floor(comes.min()), np.ceil(leaves.max()) + 1) if len(comes) else np.array([0.0, 1.0])

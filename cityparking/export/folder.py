@@ -3,30 +3,35 @@
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
-
 from cityparking.city.city import City
-from cityparking.experiments.results import Day, Results
-from cityparking.experiments.tariffs import Tariff
+from cityparking.city.data import OSM_CREDIT
+from cityparking.experiments.results import FORMAT_VERSION
+from cityparking.experiments.studies.tables import Study
+from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export.formats import export_map
 from cityparking.export.pictures.maps import map_png
+from cityparking.export.pictures.saving import save_figure
+from cityparking.export.pictures.study_charts import demand_chart
 from cityparking.export.report.page import write_report
 from cityparking.export.staging import Writer, write_together
 from cityparking.export.subject import Result, provenance, subjects_of
-from cityparking.export.tables import write_csv
-from cityparking.model.outcome import Outcome
+from cityparking.export.tables import result_tables, tariff_tables, write_csv
 from cityparking.support.atomic import PathLike
+from cityparking.support.version import VERSION
 
 # These belong to the results.csv beside them, and would mislead beside another run's.
 _COMPANIONS = ("wrong_forecasts.csv", "by_hour.csv", "by_block.csv", "band_prices.csv")
-_DECIMALS_OF_A_DEGREE = 7
+_CHARTS = {f"{measure}{suffix}": measure for measure in ("ratio", "difference") for suffix in (".png", ".pdf")}
 
 
-def write_folder(city: City, result: Result, folder: PathLike) -> list[Path]:
-    """Write a result's tables, report, picture and GIS file, all or none, and give their paths."""
+def write_folder(city: City, result: Result, folder: PathLike, command: str | None = None) -> list[Path]:
+    """Write a result's tables, report, picture and GIS file, all or none, and give their paths.
+
+    `command` is the command line that made the result, for the report to show.
+    """
     subjects_of(city, result)  # another city's result is refused before anything is written
     exported, png = partial(export_map, city, result), map_png(city, result)
-    report = partial(write_report, city, result, png=png)
+    report = partial(write_report, city, result, png=png, command=command)
 
     def picture(path: Path) -> None:
         path.write_bytes(png)
@@ -36,11 +41,11 @@ def write_folder(city: City, result: Result, folder: PathLike) -> list[Path]:
     others: dict[str, Writer]
     if isinstance(result, Tariff):
         tables, others = (
-            _tariff_tables(city, result),
+            tariff_tables(city, result),
             {"tariff.html": report, "tariff.gpkg": exported, "tariff.png": picture},
         )
     else:
-        tables, others = _tables(result), {"report.html": report, "map.png": picture, "allocation.gpkg": exported}
+        tables, others = result_tables(result), {"report.html": report, "map.png": picture, "allocation.gpkg": exported}
     facts = provenance(city, result)
     brief = {name: facts[name] for name in ("format_version", "credit")}
     writers: dict[str, Writer] = {
@@ -51,50 +56,22 @@ def write_folder(city: City, result: Result, folder: PathLike) -> list[Path]:
     return write_together(folder, writers | others, drop=stale)
 
 
-def _tables(result: Results | Outcome) -> dict[str, pd.DataFrame]:
-    if isinstance(result, Outcome):
-        return {"results.csv": pd.DataFrame([{"name": result.name, **result.summary()}])}
-    yardstick, figures = result._yardstick()
-    tables = {"results.csv": result.table.assign(**{yardstick: figures["welfare"]})}
-    if len(result.wrong_forecasts):
-        tables["wrong_forecasts.csv"] = result.wrong_forecasts
-    if isinstance(result, Day):
-        tables |= {"by_hour.csv": result.by_hour, "by_block.csv": result.by_block}
-        if banded := [_band_prices(each) for each in result.outcomes.values() if each.band_prices is not None]:
-            tables["band_prices.csv"] = pd.concat(banded)
-    return tables
-
-
-def _band_prices(outcome: Outcome) -> pd.DataFrame:
-    prices = pd.DataFrame(outcome.band_prices, index=outcome.band_starts).rename_axis(index="start", columns="slot")
-    return prices.stack().rename("price").reset_index().assign(name=outcome.name)[["name", "start", "slot", "price"]]
-
-
-def _tariff_tables(city: City, tariff: Tariff) -> dict[str, pd.DataFrame]:
-    degrees = city.slots.geometry.to_crs(4326)
-    slots = tariff.to_frame().reset_index()
-    slots = slots.join(city.slots[["kind", "name"]]).assign(latitude=degrees.y, longitude=degrees.x)
-    tables = {"results.csv": tariff.table, "tariff.csv": slots}
-    unit = "zone" if tariff.by == "zone" else "block"
-    tables["tariff_summary.csv"] = _summed_up(slots, unit)
-    places = dict.fromkeys(("latitude", "longitude"), _DECIMALS_OF_A_DEGREE)
-    return {name: table.round(places) for name, table in tables.items()}
-
-
-def _summed_up(slots: pd.DataFrame, unit: str) -> pd.DataFrame:
-    """Give a row for each zone or block, with the names that most of its slots bear."""
-    groups = slots.groupby(unit)
-    table = groups.agg(slots=("slot", "size"), latitude=("latitude", "mean"), longitude=("longitude", "mean"))
-    low, high = groups["price"].min(), groups["price"].max()
-    # The mean of equal prices may be off in its last digit.
-    table.insert(0, "price", low.where(low == high, groups["price"].mean()))
-    commonest = slots[slots["name"] != ""].value_counts([unit, "name"]).reset_index().groupby(unit).head(5)
-    return table.assign(names=commonest.groupby(unit)["name"].agg("; ".join)).reset_index()
-
-
 def _is_ours(file: Path) -> bool:
     try:
         with file.open("rb") as stream:
             return stream.readline(4096).rstrip().endswith(b",format_version,credit")
     except OSError:
         return False
+
+
+def write_study(study: Study, folder: PathLike) -> list[Path]:
+    """Write a study's tables and its charts against demand, all or none, and give their paths."""
+    facts = {"baseline": study.baseline, "version": VERSION, "format_version": FORMAT_VERSION, "credit": OSM_CREDIT}
+    tables = {"summary.csv": study.table, "cells.csv": study.cells, "failures.csv": study.failures}
+    writers: dict[str, Writer] = {name: partial(write_csv, table, facts=facts) for name, table in tables.items()}
+    writers |= {name: partial(_write_chart, study, measure) for name, measure in _CHARTS.items()}
+    return write_together(folder, writers)
+
+
+def _write_chart(study: Study, measure: str, path: Path) -> None:
+    save_figure(demand_chart(study, measure), path, path.suffix)

@@ -3,15 +3,19 @@
 from pathlib import Path
 
 from cityparking.city.city import City
-from cityparking.export import gis
-from cityparking.export.layers import layers_of
+from cityparking.export import gis_files
+from cityparking.export.gis_layers import gis_layers
 from cityparking.export.subject import Result, provenance, subjects_of
 from cityparking.support.atomic import PathLike, replacing
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.progress import task
 
 _PICTURES = (".png", ".svg", ".pdf")
-_GIS_WRITERS = {".gpkg": gis.write_geopackage, ".geojson": gis.write_geojson, ".parquet": gis.write_geoparquet}
+_GIS_WRITERS = {
+    ".gpkg": gis_files.write_geopackage,
+    ".geojson": gis_files.write_geojson,
+    ".parquet": gis_files.write_geoparquet,
+}
 SUFFIXES = (".html", *_PICTURES, *_GIS_WRITERS)
 
 
@@ -47,6 +51,6 @@ def export_map(city: City, result: Result, path: PathLike, *, colour_by: str | N
             with replacing(target) as scratch:
                 # GDAL warns of a GeoPackage whose suffix is in capitals.
                 written = scratch.with_suffix(suffix)
-                _GIS_WRITERS[suffix](layers_of(city, subjects), provenance(city, result), written)
+                _GIS_WRITERS[suffix](gis_layers(city, subjects), provenance(city, result), written)
                 written.replace(scratch)
     return target

@@ -5,10 +5,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cityparking.city.city import OSM_CREDIT, City
+from cityparking.city.city import City, data_of
+from cityparking.city.data import OSM_CREDIT
 from cityparking.experiments.results import VERSIONS, Results
-from cityparking.experiments.tariffs import Tariff
+from cityparking.experiments.tariffs.design import Tariff
 from cityparking.model.outcome import Outcome
+from cityparking.model.structure import places_of
 from cityparking.support.errors import CityParkingError
 
 Result: TypeAlias = Results | Outcome | Tariff | None
@@ -27,7 +29,7 @@ def subjects_of(city: City, result: Several) -> dict[str, Subject]:
         return {"": None}
     named: list[tuple[str, Subject]]
     if isinstance(result, Results):
-        named = [*result.outcomes.items(), (result._best().name, result._best())]
+        named = [*result.outcomes.items(), (result.yardstick.best.name, result.yardstick.best)]
     elif isinstance(result, Mapping):
         named = [(str(name), each) for name, each in result.items()]
     else:
@@ -64,7 +66,7 @@ def provenance(city: City, result: Several) -> dict[str, Any]:
     if isinstance(result, Results | Outcome):
         facts |= {"valuation": result.population.valuation, "drivers": len(result.population)}
     if isinstance(result, Results):
-        facts |= {"seed": result.seed, "runs": result.runs["run"].nunique(), "order": result._order}
+        facts |= {"seed": result.seed, "runs": result.runs["run"].nunique(), "order": result.order}
     return facts | {"credit": OSM_CREDIT}
 
 
@@ -84,8 +86,5 @@ def _require_made_for(city: City, subject: object) -> None:
 
 def _have_same_walks(first: City, second: City) -> bool:
     """Tell whether two cities are one, as when it is loaded twice, or saved and opened."""
-    ours, theirs = (
-        (city._capacity, network.u, network.v, network.length, *network.places, *network.goals)
-        for city, network in ((first, first._network), (second, second._network))
-    )
-    return first._goals_id == second._goals_id and all(map(np.array_equal, ours, theirs))
+    ours, theirs = ((data.places.capacity, *data.network.arrays()) for data in (data_of(first), data_of(second)))
+    return places_of(first).goals_id == places_of(second).goals_id and all(map(np.array_equal, ours, theirs))

@@ -1,13 +1,22 @@
-"""CSV files that open safely in a spreadsheet."""
+"""Results as tables, and CSV files that open safely in a spreadsheet."""
 
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from cityparking.city.city import City
+from cityparking.experiments.results import Results, hourly_tables
+from cityparking.experiments.tariffs.design import Tariff
+from cityparking.model.outcome import Outcome
+from cityparking.model.population import times_of
+from cityparking.support.arrays import mean_by
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = r"\A([\t\r]|\s*[=+\-@＝＋－＠])"
+_DECIMALS_OF_A_DEGREE = 7
 
 
 def write_csv(table: pd.DataFrame, path: Path, facts: Mapping[str, Any]) -> None:
@@ -24,3 +33,72 @@ def write_csv(table: pd.DataFrame, path: Path, facts: Mapping[str, Any]) -> None
     content = full.assign(**texts).to_csv(index=False, lineterminator="\r\n")
     # Excel reads UTF-8 only after a byte order mark, which some other readers take for part of the first name.
     path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace"))
+
+
+def by_slot(outcome: Outcome) -> pd.DataFrame:
+    """Give a row a slot: how many `parked` there, its `price`, their mean `walk`, and on a day the `hours` taken."""
+    parked, slots = outcome.slot >= 0, outcome.structure.n_slots
+    slot = outcome.slot[parked]
+    table = pd.DataFrame(
+        {
+            "parked": np.bincount(slot, minlength=slots),
+            "price": outcome.prices,
+            "walk": mean_by(slot, outcome.walk[parked], slots),
+        }
+    )
+    if outcome.population.has_departures:
+        table["hours"] = np.bincount(slot, times_of(outcome.population).stay[parked], minlength=slots)
+    return table
+
+
+def by_goal(outcome: Outcome) -> pd.DataFrame:
+    """Give a row a goal: how many of its drivers `parked` or were `turned_away`, and their mean `walk`."""
+    parked, goals, goal = outcome.slot >= 0, outcome.structure.n_goals, outcome.population.goal
+    return pd.DataFrame(
+        {
+            "parked": np.bincount(goal[parked], minlength=goals),
+            "turned_away": np.bincount(goal[~parked], minlength=goals),
+            "walk": mean_by(goal, outcome.walk, goals),
+        }
+    )
+
+
+def result_tables(result: Results | Outcome) -> dict[str, pd.DataFrame]:
+    """Give the tables of a comparison, a day or one outcome, by the names of their files."""
+    if isinstance(result, Outcome):
+        return {"results.csv": pd.DataFrame([{"name": result.name, **result.summary()}])}
+    tables = {"results.csv": result.table.assign(**{result.yardstick.name: result.yardstick.welfare})}
+    if len(result.wrong_forecasts):
+        tables["wrong_forecasts.csv"] = result.wrong_forecasts
+    tables |= {f"{name}.csv": table for name, table in hourly_tables(result).items()}
+    if banded := [_band_prices(each) for each in result.outcomes.values() if each.band_prices is not None]:
+        tables["band_prices.csv"] = pd.concat(banded)
+    return tables
+
+
+def _band_prices(outcome: Outcome) -> pd.DataFrame:
+    prices = pd.DataFrame(outcome.band_prices, index=outcome.band_starts).rename_axis(index="start", columns="slot")
+    return prices.stack().rename("price").reset_index().assign(name=outcome.name)[["name", "start", "slot", "price"]]
+
+
+def tariff_tables(city: City, tariff: Tariff) -> dict[str, pd.DataFrame]:
+    """Give a tariff's tables, by the names of their files."""
+    degrees = city.slots.geometry.to_crs(4326)
+    slots = tariff.to_frame().reset_index()
+    slots = slots.join(city.slots[["kind", "name"]]).assign(latitude=degrees.y, longitude=degrees.x)
+    tables = {"results.csv": tariff.table, "tariff.csv": slots}
+    unit = "zone" if tariff.by == "zone" else "block"
+    tables["tariff_summary.csv"] = _summed_up(slots, unit)
+    places = dict.fromkeys(("latitude", "longitude"), _DECIMALS_OF_A_DEGREE)
+    return {name: table.round(places) for name, table in tables.items()}
+
+
+def _summed_up(slots: pd.DataFrame, unit: str) -> pd.DataFrame:
+    """Give a row for each zone or block, with the names that most of its slots bear."""
+    groups = slots.groupby(unit)
+    table = groups.agg(slots=("slot", "size"), latitude=("latitude", "mean"), longitude=("longitude", "mean"))
+    low, high = groups["price"].min(), groups["price"].max()
+    # The mean of equal prices may be off in its last digit.
+    table.insert(0, "price", low.where(low == high, groups["price"].mean()))
+    commonest = slots[slots["name"] != ""].value_counts([unit, "name"]).reset_index().groupby(unit).head(5)
+    return table.assign(names=commonest.groupby(unit)["name"].agg("; ".join)).reset_index()

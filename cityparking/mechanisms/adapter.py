@@ -7,11 +7,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cityparking.mechanisms.contract import Mechanism, Promise
-from cityparking.mechanisms.goal_values import maximal_matching_promise
-from cityparking.mechanisms.market import Arrival, Market
-from cityparking.mechanisms.prices import Prices
-from cityparking.mechanisms.priorities import Ranking
+from cityparking.mechanisms.contract import Mechanism, Promise, maximal_matching_promise
+from cityparking.mechanisms.market import Arrival, Market, Prices
+from cityparking.mechanisms.ranking import Ranking
+from cityparking.model.valuations import VALUATIONS, worth_of
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.checks import LARGEST_AMOUNT
 from cityparking.support.errors import CityParkingError, unknown
@@ -92,12 +91,10 @@ class Adapter(Mechanism):
 
 
 def _options(market: Market, arrival: Arrival) -> tuple[Ints, Floats]:
-    value, cost = float(market.goal_value[arrival.goal]), arrival.cost_per_metre or 0.0
-    reach = arrival.max_walk
-    if reach is None:  # a generous bound, which only shortens the search
-        reach = 1.001 * value / cost if 2 * value < cost * LARGEST_AMOUNT else np.inf
-    walk = market.structure.distances_from(arrival.goal, reach)
+    value, valuation = market.goal_value[[arrival.goal]], VALUATIONS[market.valuation]
+    (cost,), (reach,) = valuation.cost_and_reach(value, np.array([getattr(arrival, valuation.private_number)]))
+    walk = market.structure.distances_from(arrival.goal, reach if reach <= LARGEST_AMOUNT else np.inf)
     slots = np.flatnonzero(arrival.free & np.isfinite(walk))
     slots = slots[np.argsort(walk[slots], kind="stable")]
-    worth = value - cost * walk[slots]
+    worth = worth_of(value, cost, walk[slots])
     return slots[worth > 0], worth[worth > 0]

@@ -5,19 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.mechanisms.contract import Mechanism, Promise
-from cityparking.mechanisms.goal_values import is_unweighted, least_value, maximal_matching_promise
-from cityparking.mechanisms.market import Market
-from cityparking.mechanisms.prices import OccupancyPrices, Prices
+from cityparking.mechanisms.contract import Mechanism, Promise, maximal_matching_promise
+from cityparking.mechanisms.market import Market, Prices, share_of_value
 from cityparking.support.checks import amount
 from cityparking.support.errors import warn
-
-# Defaults on a day with departures spread a one-shot price over a stay of this many hours.
-_TYPICAL_STAY = 4.0
-
-
-def _share_of_value(market: Market, share: float) -> float:
-    return share * least_value(market) / (_TYPICAL_STAY if market.has_departures else 1.0)
 
 
 class Free(Mechanism):
@@ -50,7 +41,7 @@ class Flat(Mechanism):
 
     def prices(self, market: Market) -> Prices:
         """Post the one price."""
-        return _share_of_value(market, 0.3) if self.price is None else amount("price", self.price)
+        return share_of_value(market, 0.3) if self.price is None else amount("price", self.price)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,37 +64,3 @@ class Posted(Mechanism):
         if missing:
             warn(f"posted: {missing:,} of {len(prices):,} slots came without a price, and are free of charge.")
         return np.where(np.isnan(prices), 0.0, prices)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Balance(Mechanism):
-    """The price rises with the occupied share x of the block or car park, as `top` × (eˣ − 1)/(e − 1).
-
-    By default `top` is half the lowest goal value, or a quarter of that an hour.
-    """
-
-    name = "balance"
-    with_departures = True
-    promised = "1 − (1 + 1/b)^−b"
-    conditions = "MaxDistance, equal values, only car parks of b slots each; otherwise 1/(2α) under MaxDistance"
-    citation = "Kalyanasundaram and Pruhs 2000"
-
-    top: float | None = None
-
-    def prices(self, market: Market) -> Prices:
-        """Post prices that follow occupancy."""
-        top = self._top(market)
-        return OccupancyPrices(base=0.0, surcharge=lambda share: top * np.expm1(share) / np.expm1(1))
-
-    def promise(self, market: Market) -> Promise | None:
-        """Promise BALANCE's bound where every block is one car park of the same size."""
-        top, sizes = self._top(market), market.structure._capacity
-        if top > least_value(market):
-            return None
-        equal_car_parks = len(set(sizes)) == 1 and market.structure.block.max() + 1 == len(sizes)
-        if is_unweighted(market) and equal_car_parks and top > 0:
-            return Promise(float(1 - (1 + 1 / sizes[0]) ** -sizes[0]))
-        return maximal_matching_promise(market)
-
-    def _top(self, market: Market) -> float:
-        return _share_of_value(market, 0.5) if self.top is None else amount("top", self.top)

@@ -4,19 +4,22 @@ import ast
 import importlib
 import inspect
 import sys
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from cityparking.mechanisms.adapter import Adapter
-from cityparking.mechanisms.baselines import Balance, Flat, Free, Posted
+from cityparking.mechanisms.balance import Balance
+from cityparking.mechanisms.baselines import Flat, Free, Posted
 from cityparking.mechanisms.clearing import Clearing, DynamicDual
-from cityparking.mechanisms.contract import Mechanism, knowledge_of, needs_of
+from cityparking.mechanisms.contract import Mechanism, knowledge_of, label_of, needs_of
 from cityparking.mechanisms.forecast import ForecastPrices, HalfShare
-from cityparking.mechanisms.gsp import GspPark
+from cityparking.mechanisms.gsp_park import GspPark
+from cityparking.mechanisms.layers import Layers, RandomLayers
 from cityparking.mechanisms.partitions import Monotone, OptimalPartition, RandomPartition, RoundRobinPartition
-from cityparking.mechanisms.priorities import Layers, RandomLayers, Ranking
+from cityparking.mechanisms.ranking import Ranking
 from cityparking.mechanisms.sfpark import SFpark
 from cityparking.mechanisms.thresholds import Threshold, ThresholdHalf, TwoThresholds
 from cityparking.mechanisms.value_tiers import ValueTiers
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Named: TypeAlias = str | Mechanism | type[Mechanism]
+
+MechanismList: TypeAlias = Named | Iterable[Named] | Mapping[str, Named] | None
 
 _FAMILIES: tuple[type[Mechanism], ...] = (
     Free,
@@ -89,6 +94,45 @@ def mechanism(name: Named, /, **settings: Any) -> Mechanism:
         known = ", ".join(inspect.signature(family).parameters) or "none"
         raise CityParkingError(f"Mechanism {family.name}: {error}. Its settings are: {known}.") from None
     return family(**settings)
+
+
+class ChosenMechanism(NamedTuple):
+    """A mechanism to run, what tables call it, and whether it was asked for by name rather than with a group."""
+
+    mechanism: Mechanism
+    name: str
+    is_required: bool
+
+
+def chosen_mechanisms(given: MechanismList) -> list[ChosenMechanism]:
+    """Give the mechanisms that a user asked for, grouped by what they need to know."""
+    groups: list[str] = []
+    if isinstance(given, Mapping):
+        chosen = [ChosenMechanism(mechanism(each), str(name), True) for name, each in given.items()]
+    else:
+        listed = _listed(given)
+        groups = [each for each in listed if isinstance(each, str) and each in GROUPS]
+        named = [mechanism(each) for each in listed if each not in groups]
+        chosen = [ChosenMechanism(each, label_of(each), True) for each in named]
+    names = [each.name for each in chosen]
+    for name in names:
+        if names.count(name) > 1:
+            raise CityParkingError(
+                f"{name} is named twice: name it once or, in Python, give a dict by names of your own."
+            )
+    grouped = dict.fromkeys(name for group in groups for name in GROUPS[group] if name not in names)
+    chosen = [ChosenMechanism(mechanism(name), name, False) for name in grouped] + chosen
+    if not chosen:
+        raise CityParkingError("No mechanism is named: give at least one, or none at all for the default set.")
+    return sorted(chosen, key=lambda each: knowledge_of(each.mechanism))
+
+
+def _listed(given: Named | Iterable[Named] | None) -> Sequence[Named]:
+    if given is None:
+        return ["default"]
+    if isinstance(given, str):
+        return split_names(given)
+    return list(given) if isinstance(given, Iterable) else [given]
 
 
 def catalogue() -> "pd.DataFrame":

@@ -3,9 +3,10 @@
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism, Promise
-from cityparking.mechanisms.market import Arrival, Market
-from cityparking.mechanisms.prices import Prices
-from cityparking.model.population import PRIVATE_NUMBER
+from cityparking.mechanisms.market import Arrival, Market, Prices
+from cityparking.model.structure import places_of
+from cityparking.model.subsets import drivers_by_type
+from cityparking.model.valuations import VALUATIONS
 from cityparking.solvers.exchanges import Exchanges
 from cityparking.support.arrays import Floats
 
@@ -22,7 +23,7 @@ class Clearing(Mechanism):
 
     def prices(self, market: Market) -> Prices:
         """Post the strict duals."""
-        return Exchanges(market.optimum).prices()[market.structure._place]
+        return Exchanges(market.optimum).prices()[places_of(market.structure).of_slot]
 
 
 class DynamicDual(Mechanism):
@@ -43,13 +44,13 @@ class DynamicDual(Mechanism):
 
     def prices(self, market: Market) -> Prices:
         """Post a function that follows the history."""
-        drivers, place = market.population, np.append(market.structure._place, -1)
+        drivers, place = market.population, np.append(places_of(market.structure).of_slot, -1)
         market.require(
             len(drivers) <= _MOST_DRIVERS and market.structure.n_slots <= _MOST_SLOTS,
             f"it runs up to {_MOST_DRIVERS:,} drivers and {_MOST_SLOTS:,} slots; cut out a district with --bbox",
         )
         exchanges = Exchanges(market.optimum)
-        private, of_type = PRIVATE_NUMBER[market.valuation], drivers._by_type()
+        private, of_type = VALUATIONS[market.valuation].private_number, drivers_by_type(drivers)
 
         def at_arrival(arrival: Arrival) -> Floats:
             history = arrival.history
@@ -58,7 +59,7 @@ class DynamicDual(Mechanism):
                 while alike and not exchanges.expects(alike[-1]):
                     alike.pop()
                 exchanges.settle(alike[-1] if alike else None, place[history.slot[-1]])
-            return exchanges.prices()[market.structure._place]
+            return exchanges.prices()[places_of(market.structure).of_slot]
 
         return at_arrival
 

@@ -1,14 +1,10 @@
 """What every mechanism is: declared needs, one method that posts prices, and perhaps a promise."""
 
-from copy import copy
 from dataclasses import Field, dataclass, fields, is_dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
+from cityparking.mechanisms.market import Market, Prices, value_spread
 from cityparking.support.errors import CityParkingError, unknown
-
-if TYPE_CHECKING:
-    from cityparking.mechanisms.market import Market
-    from cityparking.mechanisms.prices import Prices
 
 # From the least that a city must know to the most; tables are grouped in this order.
 NEEDS = ("forecast", "goal", "type", "population", "history")
@@ -60,7 +56,7 @@ class Mechanism:
             if need not in NEEDS:
                 raise unknown(f"entry in {cls.__name__}.needs:", need, NEEDS)
 
-    def prices(self, market: "Market") -> "Prices":
+    def prices(self, market: Market) -> Prices:
         """Post prices of 0 or more, where `inf` closes a slot. Return one of these.
 
         - A number, or an array over slots: fixed prices.
@@ -70,15 +66,13 @@ class Mechanism:
         """
         raise CityParkingError(f"it has no prices for {market.structure!r}: define prices(self, market).")
 
-    def promise(self, market: "Market") -> Promise | None:  # noqa: ARG002
+    def promise(self, market: Market) -> Promise | None:  # noqa: ARG002
         """Give the bound that is proven for this market, or None. Here `market` shows the true population."""
         return None
 
 
 def label_of(mechanism: Mechanism) -> str:
     """Give the name, with any settings that differ from their defaults: `layers(beta=8)`."""
-    if hasattr(mechanism, "_label"):
-        return str(mechanism._label)
     settings: tuple[Field[Any], ...] = fields(mechanism) if is_dataclass(mechanism) else ()
     changed = [
         f"{field.name}={value!r}"
@@ -88,19 +82,22 @@ def label_of(mechanism: Mechanism) -> str:
     return f"{mechanism.name}({', '.join(changed)})" if changed else mechanism.name
 
 
-def labelled(mechanism: Mechanism, label: str) -> Mechanism:
-    """Give a copy that tables call by this name."""
-    renamed = copy(mechanism)
-    object.__setattr__(renamed, "_label", label)  # it may be frozen
-    return renamed
-
-
 def needs_of(mechanism: Mechanism | type[Mechanism]) -> str:
     """Give the needs as tables show them: `population, goal`, or `nothing`."""
     shown = ("population", "forecast", "goal", "type", "history")
     return ", ".join(need for need in shown if need in mechanism.needs) or "nothing"
 
 
+def can_be_misled(mechanism: Mechanism) -> bool:
+    """Say whether a mechanism is told something of the day beforehand, which a wrong forecast would replace."""
+    return "population" in mechanism.needs or "forecast" in mechanism.needs
+
+
 def knowledge_of(mechanism: Mechanism | type[Mechanism]) -> int:
     """Give a number that is equal for equal needs, and larger for those that a city would find harder to meet."""
     return sum(2**index for index, need in enumerate(NEEDS) if need in mechanism.needs)
+
+
+def maximal_matching_promise(market: Market) -> Promise | None:
+    """Give 1/(2α), which holds under MaxDistance whenever no driver is turned away from a free slot in her reach."""
+    return Promise(1 / (2 * value_spread(market))) if market.valuation == "max-distance" else None

@@ -1,22 +1,20 @@
 """Fixed prices from the distribution of demand alone: nothing is known of the day, or of any driver."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism
-from cityparking.mechanisms.goal_values import least_value
-from cityparking.mechanisms.likely_days import band_periods, best_on, likely_days
-from cityparking.mechanisms.market import Market
-from cityparking.mechanisms.prices import BandPrices, Prices
+from cityparking.mechanisms.likely_days import band_periods, best_on, likely_days, mean_over
+from cityparking.mechanisms.market import Market, Prices, least_value
 from cityparking.model.population import Population
+from cityparking.model.prices import BandPrices
+from cityparking.model.structure import places_of
 from cityparking.solvers.bound import hourly_rates, lowest_tolls
 from cityparking.solvers.optimum import optimum
-from cityparking.support.arrays import Floats, mean_by
+from cityparking.support.arrays import Floats
 from cityparking.support.checks import whole
-from cityparking.support.progress import task
-from cityparking.support.threads import in_threads
 
 # At the full dual price the marginal driver is indifferent, and a slightly quieter day leaves her slot empty.
 _FACTORS = (0.5, 0.7, 0.8, 0.9, 0.94, 0.96, 0.975, 0.99)
@@ -45,25 +43,19 @@ class ForecastPrices(Mechanism):
 
     def prices(self, market: Market) -> Prices:
         """Post the learned prices."""
-        learning, tuning = self._sampled_days(market)
+        learning, tuning = learning_and_tuning_days(market, self.days)
         if market.has_departures:
             periods, structure = band_periods(self.bands, learning[0]), market.structure
-            rates = _mean(
+            rates = mean_over(
                 learning, lambda day: hourly_rates(lowest_tolls(structure, day, rounds=_TOLL_ROUNDS), periods)
             )
-            rates = rates[:, structure._place]
+            rates = rates[:, places_of(structure).of_slot]
             return best_on(
                 market, tuning, [BandPrices(starts=self.bands, prices=each * rates) for each in _TOLL_FACTORS]
             )
-        duals = _mean(learning, lambda day: optimum(market.structure, day).prices)
+        duals = mean_over(learning, lambda day: optimum(market.structure, day).prices)
         rush = _rush(market, learning, duals) if market.valuation == "max-distance" else 0.0
         return best_on(market, tuning, [factor * duals + (1 - factor) * rush for factor in _FACTORS])
-
-    def _sampled_days(self, market: Market) -> tuple[list[Population], list[Population]]:
-        """Give the days to learn from, and the other days on which to choose among what was learned."""
-        count = whole("days", (4 if market.has_departures else 12) if self.days is None else self.days, least=1)
-        days = likely_days(market, count + _TUNING_DAYS)
-        return days[:count], days[count:]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,17 +78,15 @@ class HalfShare(Mechanism):
             worth[best.slot[best.slot >= 0]] = best.value[best.slot >= 0]
             return _same_in_each_place(market, worth)
 
-        return _mean(likely_days(market, self.days), shares) / 2
+        return mean_over(likely_days(market, self.days), shares) / 2
 
 
-def _mean(days: Sequence[Population], solve: Callable[[Population], Floats]) -> Floats:
-    solved = []
-    with task("Solving sampled days", len(days)) as advance:
-        for each in in_threads(solve, days):
-            solved.append(each)
-            advance(1)
-    mean: Floats = np.mean(solved, axis=0)
-    return mean
+def learning_and_tuning_days(market: Market, count: int | None = None) -> tuple[list[Population], list[Population]]:
+    """Give the days to learn from, and the other days on which to choose among what was learned."""
+    default = 4 if market.has_departures else 12
+    learning = whole("days", default if count is None else count, least=1)
+    days = likely_days(market, learning + _TUNING_DAYS)
+    return days[:learning], days[learning:]
 
 
 def _rush(market: Market, days: Sequence[Population], duals: Floats) -> Floats:
@@ -111,5 +101,5 @@ def _rush(market: Market, days: Sequence[Population], duals: Floats) -> Floats:
 
 
 def _same_in_each_place(market: Market, by_slot: Floats) -> Floats:
-    place, capacity = market.structure._place, market.structure._capacity
-    return mean_by(place, by_slot, len(capacity))[place]
+    places = places_of(market.structure)
+    return places.mean_of(by_slot)[places.of_slot]

@@ -1,16 +1,17 @@
 """Days drawn from the forecast, to learn from."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
-from cityparking.mechanisms.market import Market
-from cityparking.mechanisms.prices import Prices, band_starts
-from cityparking.model.population import Population
+from cityparking.mechanisms.market import Market, Prices
+from cityparking.model.population import Population, times_of
 from cityparking.model.preferences import preferences, rows_for
+from cityparking.model.prices import band_starts
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import whole
+from cityparking.support.progress import task
 from cityparking.support.threads import in_threads
 
 _Prices = TypeVar("_Prices", bound=Prices)
@@ -34,8 +35,19 @@ def best_on(market: Market, days: Sequence[Population], candidates: Sequence[_Pr
 
 def band_periods(bands: tuple[float, ...], day: Population) -> Floats:
     """Give the hours between which each band is judged: its own, cut to the time when this day's drivers come."""
-    starts, comes = band_starts("bands", bands), day._times()[0]
+    starts, comes = band_starts("bands", bands), times_of(day).arrival
     hours = np.append(starts, max(starts[-1] + 1, comes.max(initial=0)))
     if len(comes) and comes.min() < hours[1]:
         hours[0] = comes.min()
     return hours
+
+
+def mean_over(days: Sequence[Population], solve: Callable[[Population], Floats]) -> Floats:
+    """Solve each day, on all cores, and give the mean."""
+    solved = []
+    with task("Solving sampled days", len(days)) as advance:
+        for each in in_threads(solve, days):
+            solved.append(each)
+            advance(1)
+    mean: Floats = np.mean(solved, axis=0)
+    return mean

@@ -1,24 +1,26 @@
 """All that a mechanism gets to see. What it did not declare is not hidden here: it is absent."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from cityparking.model.distribution import Distribution
 from cityparking.model.outcome import Optimum, Outcome
-from cityparking.model.population import Population, Valuation
+from cityparking.model.population import Distribution, Population
+from cityparking.model.prices import BandPrices, GoalPrices, OccupancyPrices
 from cityparking.model.structure import Structure
+from cityparking.model.subsets import canonical_order, subset
+from cityparking.model.valuations import ValuationName
 from cityparking.solvers.optimum import optimum
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import whole
 from cityparking.support.errors import CityParkingError
 from cityparking.support.seeds import Stream, generator
 
-if TYPE_CHECKING:
-    from cityparking.mechanisms.prices import Prices
-
+# Defaults on a day with departures spread a one-shot price over a stay of this many hours.
+_TYPICAL_STAY = 4.0
 _Known = TypeVar("_Known")
 
 
@@ -32,6 +34,14 @@ def _declared(known: _Known | None, need: str) -> _Known:
     return known
 
 
+@dataclass
+class Chance:
+    """One run's random numbers, and whether the mechanism asked for them."""
+
+    rng: np.random.Generator
+    was_used: bool = False
+
+
 class Forecast:
     """The demand, as a source of likely days. None of them is the day on which the mechanism is judged."""
 
@@ -40,7 +50,7 @@ class Forecast:
 
     def sample(self, day: int) -> Population:
         """Draw likely day number `day`, from 0 up. The same number gives the same drivers."""
-        drawn = self._demand._draw(generator(self._seed, Stream.FORECAST, whole("day", day)))
+        drawn = self._demand.draw(generator(self._seed, Stream.FORECAST, whole("day", day)))
         return drawn if self._departures else drawn.without_departures()
 
 
@@ -48,7 +58,7 @@ class KnownPopulation:
     """A population without its order of arrival, and its optimum, solved once for all who may know it."""
 
     def __init__(self, structure: Structure, population: Population) -> None:
-        self.population = population._take(population._canonical_order())
+        self.population = subset(population, canonical_order(population))
         self._structure = structure
         self.solved: Optimum | None = None
 
@@ -72,19 +82,18 @@ class Market:
 
     structure: Structure
     goal_value: Floats
-    valuation: Valuation
+    valuation: ValuationName
     has_departures: bool
-    _rng: np.random.Generator
+    _chance: Chance
     _known: KnownPopulation | None
     _forecast: Forecast | None
     _rehearse: Callable[[Population, Any, int], Outcome]
-    _randomised: bool = field(default=False, init=False)
 
     @property
     def rng(self) -> np.random.Generator:
         """The only source of chance to use. A mechanism that touches it posts anew for every run."""
-        self._randomised = True
-        return self._rng
+        self._chance.was_used = True
+        return self._chance.rng
 
     @property
     def population(self) -> Population:
@@ -132,7 +141,7 @@ class Arrival:
     free: Bools
     time: float | None
     _goal: int | None
-    _type: tuple[float | None, float | None] | None
+    _type: dict[str, float] | None
     _history: History | None
 
     @property
@@ -143,14 +152,39 @@ class Arrival:
     @property
     def max_walk(self) -> float | None:
         """Her longest walk in metres, or None under LinearCost. Needs `"type"`."""
-        return _declared(self._type, "type")[0]
+        return _declared(self._type, "type").get("max_walk")
 
     @property
     def cost_per_metre(self) -> float | None:
         """Her cost of a metre's walk, or None under MaxDistance. Needs `"type"`."""
-        return _declared(self._type, "type")[1]
+        return _declared(self._type, "type").get("cost_per_metre")
 
     @property
     def history(self) -> History:
         """Those who came before her: `goal`, `max_walk`, `cost_per_metre` and `slot`. Needs `"history"`."""
         return _declared(self._history, "history")
+
+
+ArrivalPrices: TypeAlias = Callable[[Arrival], ArrayLike]
+Prices: TypeAlias = float | NDArray[Any] | GoalPrices | OccupancyPrices | BandPrices | ArrivalPrices
+
+
+def least_value(market: Market) -> float:
+    """Give the lowest goal value above 0: under MaxDistance, any price below it turns nobody away."""
+    values = market.goal_value[market.goal_value > 0]
+    return float(values.min()) if len(values) else 0.0
+
+
+def share_of_value(market: Market, share: float) -> float:
+    """Give a share of the lowest goal value, as a price in this market."""
+    return share * least_value(market) / (_TYPICAL_STAY if market.has_departures else 1.0)
+
+
+def value_spread(market: Market) -> float:
+    """Give the paper's α: the highest goal value over the lowest above 0."""
+    return float(market.goal_value.max()) / least if (least := least_value(market)) else 1.0
+
+
+def is_unweighted(market: Market) -> bool:
+    """Say whether this is plain bipartite matching: MaxDistance, with equal goal values."""
+    return market.valuation == "max-distance" and value_spread(market) == 1

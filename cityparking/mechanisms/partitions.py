@@ -3,8 +3,8 @@
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism, Promise
-from cityparking.mechanisms.market import Market
-from cityparking.mechanisms.prices import GoalPrices, Prices
+from cityparking.mechanisms.market import Market, Prices
+from cityparking.model.prices import GoalPrices
 from cityparking.model.structure import Structure
 from cityparking.support.arrays import Ints, rank_within
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism
 from cityparking.mechanisms.likely_days import band_periods, likely_days
-from cityparking.mechanisms.market import Market
-from cityparking.mechanisms.prices import BandPrices, Prices
-from cityparking.model.occupancy import occupancy
+from cityparking.mechanisms.market import Market, Prices
+from cityparking.model.outcome import occupancy
+from cityparking.model.prices import BandPrices
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import amount, amounts
 from cityparking.support.errors import CityParkingError

@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism, Promise
-from cityparking.mechanisms.goal_values import is_unweighted
-from cityparking.mechanisms.market import Arrival, Market
+from cityparking.mechanisms.market import Arrival, ArrivalPrices, Market, Prices, is_unweighted
 from cityparking.mechanisms.partitions import monotone_prices, require_max_distance
-from cityparking.mechanisms.prices import ArrivalPrices, Prices
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.checks import whole
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism, Promise
-from cityparking.mechanisms.market import Market
+from cityparking.mechanisms.market import Market, Prices
 from cityparking.mechanisms.partitions import require_max_distance
-from cityparking.mechanisms.prices import Prices
 
 
 class ValueTiers(Mechanism):

@@ -1,4 +1,4 @@
-"""Who parked where."""
+"""Who parked where, and how full that made each block."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cityparking.model.population import Population
+from cityparking.model.population import Population, times_of
 from cityparking.model.preferences import preferences
 from cityparking.model.structure import Structure
+from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Floats, Ints
-from cityparking.support.notebook import html_table
+from cityparking.support.text import html_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +50,7 @@ class Outcome:
     def value(self) -> Floats:
         """Array over drivers: what her slot is worth to each, before its price; 0 without one."""
         drivers = preferences(self.structure, self.population)
-        return np.where(self.slot >= 0, drivers.value - drivers.cost * self.walk, 0.0)
+        return np.where(self.slot >= 0, worth_of(drivers.value, drivers.cost, self.walk), 0.0)
 
     @property
     def welfare(self) -> float:
@@ -92,3 +93,18 @@ class Outcome:
 
 class Optimum(Outcome):
     """The allocation of greatest welfare. Its `prices` are the lowest dual prices that certify it."""
+
+
+def occupancy(outcome: Outcome, hours: Floats | None = None) -> Floats:
+    """Give the occupied share of each block, with a row for each period between `hours`, averaged over the period.
+
+    Without `hours` there is one row, for drivers who park all day.
+    """
+    parked = outcome.slot >= 0
+    block, size = outcome.structure.block[outcome.slot[parked]], np.bincount(outcome.structure.block)
+    if hours is None:
+        return np.bincount(block, minlength=len(size))[None] / size
+    comes, _, leaves = (time[parked] for time in times_of(outcome.population))
+    slot_hours = [np.bincount(block, np.clip(hour, comes, leaves) - comes, len(size)) for hour in hours]
+    # Rounding keeps a block that is exactly on a threshold, such as 80%, on it.
+    return (np.diff(slot_hours, axis=0) / np.diff(hours)[:, None] / size).round(6)

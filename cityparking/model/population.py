@@ -1,26 +1,29 @@
 """The drivers of one day."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cityparking.support.arrays import Floats, Ints, frozen
+from cityparking.model.valuations import VALUATIONS, ValuationName
+from cityparking.support.arrays import Floats, Ints, first_true, frozen
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import amounts, indices, one_each
 from cityparking.support.errors import CityParkingError
+from cityparking.support.limits import LAST_HOUR
+from cityparking.support.seeds import Stream, generator
+from cityparking.support.text_files import JsonFormat
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from cityparking.model.distribution import Distribution
 
-Valuation = Literal["linear-cost", "max-distance"]
-VALUATIONS: tuple[Valuation, ...] = get_args(Valuation)
-PRIVATE_NUMBER: dict[Valuation, str] = {"linear-cost": "cost_per_metre", "max-distance": "max_walk"}
-LAST_HOUR = 24.0 * 7
+POPULATION_FILE = JsonFormat("cityparking-population", 1, "a saved population", "Population.save")
+_COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +38,9 @@ class Population:
         arrival: Array over drivers: hours after midnight. None if everyone parks for the whole day.
         stay: Array over drivers: hours parked. None if everyone parks for the whole day.
         purpose: Array over drivers: why each came, if known.
+        valuation: `"max-distance"` or `"linear-cost"`.
+        demand: The `Demand` that the drivers were drawn from, or None. It is the forecast that mechanisms are given,
+            unless you give another.
     """
 
     goal: Ints
@@ -44,12 +50,15 @@ class Population:
     arrival: Floats | None = None
     stay: Floats | None = None
     purpose: NDArray[np.str_] | None = None
-    _demand: "Distribution | None" = field(default=None, kw_only=True)
+    valuation: ValuationName = field(init=False)
+    demand: "DaySource | None" = field(default=None, kw_only=True)
     _goals_id: str | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        if (self.max_walk is None) == (self.cost_per_metre is None):
+        valuations = [name for name, each in VALUATIONS.items() if getattr(self, each.private_number) is not None]
+        if len(valuations) != 1:
             raise CityParkingError("A population needs either max_walk or cost_per_metre, and not both.")
+        object.__setattr__(self, "valuation", valuations[0])
         if (self.arrival is None) != (self.stay is None):
             raise CityParkingError("A population with departures needs both arrival and stay.")
         value = amounts("goal_value", self.goal_value, ndim=0 if np.isscalar(self.goal_value) else None)
@@ -104,11 +113,6 @@ class Population:
         return _from_arrays(goal, goal_value, cost_per_metre=cost_per_metre, arrival=arrival, stay=stay)
 
     @property
-    def valuation(self) -> Valuation:
-        """`"max-distance"` or `"linear-cost"`."""
-        return "linear-cost" if self.max_walk is None else "max-distance"
-
-    @property
     def has_departures(self) -> bool:
         """Whether the drivers have arrival times and stays."""
         return self.stay is not None
@@ -123,50 +127,23 @@ class Population:
 
         value = np.asarray(self.goal_value)
         columns = {"goal": self.goal, "goal_value": value[self.goal] if value.ndim else np.full(len(self), value)}
-        return pd.DataFrame(columns | self._columns()).rename_axis("driver")
+        return pd.DataFrame(columns | columns_of(self)).rename_axis("driver")
 
     def save(self, path: PathLike) -> None:
         """Write a versioned JSON file that `load_population` opens with identical results."""
-        from cityparking.model.population_file import write_population
-
-        write_population(self, path)
-
-    def _columns(self) -> dict[str, NDArray[Any]]:
-        names = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose")
-        return {name: array for name in names if (array := getattr(self, name)) is not None}
-
-    def _take(self, drivers: Ints) -> "Population":
-        """Give these drivers, in this order, with no trace of the others or of their demand."""
-        columns: dict[str, Any] = {name: array[drivers] for name, array in self._columns().items()}
-        return Population(goal_value=self.goal_value, **columns)
-
-    def _canonical_order(self) -> Ints:
-        """Sort by goal, then private number: an order that says nothing of the order given."""
-        return np.lexsort(list(self._columns().values())[::-1]).astype(np.int64)
-
-    def _by_type(self) -> dict[tuple[int, float], list[int]]:
-        """Group the drivers whom no mechanism can tell apart, by their goal and private number."""
-        private = getattr(self, PRIVATE_NUMBER[self.valuation])
-        groups: dict[tuple[int, float], list[int]] = {}
-        for driver, her_type in enumerate(zip(self.goal.tolist(), private.tolist(), strict=True)):
-            groups.setdefault(her_type, []).append(driver)
-        return groups
-
-    def _times(self) -> tuple[Floats, Floats]:
-        """Give the hours at which each driver takes a slot, and from which it is free again."""
-        if self.arrival is None or self.stay is None:
+        if Path(path).suffix.lower() != ".json":
             raise CityParkingError(
-                "These drivers have no times. Use Demand(city, departures=True), or a population with an arrival and "
-                "a stay for each driver."
+                f"A saved population is a .json file, not {Path(path).name!r}. For a table, use population.to_frame()."
             )
-        # 8:10 plus 20 minutes must not end a hair after 8:30, so a slot is free some microseconds early.
-        return self.arrival, np.maximum(self.arrival + self.stay - 1e-9, np.nextafter(self.arrival, np.inf))
+        demand = demand_of(self)
+        content = {"goals_id": self._goals_id, "goal_value": self.goal_value, "drivers": columns_of(self)}
+        POPULATION_FILE.write(path, content | {"demand": None if demand is None else demand.stored()})
 
     def _check_times(self) -> None:
         if self.arrival is None or self.stay is None:
             return
         leaves = self.arrival + self.stay
-        for driver in np.flatnonzero((leaves <= self.arrival) | (leaves > LAST_HOUR))[:1]:
+        if (driver := first_true((leaves <= self.arrival) | (leaves > LAST_HOUR))) is not None:
             raise CityParkingError(
                 f"Driver {driver} arrives at hour {self.arrival[driver]:g} and stays {self.stay[driver]:g} hours. "
                 f"Give times in hours, with a stay above 0 that ends by hour {LAST_HOUR:g}."
@@ -176,8 +153,89 @@ class Population:
         return len(self.goal)
 
     def __repr__(self) -> str:
-        return f"<Population: {len(self):,} drivers, {self.valuation}{', with departures' * self.has_departures}>"
+        return f"<Population: {in_words(len(self), self.valuation, departures=self.has_departures)}>"
 
 
 # The constructor takes anything that NumPy does, though its fields are typed as what they become.
 _from_arrays: Callable[..., Population] = Population
+
+
+class Times(NamedTuple):
+    """Arrays over drivers, in hours: when each takes a slot, for how long she pays, and from when it is free again."""
+
+    arrival: Floats
+    stay: Floats
+    leaves: Floats
+
+
+class Distribution(ABC):
+    """What days are drawn from."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator) -> Population:
+        """Draw a day that keeps no link to its source."""
+
+    def stored(self) -> dict[str, Any] | None:
+        """Give what a file needs to draw the same days, or None if this cannot be saved."""
+        return None
+
+
+class DaySource:
+    """A distribution as users hold it."""
+
+    def __init__(self, distribution: Distribution) -> None:
+        self._distribution = distribution
+
+    def sample(self, seed: int = 0) -> Population:
+        """Draw one day's drivers. The same seed gives the same drivers."""
+        return replace(self._distribution.draw(generator(seed, Stream.POPULATION)), demand=self)
+
+
+def checked_population(given: object) -> Population:
+    """Refuse anything but a population."""
+    if not isinstance(given, Population):
+        raise CityParkingError(f"Expected a Population, not {type(given).__name__}. See Demand.sample.")
+    return given
+
+
+def distribution_of(source: DaySource) -> Distribution:
+    """Give what a `Demand` draws from."""
+    return source._distribution  # noqa: SLF001 (it is for the package, and no part of the public class)
+
+
+def demand_of(population: Population) -> Distribution | None:
+    """Give what a population was drawn from, if that is known."""
+    return None if population.demand is None else distribution_of(population.demand)
+
+
+def is_for_other_goals(population: Population, goals_id: str | None) -> bool:
+    """Say whether drivers were drawn for a city whose doors have another fingerprint."""
+    theirs = population._goals_id  # noqa: SLF001 (it is for the package, and no part of the public class)
+    return theirs is not None and goals_id is not None and theirs != goals_id
+
+
+def columns_of(population: Population) -> dict[str, NDArray[Any]]:
+    """Give the arrays over drivers that a population has, by name."""
+    return {name: array for name in _COLUMNS if (array := getattr(population, name)) is not None}
+
+
+def private_numbers(population: Population) -> Floats:
+    """Give each driver's longest walk, or her cost of a metre."""
+    return columns_of(population)[VALUATIONS[population.valuation].private_number]
+
+
+def times_of(population: Population) -> Times:
+    """Give the times of drivers who come and go."""
+    arrival, stay = population.arrival, population.stay
+    if arrival is None or stay is None:
+        raise CityParkingError(
+            "These drivers have no times. Use Demand(city, departures=True), or a population with an arrival and "
+            "a stay for each driver."
+        )
+    # 8:10 plus 20 minutes must not end a hair after 8:30, so a slot is free some microseconds early.
+    return Times(arrival, stay, np.maximum(arrival + stay - 1e-9, np.nextafter(arrival, np.inf)))
+
+
+def in_words(drivers: int, valuation: ValuationName, *, departures: bool) -> str:
+    """Describe a day in a few words."""
+    return f"{drivers:,} drivers, {valuation}" + (", with departures" if departures else "")

@@ -5,16 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.model.population import Population
+from cityparking.model.population import Population, checked_population, is_for_other_goals, private_numbers
 from cityparking.model.rows import Rows
-from cityparking.model.structure import Structure, checked_structure
+from cityparking.model.structure import Structure, checked_structure, places_of
+from cityparking.model.valuations import VALUATIONS, worth_of
 from cityparking.support.arrays import Floats, Ints, frozen
 from cityparking.support.checks import amounts, one_each
+from cityparking.support.compiled import kernel
 from cityparking.support.errors import CityParkingError
 
 
 class Preferences(NamedTuple):
-    """Arrays over drivers. A slot is worth `value - cost * walk` up to `reach` metres, and nothing beyond."""
+    """Arrays over drivers. A slot has its `worth_of` up to `reach` metres, and none beyond."""
 
     goal: Ints
     value: Floats
@@ -29,8 +31,7 @@ class Preferences(NamedTuple):
 def goal_values(structure: Structure, population: Population) -> Floats:
     """Give the value of every goal, after checking that the population belongs on this structure."""
     checked_structure(structure)
-    if not isinstance(population, Population):
-        raise CityParkingError(f"Expected a Population, not {type(population).__name__}. See Demand.sample.")
+    checked_population(population)
     value = np.asarray(population.goal_value, dtype=np.float64)
     if len(population) and population.goal.max() >= structure.n_goals:
         raise CityParkingError(
@@ -42,7 +43,7 @@ def goal_values(structure: Structure, population: Population) -> Floats:
             f"goal_value has {len(value):,} entries for {structure.n_goals:,} goals. "
             "Give one for each goal, or one number for all."
         )
-    if population._goals_id not in {None, getattr(structure, "_goals_id", population._goals_id)}:
+    if is_for_other_goals(population, places_of(structure).goals_id):
         raise CityParkingError(
             "The population was drawn for a city with other goals. Load the same city, with the same options."
         )
@@ -52,12 +53,7 @@ def goal_values(structure: Structure, population: Population) -> Floats:
 def preferences(structure: Structure, population: Population) -> Preferences:
     """Spell out what each driver gains from a slot."""
     value = goal_values(structure, population)[population.goal]
-    if population.cost_per_metre is None:
-        cost, reach = np.zeros(len(value)), np.array(population.max_walk)
-    else:
-        cost = np.array(population.cost_per_metre)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            reach = value / cost * (1 + 1e-12)  # rounding must not cut off a slot that is still worth something
+    cost, reach = VALUATIONS[population.valuation].cost_and_reach(value, private_numbers(population))
     return Preferences(np.array(population.goal), value, cost, np.where(value > 0, reach, -1.0))
 
 
@@ -66,7 +62,7 @@ def rows_for(structure: Structure, *crowds: Preferences) -> Rows:
     reach = np.full(structure.n_goals, -1.0)
     for drivers in crowds:
         np.maximum.at(reach, drivers.goal, drivers.reach)
-    return structure._rows.covering(reach)
+    return places_of(structure).rows.covering(reach)
 
 
 def checked_goal_value(given: ArrayLike, structure: Structure) -> Floats | float:
@@ -76,3 +72,33 @@ def checked_goal_value(given: ArrayLike, structure: Structure) -> Floats | float
     values = amounts("goal_value", given)
     one_each("goal_value", values, structure.n_goals, "goals")
     return frozen(values)
+
+
+@kernel
+def row_ends(rows: Rows, drivers: Preferences) -> Ints:
+    """Give, for each driver, where the places that are worth something to her end in her goal's row."""
+    end = np.empty(len(drivers.goal), np.int64)
+    for driver, goal in enumerate(drivers.goal):
+        low, high = rows.start[goal], rows.start[goal + 1]
+        while low < high:
+            middle = (low + high) // 2
+            walk = rows.distance[middle]
+            if walk <= drivers.reach[driver] and worth_of(drivers.value[driver], drivers.cost[driver], walk) > 0:
+                low = middle + 1
+            else:
+                high = middle
+        end[driver] = low
+    return end
+
+
+@kernel
+def walks_to(rows: Rows, goal: Ints, place: Ints) -> Floats:
+    """Give the metres from each goal to its place: NaN for place -1, and `inf` for one beyond the row."""
+    walk = np.full(len(goal), np.nan)
+    for driver in range(len(goal)):
+        if place[driver] >= 0:
+            at, end = rows.start[goal[driver]], rows.start[goal[driver] + 1]
+            while at < end and rows.place[at] != place[driver]:
+                at += 1
+            walk[driver] = rows.distance[at] if at < end else np.inf
+    return walk

@@ -112,6 +112,11 @@ class RowCache:
                 self._rows, self._reach = build_rows(self._distances, wanted), wanted
             return self._rows
 
+    def forget(self) -> None:
+        """Free the memory that the rows take."""
+        with self._lock:
+            self._rows, self._reach = None, np.full(len(self._reach), -1.0)
+
     def __reduce__(self) -> tuple[type["RowCache"], tuple[Distances]]:
         # Another process measures again: that is quicker than sending the rows.
         return RowCache, (self._distances,)

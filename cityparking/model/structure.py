@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.model.graph_layout import lay_out_graph
-from cityparking.model.rows import Distances, DistanceTable, RowCache, one_row
-from cityparking.support.arrays import Floats, Ints, frozen, starts_of
+from cityparking.model.network import lay_out_graph
+from cityparking.model.places import Places
+from cityparking.model.rows import DistanceTable
+from cityparking.support.arrays import Floats, Ints, frozen
 from cityparking.support.checks import amount, amounts, indices, one_each, whole
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import MOST_SLOTS
@@ -29,23 +30,10 @@ class Structure:
         posted_prices: Array over slots: the prices that came with them (NaN where none did).
     """
 
-    def __init__(
-        self,
-        distances: Distances,
-        capacity: Ints,
-        block: Ints,
-        position: Floats,
-        posted_prices: Floats | None = None,
-    ) -> None:
-        # A place is a run of consecutive slots that are the same distance from every goal, and share a block.
-        self._distances = distances
-        self._capacity = np.array(capacity, dtype=np.int64)
-        self._first_slot = starts_of(capacity)
-        self._place = np.repeat(np.arange(len(capacity)), capacity)
-        self._position = np.array(position, dtype=np.float64)
-        self._rows = RowCache(distances)
-        self.n_slots: int = len(self._place)
-        self.n_goals: int = distances.shape[0]
+    def __init__(self, places: Places, block: Ints, posted_prices: Floats | None = None) -> None:
+        self._places = places
+        self.n_slots: int = len(places.of_slot)
+        self.n_goals: int = places.distances.shape[0]
         self.block: Ints = frozen(np.unique(block, return_inverse=True)[1].astype(np.int64))
         self.posted_prices: Floats = frozen(
             np.full(self.n_slots, np.nan) if posted_prices is None else np.array(posted_prices, dtype=np.float64)
@@ -97,7 +85,7 @@ class Structure:
         one_each("capacity", sizes, table.shape[1], "car parks")
         total = whole("The total capacity", int(sizes.sum()), most=MOST_SLOTS)
         block = np.repeat(np.arange(len(sizes)), sizes)
-        return Structure(DistanceTable(table[:, sizes > 0]), sizes[sizes > 0], block, np.zeros(total))
+        return Structure(Places(DistanceTable(table[:, sizes > 0]), sizes[sizes > 0], np.zeros(total)), block)
 
     @staticmethod
     def along_graph(
@@ -112,24 +100,25 @@ class Structure:
         both ways, and each is a block.
         """
         network = lay_out_graph(graph, slots, goals)
-        return Structure(network, np.ones(len(slots), np.int64), network.places.edge, network.places.offset)
+        return Structure(Places(network, np.ones(len(slots), np.int64), network.places.offset), network.places.edge)
 
     def distances_from(self, goal: int, within: float = np.inf) -> Floats:
         """Give the metres from a goal to every slot: `inf` beyond `within` metres, or where there is no path."""
         goal = whole("goal", goal, most=self.n_goals - 1)
-        place, distance = one_row(self._distances, goal, amount("within", within, allow_inf=True))
-        to_place = np.full(len(self._capacity), np.inf)
-        to_place[place] = distance
-        return to_place[self._place]
-
-    def _without_geography(self) -> "Structure":
-        """Give the bare structure that a mechanism is handed; it shares this one's measured rows."""
-        bare = Structure(self._distances, self._capacity, self.block, self._position, self.posted_prices)
-        bare._rows = self._rows
-        return bare
+        return self._places.distances_from(goal, amount("within", within, allow_inf=True))[self._places.of_slot]
 
     def __repr__(self) -> str:
         return f"<Structure: {self.n_slots:,} slots, {self.n_goals:,} goals>"
+
+
+def places_of(structure: Structure) -> Places:
+    """Give a structure's places."""
+    return structure._places  # noqa: SLF001 (they are for the package, and no part of the public class)
+
+
+def without_geography(structure: Structure) -> Structure:
+    """Give the bare structure that a mechanism is handed. It shares the distances that have been measured."""
+    return Structure(places_of(structure), structure.block, structure.posted_prices)
 
 
 def checked_structure(given: object) -> Structure:
@@ -146,4 +135,4 @@ def _from_table(table: Floats, block: Ints | None, position: Floats) -> Structur
         block = np.cumsum(new_place)
     new_place[1:] |= block[1:] != block[:-1]
     capacity = np.diff(np.append(np.flatnonzero(new_place), len(new_place)))
-    return Structure(DistanceTable(table[:, new_place]), capacity, block, position)
+    return Structure(Places(DistanceTable(table[:, new_place]), capacity, position), block)

@@ -1,20 +1,37 @@
 """From each form of posted prices to the arrays that the loop reads."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cityparking.mechanisms.prices import BandPrices, GoalPrices, OccupancyPrices, slot_prices
+from cityparking.model.prices import BandPrices, GoalPrices, OccupancyPrices, slot_prices
 from cityparking.model.rows import Rows
-from cityparking.model.structure import Structure
-from cityparking.simulation.choice import Board
-from cityparking.support.arrays import Floats, Ints, rank_within, starts_of
+from cityparking.model.structure import Structure, places_of
+from cityparking.support.arrays import Floats, Ints, first_true, rank_within, starts_of
 from cityparking.support.checks import amounts
 from cityparking.support.compiled import kernel
 from cityparking.support.errors import CityParkingError
 
 
-def board_for(prices: Any, structure: Structure, rows: Rows) -> Board:
+class PriceBoard(NamedTuple):
+    """Posted prices, laid out for the loop. The arrays of a kind of price that is not in use are empty."""
+
+    rows: Rows
+    first_slot: Ints  # over places
+    place: Ints  # over slots
+    price: Floats  # over slots; with bands, the lowest of the day
+    lowest: float  # no slot ever costs less
+    by_goal: bool  # if so, the rows hold only what is open to each goal, and every slot is a place of its own
+    entry_price: Floats  # by goal: the price of each entry of the rows
+    block: Ints  # by occupancy: over places
+    block_places: Ints  # by occupancy: places grouped by block
+    block_start: Ints  # by occupancy: where each block begins in `block_places`
+    surcharge: Floats  # by occupancy: for each block in turn, with 0, 1, 2… slots taken
+    band_start: Floats  # by band: hours, with inf last
+    band_price: Floats  # by band: places x bands
+
+
+def board_for(prices: Any, structure: Structure, rows: Rows) -> PriceBoard:
     """Check and lay out any prices that are known before the first arrival."""
     if isinstance(prices, GoalPrices):
         return _by_goal(prices, structure, rows)
@@ -23,28 +40,29 @@ def board_for(prices: Any, structure: Structure, rows: Rows) -> Board:
     if isinstance(prices, BandPrices):
         return _by_band(prices, structure, rows)
     price = slot_prices(prices, structure.n_slots)
-    floats, ints = np.empty(0), np.empty(0, np.int64)
-    return Board(
-        rows, structure._first_slot, structure._place, price, float(price.min(initial=np.inf)), by_goal=False,
+    places, floats, ints = places_of(structure), np.empty(0), np.empty(0, np.int64)
+    return PriceBoard(
+        rows, places.first_slot, places.of_slot, price, float(price.min(initial=np.inf)), by_goal=False,
         entry_price=floats, block=ints, block_places=ints, block_start=ints, surcharge=floats, band_start=floats,
         band_price=np.empty((0, 0)),
     )  # fmt: skip
 
 
 def empty_levels(structure: Structure) -> Ints:
-    """Give, for each block, the index in `Board.surcharge` of its surcharge when empty."""
+    """Give, for each block, the index in `PriceBoard.surcharge` of its surcharge when empty."""
     return starts_of(np.bincount(structure.block) + 1)[:-1]
 
 
-def _by_goal(prices: GoalPrices, structure: Structure, rows: Rows) -> Board:
+def _by_goal(prices: GoalPrices, structure: Structure, rows: Rows) -> PriceBoard:
     for name, listed, count in (("goal", prices.goal, structure.n_goals), ("slot", prices.slot, structure.n_slots)):
         if len(listed) and listed.max() >= count:
             raise CityParkingError(f"it priced {name} {listed.max()}, but there are only {count:,}, numbered from 0.")
     order = np.lexsort((prices.slot, prices.goal))
     goal, slot, price = prices.goal[order], prices.slot[order], prices.price[order]
-    for at in np.flatnonzero((np.diff(goal) == 0) & (np.diff(slot) == 0))[:1]:
+    if (at := first_true((np.diff(goal) == 0) & (np.diff(slot) == 0))) is not None:
         raise CityParkingError(f"it priced slot {slot[at]} twice for goal {goal[at]}: list each pair once.")
-    walk = _walks(rows, goal, structure._place[slot], len(structure._capacity))
+    places = places_of(structure)
+    walk = _walks(rows, goal, places.of_slot[slot], len(places))
     keep = np.lexsort((walk, goal))
     keep = keep[np.isfinite(walk[keep])]
     menus = Rows(
@@ -68,7 +86,7 @@ def _walks(rows: Rows, goal: Ints, place: Ints, places: int) -> Floats:
     return walk
 
 
-def _by_occupancy(prices: OccupancyPrices, structure: Structure, rows: Rows) -> Board:
+def _by_occupancy(prices: OccupancyPrices, structure: Structure, rows: Rows) -> PriceBoard:
     size = np.bincount(structure.block)
     of_level = np.repeat(np.arange(len(size)), size + 1)
     surcharge = amounts("surcharge", prices.surcharge(rank_within(of_level) / size[of_level]), allow_inf=True)
@@ -76,7 +94,7 @@ def _by_occupancy(prices: OccupancyPrices, structure: Structure, rows: Rows) -> 
         raise CityParkingError(
             f"surcharge gave {len(surcharge):,} numbers for {len(of_level):,} shares: give one each."
         )
-    block = structure.block[structure._first_slot[:-1]]
+    block = places_of(structure).first_of(structure.block)
     return board_for(prices.base, structure, rows)._replace(
         block=block,
         block_places=np.argsort(block, kind="stable"),
@@ -85,9 +103,21 @@ def _by_occupancy(prices: OccupancyPrices, structure: Structure, rows: Rows) -> 
     )
 
 
-def _by_band(prices: BandPrices, structure: Structure, rows: Rows) -> Board:
+def _by_band(prices: BandPrices, structure: Structure, rows: Rows) -> PriceBoard:
     board = board_for(prices.prices.min(axis=0), structure, rows)
-    by_place = prices.prices[:, structure._first_slot[:-1]]
-    for slot in np.flatnonzero((by_place[:, structure._place] != prices.prices).any(axis=0))[:1]:
+    places = places_of(structure)
+    by_place = prices.prices[:, places.first_slot[:-1]]
+    if (slot := first_true((by_place[:, places.of_slot] != prices.prices).any(axis=0))) is not None:
         raise CityParkingError(f"slot {slot} costs other than the rest of its car park: by band, they share one price.")
     return board._replace(band_start=np.append(prices.starts, np.inf), band_price=np.ascontiguousarray(by_place.T))
+
+
+@kernel
+def bill_by_band(starts: Floats, prices: Floats, place: int, arrival: float, departure: float) -> float:
+    """Give the price of a stay at a place: each band for the time that the stay is in it."""
+    bill = 0.0
+    for band in range(len(starts) - 1):
+        hours = min(departure, starts[band + 1]) - max(arrival, starts[band])
+        if hours > 0:
+            bill += hours * prices[place, band]
+    return bill

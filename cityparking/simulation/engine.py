@@ -1,19 +1,22 @@
 """One run: drivers arrive in a given order and meet a mechanism's prices."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
-from cityparking.mechanisms.market import Arrival, History
-from cityparking.mechanisms.prices import ArrivalPrices, BandPrices, GoalPrices, goal_prices, slot_prices
+from cityparking.mechanisms.market import Arrival, ArrivalPrices, History
 from cityparking.model.outcome import Outcome
-from cityparking.model.population import Population
-from cityparking.model.preferences import preferences, rows_for
+from cityparking.model.population import Population, private_numbers
+from cityparking.model.prices import BandPrices, GoalPrices, goal_prices, slot_prices
+from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure
-from cityparking.simulation.boards import board_for, empty_levels
-from cityparking.simulation.choice import Board, Street, Timetable, admit, post, release
+from cityparking.model.valuations import VALUATIONS
+from cityparking.simulation.boards import PriceBoard, board_for, empty_levels
+from cityparking.simulation.by_app import ByApp
+from cityparking.simulation.clock import Timetable, advance_clock, timetable_of
+from cityparking.simulation.slots import RunState, empty_state, update_offers
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.checks import amounts
 from cityparking.support.errors import CityParkingError
@@ -23,17 +26,34 @@ from cityparking.support.threads import spans
 _ARRIVALS_PER_CALL = 20_000  # so that Ctrl-C is heard
 
 
+class WayOfChoosing(Protocol):
+    """How drivers find their slots. It moves time on with `advance_clock`, and gives out slots with `park`.
+
+    Attributes:
+        rows: The walks to every slot that a driver may take.
+    """
+
+    rows: Rows
+
+    def admit(self, board: PriceBoard, state: RunState, times: Timetable, arriving: Ints) -> None:
+        """Let these drivers arrive, in this order."""
+
+
 class Engine:
     """Runs one population on one structure, at any prices and in any order. Safe to share between threads."""
 
-    def __init__(self, structure: Structure, population: Population) -> None:
+    def __init__(
+        self,
+        structure: Structure,
+        population: Population,
+        way: Callable[[Structure, Population], WayOfChoosing] = ByApp,
+    ) -> None:
         self.structure, self.population = structure, population
-        self._drivers = preferences(structure, population)
-        self._rows = rows_for(structure, self._drivers)
-        self._times = _timetable(population)
+        self._way = way(structure, population)
+        self._times = timetable_of(population)
         self._levels = empty_levels(structure)
 
-    def prepare(self, prices: Any, needs: Collection[str]) -> Board | ArrivalPrices:
+    def prepare(self, prices: Any, needs: Collection[str]) -> PriceBoard | ArrivalPrices:
         """Check what a mechanism posted, once for any number of runs."""
         if callable(prices):
             at_each_arrival: ArrivalPrices = prices
@@ -49,96 +69,74 @@ class Engine:
             raise CityParkingError(
                 "it priced by time band, but these drivers have no times: see market.has_departures."
             )
-        return board_for(prices, self.structure, self._rows)
+        return board_for(prices, self.structure, self._way.rows)
 
-    def run(self, posted: Board | ArrivalPrices, order: Ints, *, name: str, needs: Collection[str] = ()) -> Outcome:
+    def run(
+        self, posted: PriceBoard | ArrivalPrices, order: Ints, *, name: str, needs: Collection[str] = ()
+    ) -> Outcome:
         """Let the drivers come in this order. With departures they come by the clock, and `order` settles ties."""
-        if self.population.has_departures:
-            order = order[np.argsort(self._times.arrival[order], kind="stable")]
-        if isinstance(posted, Board):
-            street = self._empty_street(posted)
+        order = self._times.in_order_of_arrival(order)
+        if isinstance(posted, PriceBoard):
+            state = empty_state(posted, self._levels, len(self.population))
             for first, stop in spans(len(order), _ARRIVALS_PER_CALL):
-                admit(posted, street, self._drivers, self._times, order[first:stop])
+                self._way.admit(posted, state, self._times, order[first:stop])
         else:
-            street = self._run_asking(posted, order, name, needs)
+            state = self._run_asking(posted, order, name, needs)
         outcome = Outcome(
             name=name,
             structure=self.structure,
             population=self.population,
-            slot=street.slot,
-            walk=street.walk,
-            paid=street.paid,
-            prices=posted.price.copy() if isinstance(posted, Board) and _is_fixed(posted) else self._mean_paid(street),
+            slot=state.slot,
+            walk=state.walk,
+            paid=state.paid,
+            prices=posted.price.copy()
+            if isinstance(posted, PriceBoard) and _is_fixed(posted)
+            else self._mean_paid(state),
             order=order,
         )
-        if isinstance(posted, Board) and len(posted.band_start):
+        if isinstance(posted, PriceBoard) and len(posted.band_start):
             return replace(
                 outcome, band_starts=posted.band_start[:-1].copy(), band_prices=posted.band_price[posted.place].T
             )
         return outcome
 
-    def _empty_street(self, board: Board) -> Street:
-        drivers, places = len(self.population), len(board.first_slot) - 1
-        street = Street(
-            free=np.ones(self.structure.n_slots, np.bool_),
-            cheapest=np.empty(places, np.int64),
-            offer=np.empty(places),
-            level=self._levels.copy(),
-            slot=np.full(drivers, -1),
-            walk=np.full(drivers, np.nan),
-            paid=np.zeros(drivers),
-            departed=np.zeros(1, np.int64),
-        )
-        post(board, street, np.arange(places))
-        return street
-
-    def _run_asking(self, ask: ArrivalPrices, order: Ints, name: str, needs: Collection[str]) -> Street:
-        board = board_for(0.0, self.structure, self._rows)
-        street, places = self._empty_street(board), np.arange(len(board.first_slot) - 1)
+    def _run_asking(self, ask: ArrivalPrices, order: Ints, name: str, needs: Collection[str]) -> RunState:
+        board = board_for(0.0, self.structure, self._way.rows)
+        state, places = empty_state(board, self._levels, len(self.population)), np.arange(len(board.first_slot) - 1)
         with task(f"Arrivals under {name}", len(order)) as advance:
             for turn, driver in enumerate(order):
-                if self.population.has_departures:
-                    release(board, street, self._times, self._times.arrival[driver])
-                arrival = self._arrival(driver, order[:turn], street, needs)
+                advance_clock(board, state, self._times, self._times.arrival[driver])
+                arrival = self._arrival(driver, order[:turn], state, needs)
                 board.price[:] = slot_prices(ask(arrival), self.structure.n_slots)
-                post(board, street, places)
-                admit(board, street, self._drivers, self._times, order[turn : turn + 1])
+                update_offers(board, state, places)
+                self._way.admit(board, state, self._times, order[turn : turn + 1])
                 advance(1)
-        return street
+        return state
 
-    def _arrival(self, driver: int, before: Ints, street: Street, needs: Collection[str]) -> Arrival:
-        goal, walk, cost = self.population.goal, self.population.max_walk, self.population.cost_per_metre
-        history = her_type = None
+    def _arrival(self, driver: int, before: Ints, state: RunState, needs: Collection[str]) -> Arrival:
+        population = self.population
+        name, private = VALUATIONS[population.valuation].private_number, private_numbers(population)
+        history = None
         if "history" in needs:
-            walks, costs = (None if each is None else each[before] for each in (walk, cost))
-            history = History(goal[before], walks, costs, street.slot[before])
-        if "type" in needs:
-            her_type = (None if walk is None else float(walk[driver]), None if cost is None else float(cost[driver]))
+            numbers = {each.private_number: None for each in VALUATIONS.values()} | {name: private[before]}
+            history = History(goal=population.goal[before], slot=state.slot[before], **numbers)
         return Arrival(
-            free=street.free.copy(),
-            time=float(self._times.arrival[driver]) if self.population.has_departures else None,
-            _goal=int(goal[driver]) if "goal" in needs or "type" in needs else None,
-            _type=her_type,
+            free=state.free.copy(),
+            time=float(self._times.arrival[driver]) if population.has_departures else None,
+            _goal=int(population.goal[driver]) if "goal" in needs or "type" in needs else None,
+            _type={name: float(private[driver])} if "type" in needs else None,
             _history=history,
         )
 
-    def _mean_paid(self, street: Street) -> Floats:
-        parked = street.slot >= 0
+    def _mean_paid(self, state: RunState) -> Floats:
+        parked = state.slot >= 0
         paid, periods = (
-            np.bincount(street.slot[parked], each[parked], self.structure.n_slots)
-            for each in (street.paid, self._times.stay)
+            np.bincount(state.slot[parked], each[parked], self.structure.n_slots)
+            for each in (state.paid, self._times.stay)
         )
         mean: Floats = np.divide(paid, periods, out=np.full(len(paid), np.nan), where=periods > 0)
         return mean
 
 
-def _is_fixed(board: Board) -> bool:
+def _is_fixed(board: PriceBoard) -> bool:
     return not (board.by_goal or len(board.surcharge) or len(board.band_start))
-
-
-def _timetable(population: Population) -> Timetable:
-    if population.arrival is None or population.stay is None:
-        return Timetable(np.zeros(len(population)), np.ones(len(population)), np.empty(0, np.int64), np.empty(0))
-    leaves_at = population._times()[1]
-    leaving = np.argsort(leaves_at, kind="stable")
-    return Timetable(np.array(population.arrival), np.array(population.stay), leaving, leaves_at[leaving])

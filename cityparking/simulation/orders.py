@@ -5,7 +5,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.model.population import Population
+from cityparking.model.population import Population, private_numbers
+from cityparking.model.valuations import VALUATIONS
 from cityparking.support.arrays import Ints
 from cityparking.support.checks import indices
 from cityparking.support.errors import CityParkingError, unknown
@@ -32,7 +33,7 @@ def arrival_order(population: Population, order: Order, seed: int, run: int = 0)
     if order == "random" or not len(population):
         return shuffled
     # Those who would walk farthest come first, take the near slots, and shut out those who would not.
-    fussiness = -population.max_walk if population.max_walk is not None else np.asarray(population.cost_per_metre)
+    fussiness = VALUATIONS[population.valuation].fussiness(private_numbers(population))
     goals = int(population.goal.max()) + 1
     value = np.asarray(population.goal_value)
     keys = {

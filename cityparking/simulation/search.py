@@ -7,10 +7,12 @@ import numpy as np
 
 from cityparking.mechanisms import catalogue
 from cityparking.model.outcome import Outcome
-from cityparking.model.population import Population
+from cityparking.model.population import Population, checked_population, demand_of
 from cityparking.model.structure import Structure
+from cityparking.model.subsets import drivers_by_type
 from cityparking.simulation.orders import HARD_ORDERS, arrival_order
-from cityparking.simulation.trial import Entrant, Trial, enter
+from cityparking.simulation.runner import Runner, required_runner
+from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.checks import whole
 from cityparking.support.errors import CityParkingError
@@ -41,18 +43,19 @@ def worst_order(
         steps: How many orders the local search tries.
         seed: Fixes the search and the mechanism's draws.
     """
-    trial, chosen = Trial(structure, population, seed), catalogue.mechanism(mechanism)
+    scenario = Scenario(structure, checked_population(population), seed, demand=demand_of(population))
+    chosen = catalogue.mechanism(mechanism)
     if population.has_departures:
         raise CityParkingError("These drivers come by the clock: search on population.without_departures() instead.")
-    return search_orders(enter(trial, chosen), steps=steps)
+    return search_orders(required_runner(scenario, chosen), steps=steps)
 
 
-def search_orders(entrant: Entrant, *, steps: int) -> Outcome:
+def search_orders(runner: Runner, *, steps: int) -> Outcome:
     """Give the outcome of the worst order found; for a randomised mechanism, a typical one on a fresh draw."""
-    order = Adversary(entrant).hardest_order(whole("steps", steps, most=MOST_RUNS))
-    if not entrant.randomised:
-        return entrant.run(order)
-    outcomes = sorted(entrant.runs([order] * _FRESH_DRAWS), key=lambda outcome: outcome.welfare)
+    order = Adversary(runner).hardest_order(whole("steps", steps, most=MOST_RUNS))
+    if not runner.randomised:
+        return runner.run(order)
+    outcomes = sorted(runner.runs([order] * _FRESH_DRAWS), key=lambda outcome: outcome.welfare)
     mean = min(float(np.mean([outcome.welfare for outcome in outcomes])), outcomes[-1].welfare)
     return next(outcome for outcome in outcomes if outcome.welfare >= mean)
 
@@ -60,11 +63,11 @@ def search_orders(entrant: Entrant, *, steps: int) -> Outcome:
 class Adversary:
     """Knows the mechanism and every driver, but not the random draws on which the mechanism is judged."""
 
-    def __init__(self, entrant: Entrant) -> None:
-        self._entrant, self._population = entrant, entrant.trial.population
+    def __init__(self, runner: Runner) -> None:
+        self._runner, self._population = runner, runner.scenario.population
         # Practice draws are numbered beyond every run that a comparison can make.
-        self._practice = range(MOST_RUNS, MOST_RUNS + _PRACTICE_DRAWS) if entrant.randomised else range(1)
-        self._boards = [entrant.posted(run) for run in self._practice] if entrant.compiled else []
+        self._practice = range(MOST_RUNS, MOST_RUNS + _PRACTICE_DRAWS) if runner.randomised else range(1)
+        self._boards = [runner.posted(run) for run in self._practice] if runner.compiled else []
 
     def hardest_order(self, steps: int) -> Ints:
         """Try every order if there are few, and otherwise search locally for this many steps."""
@@ -72,7 +75,7 @@ class Adversary:
         if count > max(steps, _MOST_EXHAUSTIVE_RUNS // len(self._practice)):
             return self._descend(steps)
         least, hardest = np.inf, np.empty(0, np.int64)
-        with task(f"Trying every order on {self._entrant.name}", round(count)) as advance:
+        with task(f"Trying every order on {self._runner.name}", round(count)) as advance:
             for order in every_order(self._population):
                 if (welfare := self._values(order).sum()) < least:
                     least, hardest = welfare, order
@@ -81,19 +84,19 @@ class Adversary:
 
     def _values(self, order: Ints) -> Floats:
         """Give what each driver gains in this order, as a mean over the practice draws."""
-        entrant = self._entrant
-        if entrant.compiled:
-            outcomes = [entrant.trial.engine.run(board, order, name=entrant.name) for board in self._boards]
+        runner = self._runner
+        if runner.compiled:
+            outcomes = [runner.scenario.engine.run(board, order, name=runner.name) for board in self._boards]
         else:
-            outcomes = [entrant.run(order, run) for run in self._practice]
+            outcomes = [runner.run(order, run) for run in self._practice]
         return np.asarray(np.mean([outcome.value for outcome in outcomes], axis=0))
 
     def _descend(self, steps: int) -> Ints:
         """Keep each random move that does not raise welfare; level moves cross the many plateaus."""
-        population, starts = self._population, _starting_orders(self._entrant.trial)
-        rng = generator(self._entrant.trial.seed, Stream.SEARCH)
+        population, starts = self._population, _starting_orders(self._runner.scenario)
+        rng = generator(self._runner.scenario.seed, Stream.SEARCH)
         order, value = min(((start, self._values(start)) for start in starts), key=lambda tried: tried[1].sum())
-        with task(f"Searching for {self._entrant.name}'s worst order", steps) as advance:
+        with task(f"Searching for {self._runner.name}'s worst order", steps) as advance:
             for _ in range(steps):
                 moved = _move(order, population.goal, value, rng)
                 if (after := self._values(moved)).sum() <= value.sum():
@@ -102,10 +105,10 @@ class Adversary:
         return order
 
 
-def _starting_orders(trial: Trial) -> list[Ints]:
+def _starting_orders(scenario: Scenario) -> list[Ints]:
     """Give the named orders, and some that the optimum suggests: its prices show whose slots are scarce."""
-    named = [arrival_order(trial.population, name, trial.seed) for name in (*HARD_ORDERS, "random", "as-given")]
-    best, long_first = trial.optimum, named[0]
+    named = [arrival_order(scenario.population, name, scenario.seed) for name in (*HARD_ORDERS, "random", "as-given")]
+    best, long_first = scenario.optimum, named[0]
     utility, scarcity = best.value - best.paid, np.where(best.slot >= 0, best.paid, np.inf)
     keys = (utility, -utility, scarcity, best.value)
     return named + [long_first[np.argsort(key[long_first], kind="stable")] for key in keys]
@@ -128,14 +131,14 @@ def _move(order: Ints, goal: Ints, value: Floats, rng: np.random.Generator) -> I
 
 def _count_orders(population: Population) -> float:
     """Count the orders that differ in more than who is who among equals; `inf` if they are past counting."""
-    groups = population._by_type().values()
+    groups = drivers_by_type(population).values()
     logarithm = math.lgamma(len(population) + 1) - sum(math.lgamma(len(group) + 1) for group in groups)
     return round(math.exp(logarithm)) if logarithm < 30 else math.inf
 
 
 def every_order(population: Population) -> Iterator[Ints]:
     """Give each order of arrival once, taking drivers of one type as one, in lexicographic order of the types."""
-    groups = population._by_type().values()
+    groups = drivers_by_type(population).values()
     drivers = np.array([driver for group in groups for driver in group], dtype=np.int64)
     turn = [number for number, group in enumerate(groups) for _ in group]
     while True:

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.model.population import Population
+from cityparking.model.population import Population, times_of
 from cityparking.model.preferences import Preferences, preferences, rows_for
 from cityparking.model.rows import Rows
-from cityparking.model.structure import Structure
+from cityparking.model.structure import Structure, places_of
+from cityparking.model.subsets import canonical_order
+from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.limits import require_memory
@@ -45,7 +47,7 @@ class _Stays(NamedTuple):
 
 def crowded_moments(population: Population) -> Floats:
     """Give the arrivals that a departure follows. If no slot is double-booked at these, none ever is."""
-    comes, leaves = (np.sort(time) for time in population._times())
+    comes, _, leaves = (np.sort(time) for time in times_of(population))
     return np.unique(comes[np.searchsorted(comes, leaves) - 1])
 
 
@@ -54,8 +56,9 @@ def lowest_tolls(structure: Structure, day: Population, *, rounds: int | None = 
     moment = crowded_moments(day)
     if len(moment) > _MOST_MOMENTS:
         moment = moment[((np.arange(_MOST_MOMENTS) + 0.5) * len(moment) / _MOST_MOMENTS).astype(np.int64)]
-    order, capacity = day._canonical_order(), structure._capacity
-    first, stop = (np.searchsorted(moment, time[order]) for time in day._times())
+    order, capacity = canonical_order(day), places_of(structure).capacity
+    times = times_of(day)
+    first, stop = (np.searchsorted(moment, time[order]) for time in (times.arrival, times.leaves))
     stays = _Stays(preferences(structure, day).take(order), first, stop)
     require_memory(80.0 * len(moment) * len(capacity), "The bound for this day", "Cut out a district with --bbox.")
     rows, (toll, drift) = rows_for(structure, stays.drivers), np.zeros((2, len(moment), len(capacity)))
@@ -102,7 +105,7 @@ def _best_places(
         )
         best, count = 0.0, 0
         for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):
-            worth, place = value - cost * rows.distance[at], unsigned(rows.place[at])
+            worth, place = worth_of(value, cost, rows.distance[at]), unsigned(rows.place[at])
             if rows.distance[at] > reach or worth <= max(0.0, best - blur):
                 break
             gain = worth - (on_leaving[place] - on_arrival[place])

@@ -4,6 +4,8 @@ import numpy as np
 
 from cityparking.model.outcome import Outcome
 from cityparking.model.preferences import preferences, rows_for
+from cityparking.model.structure import places_of
+from cityparking.model.valuations import worth_of
 from cityparking.support.errors import CityParkingError
 from cityparking.support.threads import spans
 
@@ -29,9 +31,10 @@ def check_optimum(best: Outcome) -> float:
         raise CityParkingError("Not an allocation: a slot is given twice, or does not exist.")
     if best.prices.shape != (structure.n_slots,) or not (np.isfinite(best.prices) & (best.prices >= 0)).all():
         raise CityParkingError("Not a certificate: it needs a finite price of 0 or more for each slot.")
-    cheapest = np.full(len(structure._capacity), np.inf)
-    np.minimum.at(cheapest, structure._place, best.prices)
-    own_place = np.append(structure._place, -1)[best.slot]
+    places = places_of(structure)
+    cheapest = np.full(len(places), np.inf)
+    np.minimum.at(cheapest, places.of_slot, best.prices)
+    own_place = np.append(places.of_slot, -1)[best.slot]
     rows = rows_for(structure, drivers)
     utility, own_value = np.zeros((2, len(best.slot)))
     by_goal = np.argsort(drivers.goal, kind="stable")
@@ -42,7 +45,8 @@ def check_optimum(best: Outcome) -> float:
         crowd = by_goal[bounds[goal] : bounds[goal + 1]]
         for first, stop in spans(len(crowd), _PAIRS_AT_ONCE // (len(place) + 1) + 1):
             some = crowd[first:stop]
-            value = (drivers.value[some, None] - drivers.cost[some, None] * walk) * (walk <= drivers.reach[some, None])
+            value = worth_of(drivers.value[some, None], drivers.cost[some, None], walk)
+            value[walk > drivers.reach[some, None]] = 0
             utility[some] = (value - cheapest[place]).max(axis=1, initial=0)
             own_value[some] = value.sum(axis=1, where=place == own_place[some, None])
     if (own_value[best.slot >= 0] <= 0).any():

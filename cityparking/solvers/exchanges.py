@@ -12,10 +12,11 @@ When a driver takes such a pair, the same duals stay optimal for the rest, so no
 import numpy as np
 
 from cityparking.model.outcome import Optimum
-from cityparking.model.preferences import Preferences, preferences, rows_for
+from cityparking.model.preferences import Preferences, preferences, row_ends, rows_for
 from cityparking.model.rows import Rows
+from cityparking.model.structure import places_of
+from cityparking.model.valuations import worth_of
 from cityparking.solvers.digraph import component_heights, path_between
-from cityparking.solvers.reach import row_ends
 from cityparking.support.arrays import Floats, Ints, Ints32, starts_of
 from cityparking.support.compiled import kernel
 
@@ -37,7 +38,8 @@ class Exchanges:
 
     def __init__(self, best: Optimum) -> None:
         structure, drivers = best.structure, preferences(best.structure, best.population)
-        self._first_slot, self._price = structure._first_slot, best.prices[structure._first_slot[:-1]]
+        places = places_of(structure)
+        self._first_slot, self._price = places.first_slot, places.first_of(best.prices)
         self._outside, count = len(self._price), len(best.slot)
         rows, scale = rows_for(structure, drivers), float(drivers.value.max(initial=0)) or 1.0
         sizes, heads, self._slack = _tight_pairs(
@@ -52,7 +54,7 @@ class Exchanges:
         priced = self._price > _TIGHT * scale
         self._slack = self._price[priced].min(initial=self._slack)
         self.tells_ties_apart = bool(self._slack > _CLEARLY_SLACK * scale)
-        self._start = starts_of(np.concatenate((structure._capacity, [count + (~priced).sum()], sizes)))
+        self._start = starts_of(np.concatenate((places.capacity, [count + (~priced).sum()], sizes)))
         seats = np.full(structure.n_slots + count, self._outside)
         self._head = np.concatenate((seats, np.flatnonzero(~priced), heads), dtype=np.int32, casting="same_kind")
         self._seat = np.where(best.slot >= 0, best.slot, structure.n_slots + np.arange(count))
@@ -125,7 +127,7 @@ def _tight_pairs(
         else:
             slack = min(slack, utility[driver])
         for at in range(first, end[driver]):
-            short = utility[driver] - (drivers.value[driver] - drivers.cost[driver] * rows.distance[at])
+            short = utility[driver] - worth_of(drivers.value[driver], drivers.cost[driver], rows.distance[at])
             if short > slack:
                 break
             if short + price[rows.place[at]] <= tight:

@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.model.preferences import Preferences
+from cityparking.model.preferences import Preferences, row_ends
 from cityparking.model.rows import Rows
-from cityparking.solvers.reach import row_ends
 from cityparking.support.arrays import Bools, Floats, Ints, Ints32
 from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.progress import task

@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
+from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Floats, Ints, Ints32, starts_of
 from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.heap import push, replace_top
@@ -74,7 +75,7 @@ def relist(rows: Rows, drivers: Preferences, price: Floats, lists: Shortlists, d
     distance = rows.distance[rows.start[goal] : rows.start[goal + 1]]
     size, bar = 0, floor
     for at in range(len(place)):
-        worth = value - cost * distance[at]
+        worth = worth_of(value, cost, distance[at])
         if worth <= max(bar, 0.0):
             break
         gain = worth - price[unsigned(place[at])]
@@ -87,5 +88,5 @@ def relist(rows: Rows, drivers: Preferences, price: Floats, lists: Shortlists, d
                 bar = utility[0]
     for index in range(size):
         at = entry[index]
-        lists.place[driver, index], lists.worth[driver, index] = place[at], value - cost * distance[at]
+        lists.place[driver, index], lists.worth[driver, index] = place[at], worth_of(value, cost, distance[at])
     lists.size[driver], lists.bar[driver] = size, bar

@@ -43,3 +43,8 @@ def mean_by(group: Ints, values: Floats, groups: int) -> Floats:
     count = np.bincount(group[known], minlength=groups)
     total = np.bincount(group[known], values[known], minlength=groups)
     return np.where(count > 0, total / np.maximum(count, 1), np.nan)
+
+
+def first_true(flags: Bools) -> int | None:
+    """Give the position of the first flag that is set, or None."""
+    return int(flags.argmax()) if flags.any() else None

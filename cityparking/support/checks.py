@@ -29,10 +29,8 @@ def amounts(
     if not valid.all():
         at = tuple(np.argwhere(~valid)[0]) if array.ndim else ()
         where = f"[{', '.join(map(str, at))}]" if at else ""
-        raise CityParkingError(
-            f"{name}{where} is {array[at]:g}: "
-            f"give a number from {least:g} to {LARGEST_AMOUNT:g}{', or inf' * allow_inf}."
-        )
+        allowed = f"a number from {least:g} to {LARGEST_AMOUNT:g}" + (", or inf" if allow_inf else "")
+        raise CityParkingError(f"{name}{where} is {array[at]:g}: give {allowed}.")
     return array
 
 

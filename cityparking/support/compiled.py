@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -24,3 +25,8 @@ def kernel(function: _Function) -> _Function:
     except RuntimeError:  # no folder at all is writable
         compiled = numba.njit(nogil=True, error_model="numpy")(function)
     return cast("_Function", compiled)
+
+
+def formula(function: _Function) -> _Function:
+    """Let kernels call a plain function of numbers, which other code may go on calling with whole arrays."""
+    return cast("_Function", register_jitable(function))

@@ -1,5 +1,8 @@
-"""Limits that refuse hopeless work at once."""
+"""Limits that refuse hopeless work at once, and care of memory."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -13,6 +16,7 @@ MOST_RUNS = 100_000
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _USABLE_SHARE = 0.8
 _ALWAYS_FITS = 50e6
+LAST_HOUR = 24.0 * 7
 
 
 def usable_memory() -> float:
@@ -33,3 +37,15 @@ def require_memory(needed: float, what: str, remedy: str) -> None:
             f"{what} would need about {needed / 1e9:,.1f} GB of memory, and {usable / 1e9:,.1f} GB can be used here. "
             f"{remedy}"
         )
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Pause it while hundreds of thousands of shapes are made: they hold no cycles, yet it rescans them many times."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()

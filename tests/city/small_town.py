@@ -59,7 +59,7 @@ def write_small_town(path):
 
 
 def assert_same_frames(first, second):
-    """Compare two `Layers`, to the last bit and in every column."""
+    """Compare two `CityData`, to the last bit and in every column."""
     for name in ("streets", "slots", "goals", "buildings", "areas"):
         one, other = getattr(first, name), getattr(second, name)
         assert one.crs == other.crs

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import cityparking as cp
-from cityparking.city.city import City
+from cityparking.city.city import City, data_of
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +23,7 @@ def intervals(helsinki):
 
 def renamed(city, names):
     every = [*names, *[""] * (city.n_goals - len(names))]
-    return City(replace(city._layers, goals=city.goals.assign(name=every)))
+    return City(replace(data_of(city), goals=city.goals.assign(name=every)))
 
 
 def test_every_slot_lies_exactly_on_the_shortest_walk_and_in_its_order(helsinki, intervals):
@@ -90,7 +90,7 @@ def test_a_goal_that_cannot_be_told_is_refused(helsinki, first, second, message)
 
 
 def test_two_goals_at_one_door_or_with_no_walk_between_are_refused(helsinki):
-    layers = helsinki._layers
+    layers = data_of(helsinki)
     twins = City(replace(layers, goals=layers.goals.iloc[[0, 0]].reset_index(drop=True)))
     with pytest.raises(cp.CityParkingError, match="No slot lies beside"):
         twins.between(0, 1)

@@ -11,7 +11,8 @@ import pyogrio
 import pytest
 
 import cityparking as cp
-from cityparking.city.city_file import read_city, write_city
+from cityparking.city.city import data_of
+from cityparking.city.saved.file import read_city, write_city
 from tests.city.small_town import assert_same_frames
 
 VERSION_1 = Path(__file__).parents[1] / "formats" / "city-v1.gpkg"
@@ -45,8 +46,8 @@ def test_the_first_format_opens_with_its_distances():
 def test_a_reloaded_city_is_identical(helsinki, tmp_path):
     helsinki.save(tmp_path / "helsinki.gpkg")
     reloaded = cp.load_city(tmp_path / "helsinki.gpkg")
-    assert_same_frames(reloaded._layers, helsinki._layers)
-    assert (reloaded.summary(), reloaded._layers.settings) == (helsinki.summary(), helsinki._layers.settings)
+    assert_same_frames(data_of(reloaded), data_of(helsinki))
+    assert (reloaded.summary(), data_of(reloaded).settings) == (helsinki.summary(), data_of(helsinki).settings)
     for goal in range(0, helsinki.n_goals, 50):
         np.testing.assert_array_equal(reloaded.distances_from(goal), helsinki.distances_from(goal))
     assert list(tmp_path.iterdir()) == [tmp_path / "helsinki.gpkg"]

@@ -6,9 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cityparking as cp
-from cityparking.city.osm.from_osmnx import osm_data_from_osmnx
-from cityparking.city.osm.from_osmnx_ways import Ways
-from cityparking.city.osm.keys import NODE_KEYS, WAY_KEYS
+from cityparking.city.city import data_of
+from cityparking.city.from_osmnx import map_from_osmnx
+from cityparking.city.wanted_tags import NODE_KEYS, WANTED_TAGS, WAY_KEYS
+from cityparking.osm.from_osmnx_ways import Ways
 from tests.city.small_town import assert_same_frames, write_small_town
 
 
@@ -45,13 +46,13 @@ def test_a_graph_gives_the_same_city_as_the_file(town, all_tags, monkeypatch, pr
     if projected:
         graph, frames = osmnx.project_graph(graph), {name: frame.to_crs(3857) for name, frame in frames.items()}
     before = graph.copy()
-    assert_same_frames(cp.city_from_osmnx(graph, **frames)._layers, cp.load_city(town)._layers)
+    assert_same_frames(data_of(cp.city_from_osmnx(graph, **frames)), data_of(cp.load_city(town)))
     assert nx.utils.graphs_equal(graph, before)
 
 
 def test_two_way_edges_are_one_street_and_turned_ways_get_a_warning(town, all_tags):
     with pytest.warns(cp.CityParkingWarning, match="1 one-way streets.*all_oneway"):
-        ways = osm_data_from_osmnx(streets(town), None, None).ways.set_index("id")
+        ways = map_from_osmnx(streets(town), None, None).ways.set_index("id")
     assert [ways["nodes"][way] for way in (101, 102, 107)] == [[1, 2, 3], [4, 3], [4, 10, 7]]
     assert ways["oneway"][[101, 107]].tolist() == ["", "yes"]
 
@@ -68,7 +69,7 @@ def test_a_simplified_graph_keeps_its_lengths_and_spreads_no_kerb_tag(town, all_
         city = cp.city_from_osmnx(graph, **features(town))
     assert "simplified" in str(caught[0].message)
     assert city.streets["length"].sum() == pytest.approx(cp.load_city(town).streets["length"].sum())
-    merged = [way for way in Ways(graph).rows if way["id"] < 0]
+    merged = [way for way in Ways(graph, WANTED_TAGS).rows if way["id"] < 0]
     assert merged
     assert not [key for way in merged for key in way if key.startswith("parking")]
 
@@ -86,7 +87,7 @@ def test_a_way_is_rebuilt_from_exactly_its_edges_whatever_its_loops_and_gaps(edg
     graph = nx.MultiDiGraph()
     graph.add_nodes_from(range(1, 7), x=0, y=0)
     graph.add_edges_from(edges, osmid=9)
-    nodes = Ways(graph).rows[0]["nodes"]
+    nodes = Ways(graph, WANTED_TAGS).rows[0]["nodes"]
     assert sorted(pair for pair in nx.utils.pairwise(nodes) if min(pair) > 0) == sorted(edges)
     if nx.has_eulerian_path(nx.MultiDiGraph(edges)):
         assert min(nodes) > 0
@@ -107,4 +108,4 @@ def test_what_is_not_from_osmnx(town):
         (graph, "buildings.shp", "buildings must be a GeoDataFrame"),
     ):
         with pytest.raises(cp.CityParkingError, match=cause):
-            osm_data_from_osmnx(given_graph, buildings, None)
+            map_from_osmnx(given_graph, buildings, None)

@@ -9,9 +9,11 @@ import pytest
 import shapely
 
 import cityparking as cp
-from cityparking.city.osm import opl
-from cityparking.city.osm.read import read_osm
+from cityparking.city.city import data_of
 from cityparking.city.source import SAMPLES, file_of
+from cityparking.city.wanted_tags import WANTED_TAGS
+from cityparking.osm import opl
+from cityparking.osm.read import read_osm
 from tests.city.maps import BOTH_SIDES, assert_same_city, rectangle
 
 ODD_NAME = '日吉 <b>"50% off", a=b @ %20%\tend'
@@ -74,7 +76,7 @@ def test_reading_in_many_small_pieces_changes_nothing(village, monkeypatch):
 
 
 def test_the_reader_agrees_with_pyosmium_on_helsinki():
-    data = read_osm(SAMPLES["helsinki"])
+    data = read_osm(SAMPLES["helsinki"], WANTED_TAGS)
     highways = osmium.FileProcessor(SAMPLES["helsinki"], osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
     expected = [(way.id, way.tags.get("name", ""), [node.ref for node in way.nodes]) for way in highways]
     assert list(zip(data.ways["id"], data.ways["name"], map(list, data.ways["nodes"]), strict=True)) == sorted(expected)
@@ -103,7 +105,7 @@ def test_stray_nodes_and_long_rivers_do_not_widen_the_city(village):
     village.node((900_000, 900_000), highway="bus_stop", shop="kiosk")
     village.way([(0, -100), (90_000, -100)], waterway="river")
     city = village.load()
-    assert village.xy(city._layers.areas)[:, 0].max() < 700
+    assert village.xy(data_of(city).areas)[:, 0].max() < 700
 
 
 @pytest.mark.parametrize(
@@ -142,7 +144,7 @@ def test_a_truncated_file_is_refused(village, suffix, share):
     ("content", "message"),
     [
         (b"", "is empty"),
-        (gzip.compress(b""), "is empty"),
+        (gzip.compress(b"", mtime=0), "is empty"),
         (b"<html>404</html>", "not an OpenStreetMap extract"),
         (b"\x89PNG\r\n", "not an OpenStreetMap extract"),
         (b'<osm version="0.6"><node id="1" lat="north" lon="1"/></osm>', "damaged"),
@@ -173,7 +175,7 @@ def test_a_map_that_lacks_something_names_the_remedy(town):
 
 def test_a_file_too_large_for_memory_is_refused_unless_it_is_cut(village, monkeypatch):
     monkeypatch.setattr("cityparking.support.limits.usable_memory", lambda: 1e6)
-    monkeypatch.setattr("cityparking.city.osm.read._MEMORY_FOR_EACH_BYTE", {"osm": 1e6})
+    monkeypatch.setattr("cityparking.osm.read._MEMORY_FOR_EACH_BYTE", {"osm": 1e6})
     with pytest.raises(cp.CityParkingError, match=r"GB of memory.*--bbox"):
         village.load()
     assert village.load(bbox=(9, 49, 11, 51)).n_goals == 3

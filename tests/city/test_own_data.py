@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 import cityparking as cp
+from cityparking.city.city import data_of
 from tests.city.maps import CLOSE, RIGHT_SIDE, assert_same_city, left_out
 
 
@@ -79,7 +80,7 @@ def test_a_saved_city_takes_files_as_the_map_does(street, tmp_path):
 def test_a_saved_city_takes_only_settings_that_did_not_shape_it(street, tmp_path):
     saved = tmp_path / "saved.gpkg"
     street.load().save(saved)
-    settings = cp.load_city(saved, settings={"demand": {"goal_value": 4}})._layers.settings
+    settings = data_of(cp.load_city(saved, settings={"demand": {"goal_value": 4}})).settings
     assert (settings["demand"]["goal_value"], settings["guess"]["enabled"]) == (4, False)
     with pytest.raises(cp.CityParkingError, match=r"kerbs\.parallel = 5\.2.*build it again"):
         cp.load_city(saved, settings={"kerbs": {"parallel": 6}})

@@ -6,6 +6,7 @@ import shapely
 
 import cityparking as cp
 from benchmarks.supply import DETOUR, walks_to_the_slot_beside
+from cityparking.city.city import data_of
 from cityparking.city.walking.ways import STREETS
 
 BERLIN = "berlin_reinickendorf.osm.pbf"
@@ -46,7 +47,7 @@ def test_the_slot_beside_a_door_is_seldom_a_long_walk(city):
 
 @pytest.mark.parametrize("city", ["helsinki", *EXTRACTS], indirect=True)
 def test_the_layers_agree_with_their_geometry(city):
-    streets, slots, areas = city.streets, city.slots, city._layers.areas
+    streets, slots, areas = city.streets, city.slots, data_of(city).areas
     lines = streets.geometry.to_numpy()
     np.testing.assert_allclose(streets["length"], shapely.length(lines))
     ends = shapely.get_coordinates(np.append(shapely.get_point(lines, 0), shapely.get_point(lines, -1)))

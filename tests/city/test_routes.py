@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cityparking as cp
-from cityparking.city.city import City, Layers
-from cityparking.city.routes import walking_routes
+from cityparking.city.city import City, data_of
+from cityparking.city.data import CityData
+from cityparking.city.walking.routes import walking_routes
 
 CENTIMETRE = 0.01
 
@@ -26,13 +27,13 @@ def city_of(lines, ends, slots, goals):
     u, v = zip(*ends, strict=True)
     streets = gpd.GeoDataFrame({"u": u, "v": v, "length": length}, geometry=lines)
     slots = points(slots).assign(place=range(len(slots)), block=0, position=0.0, price=np.nan)
-    return City(Layers("test", streets, slots, points(goals), gpd.GeoDataFrame(), gpd.GeoDataFrame()))
+    return City(CityData("test", streets, slots, points(goals), gpd.GeoDataFrame(), gpd.GeoDataFrame()))
 
 
 def all_routes(city):
     walk = np.array([city.distances_from(goal) for goal in range(city.n_goals)])
     goal, slot = np.nonzero(np.isfinite(walk))
-    return goal, slot, walk[goal, slot], walking_routes(city, goal, slot, walk[goal, slot])
+    return goal, slot, walk[goal, slot], walking_routes(data_of(city), goal, slot, walk[goal, slot])
 
 
 def test_a_route_follows_the_bends_from_the_slot_to_the_door():
@@ -72,14 +73,14 @@ def test_a_walk_too_short_to_reach_the_slot_is_refused():
     lines = [[(0, 0), (50, 0)], [(50, 0), (100, 0)], [(100, 0), (150, 0)]]
     city = city_of(lines, [(0, 1), (1, 2), (2, 3)], slots=[(2, 1, 0.0)], goals=[(0, 0, 0.0)])
     with pytest.raises(ValueError, match="farther"):
-        walking_routes(city, np.array([0]), np.array([0]), np.array([10.0]))
+        walking_routes(data_of(city), np.array([0]), np.array([0]), np.array([10.0]))
 
 
 def test_fifty_thousand_routes_in_helsinki(helsinki):
     rng = np.random.default_rng(0)
     walks = np.array([helsinki.distances_from(goal, within=400) for goal in range(helsinki.n_goals)])
     goal, slot = rng.choice(np.argwhere(np.isfinite(walks)), 50_000).T.copy()
-    routes = walking_routes(helsinki, goal, slot, walks[goal, slot])
+    routes = walking_routes(data_of(helsinki), goal, slot, walks[goal, slot])
     np.testing.assert_allclose(shapely.length(routes), walks[goal, slot], atol=CENTIMETRE)
     # Between the links at its ends, a route lies on the streets.
     middle = shapely.get_point(routes[:2000], shapely.get_num_points(routes[:2000]) // 2)
@@ -91,5 +92,5 @@ def test_fifty_thousand_routes_in_helsinki(helsinki):
 def test_routes_are_as_long_as_the_walks_in_real_cities(real_city, name):
     city = real_city(name)
     parked = cp.simulate(city, cp.Demand(city, "max-distance").sample(), "free").to_frame().query("slot >= 0")
-    routes = walking_routes(city, *(parked[column].to_numpy(copy=True) for column in ("goal", "slot", "walk")))
+    routes = walking_routes(data_of(city), *(parked[column].to_numpy(copy=True) for column in ("goal", "slot", "walk")))
     np.testing.assert_allclose(shapely.length(routes), parked["walk"], atol=CENTIMETRE)

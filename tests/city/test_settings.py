@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import cityparking as cp
-from cityparking.city.settings import settings_from
+from cityparking.settings.settings import settings_from, stored_settings
 from tests.city.maps import RIGHT_SIDE
 
 
@@ -53,12 +53,12 @@ def test_what_is_no_settings(settings):
 
 def test_stored_settings_survive_json():
     settings = cp.Settings(access={"not_public": ["no"]}, guess={"learn": False})
-    assert settings_from(json.loads(json.dumps(settings._stored(), allow_nan=False))) == settings
+    assert settings_from(json.loads(json.dumps(stored_settings(settings), allow_nan=False))) == settings
 
 
 def test_the_manual_lists_every_setting_of_the_map_with_its_default():
     manual = (Path(__file__).parents[2] / "docs" / "supply.md").read_text(encoding="utf-8")
     listing = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)[-1]
     listed = tomllib.loads(listing)
-    defaults = cp.Settings()._stored()
+    defaults = stored_settings(cp.Settings())
     assert listed == {name: section for name, section in defaults.items() if name not in ("demand", "user_files")}

@@ -32,9 +32,9 @@ def test_compiled_code_is_kept_in_the_users_cache_if_the_package_is_read_only(tm
     for module in copy.rglob("__init__.py"):
         module.with_name("__pycache__").touch()
     code = (
-        "import cityparking as cp, cityparking.solvers.reach as reach;"
+        "import cityparking as cp, cityparking.model.preferences as preferences;"
         "cp.optimum(cp.Structure.single_goal([]), cp.Population.linear_cost([0], 1, 1));"
-        "print(len(reach.walks_to.stats.cache_hits))"
+        "print(len(preferences.walks_to.stats.cache_hits))"
     )
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""}
     assert [python("-c", code, cwd=tmp_path, env=environment).stdout.strip() for _ in range(2)] == ["0", "1"]

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import cityparking as cp
+from cityparking.model.structure import places_of
 from cityparking.solvers.bound import lowest_tolls
 from tests.markets import all_distances, markets, values
 
@@ -50,7 +51,7 @@ def test_the_exact_optimum_lies_between_the_best_found_and_the_bound(case, seed)
 def test_the_tolls_certify_the_bound_of_a_long_day(helsinki):
     population = cp.Demand(helsinki, drivers=2500, departures=True).sample(0)
     moment, toll, bound = lowest_tolls(helsinki, population, rounds=20)
-    by_slot = toll[:, helsinki._place]
+    by_slot = toll[:, places_of(helsinki).of_slot]
     present = (population.arrival[:, None] <= moment) & (moment < (population.arrival + population.stay)[:, None])
     utility = (values(all_distances(helsinki), population) - present @ by_slot).max(axis=1).clip(0)
     assert toll.min() == 0 < toll.max()

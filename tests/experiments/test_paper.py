@@ -6,9 +6,8 @@ from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 import cityparking as cp
-from cityparking.experiments.paper.embedding import embed_bipartite
 from cityparking.experiments.paper.game import surest_welfare
-from cityparking.experiments.paper.instances import four_slots_on_a_line, long_then_short
+from cityparking.experiments.paper.instances import embed_bipartite, four_slots_on_a_line, long_then_short
 from cityparking.experiments.paper.measuring import Claim, Measured
 from tests.markets import all_distances, values
 

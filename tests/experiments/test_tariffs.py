@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cityparking as cp
-from cityparking.experiments.zones import contiguous_zones, neighbours_of
+from cityparking.experiments.tariffs.zones import contiguous_zones, neighbours_of
 
 
 @pytest.fixture(scope="module")

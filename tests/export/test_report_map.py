@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 import cityparking as cp
 from cityparking.export import palette
 from cityparking.export.report.page import write_report
+from cityparking.model.structure import places_of
 from tests.export.chromium import chromium
 from tests.export.town import CYRILLIC, JAPANESE, MARKUP, draw_town
 
@@ -232,7 +233,7 @@ def test_the_slider_shows_each_hour_as_the_days_tables_do(town, day, opened):
                 "(({block, turnedAway}) => [[...block], [...turnedAway]])(parkingMap.scene.tallies[0])"
             )
             row = f"name == 'flat' and hour == {hour}"
-            expected = day.by_block.query(row)["occupancy"].to_numpy()[town.block[town._first_slot[:-1]]]
+            expected = day.by_block.query(row)["occupancy"].to_numpy()[places_of(town).first_of(town.block)]
             assert blocks == pytest.approx(expected, abs=1e-3)
             assert sum(away) == day.by_hour.query(row)["turned_away"].item()
             pictures.append(picture(page))

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import cityparking as cp
-from cityparking.experiments.mistakes import MISTAKES
+from cityparking.experiments.forecasts import MISTAKES
 from cityparking.export.report import page
 from cityparking.export.report.charts import hourly_lines, ratio_axis, walk_bands
 from cityparking.export.report.page import write_report
@@ -24,8 +24,8 @@ def source_of(tmp_path, monkeypatch):
     monkeypatch.setattr(page, "still_picture", lambda png: "data:,")
     monkeypatch.setattr(page, "map_png", lambda city, result: b"")
 
-    def write(city, result):
-        write_report(city, result, tmp_path / "report.html")
+    def write(city, result, **options):
+        write_report(city, result, tmp_path / "report.html", **options)
         return (tmp_path / "report.html").read_text("utf-8")
 
     return write
@@ -90,10 +90,9 @@ def test_it_says_how_to_repeat_the_run(town, comparison, source_of):
     again = eval(call, {"cityparking": cp, "city": town, "population": comparison.population})
     pd.testing.assert_frame_equal(again.table, comparison.table)
 
-    typed = replace(comparison)
-    typed._command = "cityparking compare 'a <b>.osm' --seed 4"
-    assumptions = text_of(source_of(town, typed), "assumptions")
-    assert assumptions.endswith(f"cityparking {cp.__version__}, on the same input files: {typed._command}")
+    typed = "cityparking compare 'a <b>.osm' --seed 4"
+    assumptions = text_of(source_of(town, comparison, command=typed), "assumptions")
+    assert assumptions.endswith(f"cityparking {cp.__version__}, on the same input files: {typed}")
 
 
 def test_wrong_forecasts_get_a_section_only_when_they_were_tried(town, comparison, source_of):

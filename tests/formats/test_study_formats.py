@@ -16,7 +16,7 @@ SAMPLES = Path(__file__).parent
 
 def test_a_study_file_opens():
     plan = read_plan(SAMPLES / "study-v1.toml")
-    assert [each.name for each in plan.contenders] == ["free", "flat(price=2.0)", "flat(price=4.0)"]
+    assert [each.name for each in plan.mechanisms] == ["free", "flat(price=2.0)", "flat(price=4.0)"]
     assert (plan.baseline, plan.seeds, plan.runs, plan.order) == ("flat(price=2.0)", [3, 5], 2, "goal-by-goal")
     assert (plan.drivers_per_slot, plan.departures, len(plan.valuations)) == ([0.1, 0.2], [False, True], 2)
     assert plan.demand == {"goal_value": "by-use", "cost_per_metre": 0.05, "max_walk": 150}

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import cityparking as cp
-from cityparking.simulation.trial import Trial
+from cityparking.simulation.scenario import Scenario
 from tests.markets import all_distances, best_welfare, values
 
 
@@ -27,8 +27,8 @@ def price_list(posted, n_slots):
 
 def worst_ratio(structure, population, mechanism):
     """Give the lowest ratio over all orders, against scipy's optimum, and the mechanism's promise."""
-    trial, chosen, walk = Trial(structure, population, 0), cp.mechanism(mechanism), all_distances(structure)
-    worth, shown = values(walk, population), price_list(chosen.prices(trial.market(chosen.needs)), structure.n_slots)
+    scenario, chosen, walk = Scenario(structure, population, 0), cp.mechanism(mechanism), all_distances(structure)
+    worth, shown = values(walk, population), price_list(chosen.prices(scenario.market(chosen.needs)), structure.n_slots)
 
     def gain(driver, waiting, free):
         goal = population.goal[driver]
@@ -44,7 +44,7 @@ def worst_ratio(structure, population, mechanism):
         return min((gain(driver, waiting - {driver}, free) for driver in waiting), default=0.0)
 
     best, worst = best_welfare(walk, population), least(frozenset(range(len(population))), (True,) * structure.n_slots)
-    return worst / best if best else 1.0, trial.promise(chosen)
+    return worst / best if best else 1.0, scenario.promise(chosen)
 
 
 def kept_promise(structure, population, mechanism):

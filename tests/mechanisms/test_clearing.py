@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import cityparking as cp
 from cityparking.mechanisms import clearing
+from cityparking.model.subsets import subset
 from cityparking.solvers import optimum as solver
 from tests.markets import best_welfare, markets, values
 
@@ -36,10 +37,9 @@ def test_dynamic_dual_beats_the_bound_of_proposition_15_by_seeing_who_parked():
 @pytest.mark.parametrize("valuation", ["linear-cost", "max-distance"])
 def test_dynamic_dual_is_optimal_on_helsinki_and_solves_once(helsinki, monkeypatch, valuation):
     population = cp.Demand(helsinki, valuation, goal_value="by-use").sample(0)
-    best, solves = cp.optimum(helsinki, population), []
-    name = f"solve_{valuation.replace('-', '_')}"
-    solve = getattr(solver, name)
-    monkeypatch.setattr(solver, name, lambda *arguments: solves.append(1) or solve(*arguments))
+    best = cp.optimum(helsinki, population)
+    solves, solve = [], solver._SOLVERS[valuation]
+    monkeypatch.setitem(solver._SOLVERS, valuation, lambda *arguments: solves.append(1) or solve(*arguments))
     assert cp.simulate(helsinki, population, "dynamic-dual").welfare == pytest.approx(best.welfare, rel=1e-9)
     assert len(solves) == 1
 
@@ -59,7 +59,7 @@ def test_dynamic_dual_states_its_limit(monkeypatch):
 @given(markets(), st.integers(0, 99))
 def test_dynamic_dual_survives_drivers_it_did_not_expect(case, seed):
     rng = np.random.default_rng(seed)
-    told = case.population._take(rng.choice(len(case.population), rng.integers(len(case.population) + 1)))
+    told = subset(case.population, rng.choice(len(case.population), rng.integers(len(case.population) + 1)))
     outcome = cp.simulate(case.structure, case.population, "dynamic-dual", forecast=told, seed=seed)
     assert outcome.welfare <= best_welfare(case.distances, case.population) + 1e-9
     assert (outcome.paid <= outcome.value).all()
@@ -73,5 +73,7 @@ def test_at_clearing_prices_a_drivers_favourites_are_exactly_her_slots_in_some_o
     everyone = np.arange(len(case.population))
     for driver, slot in np.argwhere(worth > 0):
         favourite = worth[driver, slot] - prices[slot] >= max(0, (worth[driver] - prices).max()) - 1e-11
-        rest = best_welfare(np.delete(case.distances, slot, axis=1), case.population._take(np.delete(everyone, driver)))
+        rest = best_welfare(
+            np.delete(case.distances, slot, axis=1), subset(case.population, np.delete(everyone, driver))
+        )
         assert favourite == (worth[driver, slot] + rest > best - 1e-9)

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given, settings
 
 import cityparking as cp
-from cityparking.model.distribution import Distribution, Modelled
+from cityparking.demand.distributions import Modelled
+from cityparking.model.population import DaySource, Distribution
+from cityparking.model.subsets import subset
 from tests.markets import best_welfare, markets
 
 
@@ -34,8 +36,8 @@ def test_forecast_posts_the_same_prices_whoever_comes(helsinki):
 
 
 def test_forecast_never_draws_the_day_it_is_judged_on(helsinki, monkeypatch):
-    judged, seen, draw = cp.Demand(helsinki, drivers=300).sample(0), [], Modelled._draw
-    monkeypatch.setattr(Modelled, "_draw", lambda self, rng: seen.append(draw(self, rng)) or seen[-1])
+    judged, seen, draw = cp.Demand(helsinki, drivers=300).sample(0), [], Modelled.draw
+    monkeypatch.setattr(Modelled, "draw", lambda self, rng: seen.append(draw(self, rng)) or seen[-1])
     cp.simulate(helsinki, judged, "forecast", seed=0)
     assert len(seen) == 15
     assert not any(np.isin(day.cost_per_metre, judged.cost_per_metre).any() for day in seen)
@@ -44,7 +46,7 @@ def test_forecast_never_draws_the_day_it_is_judged_on(helsinki, monkeypatch):
 def test_forecast_is_in_the_default_comparison_only_where_demand_is_known(helsinki):
     population = cp.Demand(helsinki, drivers=200).sample(0)
     assert "forecast" in cp.compare(helsinki, population, runs=1).outcomes
-    unknown = cp.compare(helsinki, replace(population, _demand=None), runs=1)
+    unknown = cp.compare(helsinki, replace(population, demand=None), runs=1)
     assert "forecast" not in unknown.outcomes
     assert any("forecast" in note and "demand is unknown" in note for note in unknown.notes)
 
@@ -67,7 +69,7 @@ class InTurn(Distribution):
     days: list
     drawn: int = 0
 
-    def _draw(self, rng):
+    def draw(self, rng):
         self.drawn += 1
         return self.days[self.drawn % len(self.days)]
 
@@ -76,9 +78,9 @@ class InTurn(Distribution):
 @given(markets(most_slots=3, most_drivers=3))
 def test_half_share_gets_half_the_expected_optimum_in_each_days_worst_order(case):
     types = range(len(case.population))
-    days = [case.population._take(np.array(drivers, dtype=int)) for drivers in product(types, repeat=len(types))]
+    days = [subset(case.population, np.array(drivers, dtype=int)) for drivers in product(types, repeat=len(types))]
     mechanism = cp.mechanism("half-share", days=len(days))
-    prices = cp.simulate(case.structure, case.population, mechanism, forecast=InTurn(days)).prices
+    prices = cp.simulate(case.structure, case.population, mechanism, forecast=DaySource(InTurn(days))).prices
     expected = np.mean([best_welfare(case.distances, day) for day in days])
     assert prices.sum() == pytest.approx(expected / 2)
     posted = cp.mechanism("posted", tariff=prices)
@@ -95,7 +97,9 @@ def test_sfpark_moves_each_block_by_its_occupancy():
     population = cp.Population.max_distance(np.repeat(np.arange(7), parked), 5, 100)
 
     def prices(settings):
-        return cp.simulate(structure, population, f"sfpark({settings})", forecast=InTurn([population])).prices[::10]
+        return cp.simulate(
+            structure, population, f"sfpark({settings})", forecast=DaySource(InTurn([population]))
+        ).prices[::10]
 
     assert prices("days=1, start=2").tolist() == [2.25, 2.25, 2, 2, 1.75, 1.75, 1.5]
     assert prices("days=50, start=2").tolist() == [6, 6, 2, 2, 0.25, 0.25, 0.25]
@@ -105,7 +109,9 @@ def test_sfpark_moves_each_block_by_its_occupancy():
 def test_sfpark_learns_a_price_for_each_time_band():
     population = cp.Population.max_distance([0], 5, 100, arrival=[9], stay=[3])
     evening = cp.Population.max_distance([0, 0], 5, 100, arrival=[11, 16], stay=[2, 1])
-    outcome = cp.simulate(cp.Structure.single_goal([1]), evening, "sfpark(days=4)", forecast=InTurn([population]))
+    outcome = cp.simulate(
+        cp.Structure.single_goal([1]), evening, "sfpark(days=4)", forecast=DaySource(InTurn([population]))
+    )
     assert outcome.paid.tolist() == [2 + 0.25, 0.25]
 
 

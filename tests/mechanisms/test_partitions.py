@@ -6,8 +6,9 @@ from hypothesis import given, settings
 
 import cityparking as cp
 from cityparking.mechanisms.partitions import monotone_prices
+from cityparking.model.subsets import subset
 from cityparking.simulation.orders import ORDERS
-from cityparking.simulation.trial import Trial
+from cityparking.simulation.scenario import Scenario
 from tests.markets import best_welfare, markets
 from tests.mechanisms.orders import kept_promise, worst_ratio
 
@@ -70,7 +71,7 @@ def test_price_steps_survive_floating_point_at_100_000_slots(name):
     structure = cp.Structure.interval(np.arange(1, slots + 1), length=slots + 1)
     reach = np.arange(slots // 2, 0, -1) if name != "threshold-half" else np.array([slots // 2, 3, 2, 1])
     drivers = cp.Population.max_distance(np.zeros(len(reach)), reach, [1e6, 0.7])
-    drivers = drivers if name == "threshold-half" else drivers._take(np.arange(-3000, 0))
+    drivers = drivers if name == "threshold-half" else subset(drivers, np.arange(-3000, 0))
     outcome = cp.simulate(structure, drivers, name, order="as-given")
     assert np.array_equal(outcome.walk, drivers.max_walk)
 
@@ -104,7 +105,7 @@ def test_the_optimal_mechanisms_reach_ratio_1_on_helsinki_in_every_order_tried(h
     for order, seed in product(ORDERS, range(2)):
         assert cp.simulate(helsinki, drivers, name, order=order, seed=seed).welfare == pytest.approx(best, rel=1e-9)
     assert cp.worst_order(helsinki, drivers, name, steps=50).welfare == pytest.approx(best, rel=1e-9)
-    assert Trial(helsinki, drivers, 0).promise(cp.mechanism(name)).ratio == 1
+    assert Scenario(helsinki, drivers, 0).promise(cp.mechanism(name)).ratio == 1
 
 
 @settings(max_examples=60)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 import cityparking as cp
 from cityparking.model.network import Anchors, Network
 from cityparking.model.rows import build_rows
+from cityparking.model.structure import places_of
 from cityparking.support import limits
 from tests.markets import all_distances
 
@@ -55,7 +56,7 @@ def test_rows_outgrow_a_low_estimate():
     distances = np.ones((2000, 50)) + np.arange(50)
     reach = np.full(2000, np.inf)
     reach[np.linspace(0, 1999, 32).astype(int)] = 1  # just the goals that the estimate samples
-    rows = build_rows(cp.Structure.from_distances(distances)._distances, reach)
+    rows = build_rows(places_of(cp.Structure.from_distances(distances)).distances, reach)
     assert np.array_equal(rows.distance, distances[distances <= reach[:, None]])
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 import cityparking as cp
-from cityparking.support.toml_file import read_toml
+from cityparking.support.text_files import read_toml
 
 TEXT = '[kerbs]\nname = "Töölö"\nparallel = 6.0\n'
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.geometry import Shapes, least_of_each
-from cityparking.city.osm.tags import is_one_of
 from cityparking.city.walking.anchors import Anchorer
+from cityparking.geo.geometry import Shapes, least_of_each
+from cityparking.osm.tags import is_one_of
 from cityparking.support.arrays import Floats
 
 _NOT_FOR_VISITORS = ("", "no", "exit", "emergency", "service", "garage", "parking")

@@ -8,8 +8,8 @@ import pandas as pd
 import shapely
 
 from cityparking.city.findings import Findings
-from cityparking.city.geometry import polygons_of
-from cityparking.city.osm.tags import is_set
+from cityparking.geo.geometry import polygons_of
+from cityparking.osm.tags import is_set
 
 GOAL_COLUMNS = {
     "name": str,
@@ -39,7 +39,7 @@ def find_buildings(features: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 
 def building_table(buildings: pd.DataFrame, crs: Any) -> gpd.GeoDataFrame:
-    """Give `Layers.buildings`. One without a name goes by its address."""
+    """Give `CityData.buildings`. One without a name goes by its address."""
     name, street, number = (buildings[key].astype(str) for key in ("name", "addr:street", "addr:housenumber"))
     address = (street + " " + number).str.strip().where(street != "", "")
     table = {
@@ -51,6 +51,6 @@ def building_table(buildings: pd.DataFrame, crs: Any) -> gpd.GeoDataFrame:
 
 
 def goal_table(goals: pd.DataFrame, crs: Any) -> gpd.GeoDataFrame:
-    """Give `Layers.goals` from rows that also hold their door's `x` and `y`."""
+    """Give `CityData.goals` from rows that also hold their door's `x` and `y`."""
     table = goals[list(GOAL_COLUMNS)].astype(GOAL_COLUMNS).reset_index(drop=True)
     return gpd.GeoDataFrame(table, geometry=shapely.points(goals[["x", "y"]].to_numpy(np.float64)), crs=crs)

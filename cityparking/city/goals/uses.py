@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cityparking.city.city import USES
-from cityparking.city.osm.tags import by_value
+from cityparking.city.data import USES
+from cityparking.osm.tags import by_value
 from cityparking.support.arrays import Ints
 
 UNKNOWN, NOBODY = -1, -2

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.city import USES
-from cityparking.city.geometry import Shapes, least_of_each, only, polygons_of
+from cityparking.city.data import USES
 from cityparking.city.goals.uses import NOBODY, UNKNOWN, building_use, tenant_use
-from cityparking.city.osm.tags import is_set, numbers
-from cityparking.city.osm_settings import DrawSettings, GoalSettings
-from cityparking.city.settings import Settings
+from cityparking.geo.geometry import Shapes, least_of_each, only, polygons_of
+from cityparking.osm.tags import is_set, numbers
+from cityparking.settings.city import DrawSettings, GoalSettings
+from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Floats, Ints
 
 _HOME, _OTHER = USES.index("home"), USES.index("other")

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.osm.tags import is_one_of, is_set, is_underground, numbers
-from cityparking.city.osm_settings import CarParkSettings
+from cityparking.osm.tags import is_one_of, is_set, is_underground, numbers
+from cityparking.settings.city import CarParkSettings
 from cityparking.support.arrays import Bools, Floats
 
 

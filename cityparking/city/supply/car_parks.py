@@ -5,13 +5,13 @@ import pandas as pd
 import shapely
 
 from cityparking.city.findings import Findings
-from cityparking.city.geometry import Shapes, least_of_each, nearest_within, norm, only, polygons_of
-from cityparking.city.osm.tags import car_access, is_one_of, says_only
-from cityparking.city.settings import Settings
 from cityparking.city.supply.capacity import assumed_capacity, stated_capacity
 from cityparking.city.supply.kerb_tags import ROADSIDE_POSITIONS, SEPARATE
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import PATH
+from cityparking.geo.geometry import Shapes, least_of_each, nearest_within, norm, only, polygons_of
+from cityparking.osm.tags import car_access, is_one_of, says_only
+from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Bools, Floats, Ints, rank_within
 
 _PRIVATE_KINDS = ("garage_boxes", "garage", "garages", "carports", "carport", "sheds")

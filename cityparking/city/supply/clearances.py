@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.geometry import Shapes, cross
-from cityparking.city.osm.tags import is_one_of, is_set
-from cityparking.city.osm_settings import KerbSettings
 from cityparking.city.supply.ranges import Ranges
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import DRIVEWAY, MAJOR_STREETS, PATH, STREET, STREETS
+from cityparking.geo.geometry import Shapes, cross
+from cityparking.osm.tags import is_one_of, is_set
+from cityparking.settings.city import KerbSettings
 from cityparking.support.arrays import Floats, Ints
 
 # Something this close to the centre line is on neither side, so it counts on both.

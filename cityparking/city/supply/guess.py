@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.findings import Findings
-from cityparking.city.geometry import dot, first_hits, to_the_left
-from cityparking.city.osm.tags import car_access, is_on_the_ground, is_set, says_only
-from cityparking.city.osm_settings import GuessSettings
-from cityparking.city.settings import Settings
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import STREET
+from cityparking.geo.geometry import dot, first_hits, to_the_left
+from cityparking.osm.tags import car_access, is_on_the_ground, is_set, says_only
+from cityparking.settings.city import GuessSettings
+from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Bools, Floats, Ints
 
 GUESSED_CLASSES = ("residential", "living_street", "unclassified", "tertiary", "secondary", "primary", "trunk")

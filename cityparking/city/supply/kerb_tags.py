@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cityparking.city.osm.tags import by_value, car_access, first_given, is_one_of, numbers, says_only
-from cityparking.city.settings import Settings
+from cityparking.osm.tags import by_value, car_access, first_given, is_one_of, numbers, says_only
+from cityparking.settings.settings import Settings
 
 UNTAGGED, PUBLIC, NOT_PUBLIC, NO_PARKING, SEPARATE = range(5)
 

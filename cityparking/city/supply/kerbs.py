@@ -5,13 +5,13 @@ import pandas as pd
 import shapely
 
 from cityparking.city.findings import Findings
-from cityparking.city.geometry import to_the_left
-from cityparking.city.settings import Settings
 from cityparking.city.supply.guess import inner_sides, shares_by_class
 from cityparking.city.supply.kerb_tags import NOT_PUBLIC, PUBLIC, UNTAGGED
 from cityparking.city.supply.ranges import SLACK, Ranges, round_in_groups
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import MOTORWAYS, PATH
+from cityparking.geo.geometry import to_the_left
+from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Floats, Ints
 
 # A capacity above one car a metre is a mistake in the map.

@@ -4,7 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from cityparking.city.geometry import nearness_rank
+from cityparking.geo.geometry import nearness_rank
 from cityparking.support.checks import whole
 from cityparking.support.limits import MOST_SLOTS, require_memory
 
@@ -30,7 +30,7 @@ def in_order_of_nearness(places: pd.DataFrame, streets: gpd.GeoDataFrame) -> pd.
 
 
 def slot_table(places: pd.DataFrame, streets: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Repeat each place `capacity` times, keeping their order. See `Layers.slots`."""
+    """Repeat each place `capacity` times, keeping their order. See `CityData.slots`."""
     places = places[places["capacity"] > 0]
     total = whole("The number of slots", int(places["capacity"].sum()), most=MOST_SLOTS)
     require_memory(total * _BYTES_A_SLOT, f"{total:,} slots", "Cut out a district with --bbox (bbox= in Python).")
@@ -42,7 +42,7 @@ def slot_table(places: pd.DataFrame, streets: gpd.GeoDataFrame) -> gpd.GeoDataFr
     return gpd.GeoDataFrame(table.iloc[row].reset_index(drop=True), geometry=points, crs=streets.crs)
 
 
-def places_of(slots: gpd.GeoDataFrame) -> pd.DataFrame:
+def place_table(slots: gpd.GeoDataFrame) -> pd.DataFrame:
     """Undo `slot_table`."""
     _, first, capacity = np.unique(slots["place"], return_index=True, return_counts=True)
     return slots[list(PLACE_COLUMNS)].iloc[first].assign(capacity=capacity, shape=slots.geometry.to_numpy()[first])

@@ -9,10 +9,10 @@ import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from cityparking.city.city import SIDEWALK_LINK
-from cityparking.city.geometry import Shapes, least_of_each, nearest_within, norm, share_along, straight_lines
+from cityparking.city.data import SIDEWALK_LINK
 from cityparking.city.walking.barriers import BARRIERS, is_blocked
 from cityparking.city.walking.ways import DRIVEWAYS, STREETS
+from cityparking.geo.geometry import Shapes, least_of_each, nearest_within, norm, share_along, straight_lines
 from cityparking.support.arrays import Bools, Floats, Ints
 
 NO_LINK = "no walkable way within {:g} m that is not across water, a railway or a motorway"
@@ -95,7 +95,7 @@ class _Targets:
         return shapely.STRtree(straight_lines(self._start, self._end), node_capacity=4)
 
 
-def parts_of(streets: gpd.GeoDataFrame) -> Ints:
+def connected_parts(streets: gpd.GeoDataFrame) -> Ints:
     """Give each edge the number of the connected part of the network that it lies in."""
     u, v = streets["u"].to_numpy(), streets["v"].to_numpy()
     size = max(u.max(), v.max()) + 1
@@ -105,7 +105,7 @@ def parts_of(streets: gpd.GeoDataFrame) -> Ints:
 
 def _is_scrap(streets: gpd.GeoDataFrame, longest: float) -> Bools:
     """Tell the edges of short, cut-off parts with no street. A part with a street is an island, and stays one."""
-    part = parts_of(streets)
+    part = connected_parts(streets)
     length = np.bincount(part, weights=streets["length"])
     has_street = np.bincount(part, weights=streets["highway"].isin(STREETS)) > 0
     return np.asarray((~has_street & (length < min(longest, length.max())))[part])

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.geometry import Shapes, polygons_of, straight_lines
-from cityparking.city.osm.keys import FEATURE_TAGS
-from cityparking.city.osm.tags import is_one_of, is_set, is_underground, numbers
 from cityparking.city.walking.segments import Segments
 from cityparking.city.walking.ways import MOTORWAYS
+from cityparking.city.wanted_tags import FEATURE_TAGS
+from cityparking.geo.geometry import Shapes, polygons_of, straight_lines
+from cityparking.osm.tags import is_one_of, is_set, is_underground, numbers
 from cityparking.support.arrays import Bools, Floats
 
 BARRIERS = ("water", "rail", "motorway")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.city import SIDEWALK_LINK
-from cityparking.city.geometry import straight_lines
+from cityparking.city.data import SIDEWALK_LINK
 from cityparking.city.walking.lines import Lines
+from cityparking.geo.geometry import straight_lines
 from cityparking.support.arrays import Bools, Floats, Ints
 
 
@@ -17,7 +17,7 @@ class Edges:
     """The walkable segments, cut where links land, and merged between one fork or end of a way and the next.
 
     Attributes:
-        streets: See `Layers`.
+        streets: See `CityData`.
     """
 
     def __init__(self, lines: Lines, walkable: Bools, links: Floats, crs: Any) -> None:

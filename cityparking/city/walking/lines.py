@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.geometry import Shapes, cross, nearest_within, norm, share_along, straight_lines, unit
 from cityparking.city.walking.segments import Segments
 from cityparking.city.walking.ways import PATH
+from cityparking.geo.geometry import Shapes, cross, nearest_within, norm, share_along, straight_lines, unit
 from cityparking.support.arrays import Bools, Floats, Ints, rank_within
 
 # Stretches lie this far apart on the axis, so that no range runs from one into the next.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cityparking.city.osm.shapes import look_up
+from cityparking.osm.shapes import look_up
 from cityparking.support.arrays import Bools, Floats, Ints
 
 

@@ -5,12 +5,12 @@ Without them, a driver would walk to the next mapped crossing to reach the door 
 
 import numpy as np
 
-from cityparking.city.city import ACROSS_SQUARE
-from cityparking.city.geometry import Shapes, dot, first_hits, to_the_left
-from cityparking.city.osm_settings import WalkingSettings
+from cityparking.city.data import ACROSS_SQUARE
 from cityparking.city.walking.barriers import is_blocked
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import PATH, STREET
+from cityparking.geo.geometry import Shapes, dot, first_hits, to_the_left
+from cityparking.settings.city import WalkingSettings
 from cityparking.support.arrays import Bools, Floats, rank_within
 
 # A path at more than 45° to the street leads away from it.

@@ -5,13 +5,13 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from cityparking.city.city import ACROSS_SQUARE
-from cityparking.city.geometry import Shapes, least_of_each, norm, only, polygons_of, straight_lines
-from cityparking.city.osm.keys import SQUARES
-from cityparking.city.osm.tags import is_on_the_ground, is_one_of, is_set
+from cityparking.city.data import ACROSS_SQUARE
 from cityparking.city.walking.barriers import is_blocked
 from cityparking.city.walking.segments import Segments
 from cityparking.city.walking.ways import PATH, is_walkable
+from cityparking.city.wanted_tags import SQUARES
+from cityparking.geo.geometry import Shapes, least_of_each, norm, only, polygons_of, straight_lines
+from cityparking.osm.tags import is_on_the_ground, is_one_of, is_set
 from cityparking.support.arrays import Floats, Ints
 
 # Each stop joins the nearest one in sight in each direction, which keeps walks near straight with few edges.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cityparking.city.osm.tags import first_given, is_on_the_ground, is_one_of, is_set, is_underground, numbers
+from cityparking.osm.tags import first_given, is_on_the_ground, is_one_of, is_set, is_underground, numbers
 from cityparking.support.arrays import Bools
 
 # Ways meet in tiers: a street runs on past a driveway or a footway, and a driveway past a footway.

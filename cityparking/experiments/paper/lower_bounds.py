@@ -7,8 +7,8 @@ import numpy as np
 
 from cityparking.experiments.paper import instances
 from cityparking.experiments.paper.instances import ANYWHERE, Instance, on_interval, scattered
-from cityparking.experiments.paper.measuring import Bench, Claim, Measured, Row
-from cityparking.mechanisms.layering import measure_layers
+from cityparking.experiments.paper.measuring import Claim, Measured, RatioMeter, Row
+from cityparking.mechanisms.layers import measure_layers
 from cityparking.model.structure import Structure
 
 _SLOTS = 60
@@ -16,7 +16,7 @@ _TRIANGLES = 40
 _THEOREM_18 = 0.682
 
 
-def optimal_mechanisms(bench: Bench, rng: np.random.Generator) -> Iterator[Row]:
+def optimal_mechanisms(meter: RatioMeter, rng: np.random.Generator) -> Iterator[Row]:
     """Search for an order in which a mechanism that is said to be optimal is not."""
     street = Structure.single_goal(rng.uniform(0, 100, _SLOTS))
     interval = Structure.interval(rng.uniform(0, 100, _SLOTS), length=100)
@@ -28,10 +28,10 @@ def optimal_mechanisms(bench: Bench, rng: np.random.Generator) -> Iterator[Row]:
         ("Proposition 20", "gsp-park", scattered("LinearCost, one goal", street, rng, linear_cost=True)),
         ("Proposition 20", "gsp-park", scattered("LinearCost, a street grid", grid, rng, linear_cost=True)),
     ):
-        yield Claim(source, f"{name} is optimal", least=1).judge(instance.name, bench.at_worst(instance, name))
+        yield Claim(source, f"{name} is optimal", least=1).judge(instance.name, meter.at_worst(instance, name))
 
 
-def approximations(bench: Bench, rng: np.random.Generator) -> Iterator[Row]:
+def approximations(meter: RatioMeter, rng: np.random.Generator) -> Iterator[Row]:
     """Run each approximate mechanism where it does worst."""
     third, spread, goals = _SLOTS // 3, 4.0, 4
     lone_goal = Instance(
@@ -52,18 +52,18 @@ def approximations(bench: Bench, rng: np.random.Generator) -> Iterator[Row]:
         ("Proposition 21", "two-thresholds", "2/3", 2 / 3, middle),
     ):
         claim = Claim(source, f"{name} gets at least {words}", least=bound)
-        yield claim.judge(instance.name, bench.as_listed(instance, name))
+        yield claim.judge(instance.name, meter.as_listed(instance, name))
     gap = 0.01
     tight = instances.nearly_equal_values(_SLOTS, gap)
     claim = Claim("Proposition 16", "value-tiers gets at least 1/2, and here no more", least=0.5, most=0.5 + gap)
-    yield claim.judge(tight.name, bench.as_listed(tight, "value-tiers"))
+    yield claim.judge(tight.name, meter.as_listed(tight, "value-tiers"))
     triangles = [instances.triangle(100, rng) for _ in range(_TRIANGLES)]
     for source, name in (("§4.2", "ranking"), ("Corollary 3", "adapter(rule='ranking')")):
         claim = Claim(source, f"{name} gets at least 1 − 1/e in the mean", least=1 - 1 / math.e)
-        yield claim.judge(triangles[0].name, bench.over_instances(triangles, name))
+        yield claim.judge(triangles[0].name, meter.over_instances(triangles, name))
 
 
-def layered_structures(bench: Bench, rng: np.random.Generator) -> Iterator[Row]:
+def layered_structures(meter: RatioMeter, rng: np.random.Generator) -> Iterator[Row]:
     """Measure Lemma 17, the theorem that its authors withdrew, and their conjecture."""
     side, beta = 3, 10
     edges = 2 * side * (side - 1)
@@ -74,7 +74,7 @@ def layered_structures(bench: Bench, rng: np.random.Generator) -> Iterator[Row]:
     for name, size, bound, words in (("layers", 10, _THEOREM_18, "0.682"), ("layers(beta=3)", 3, 7 / 11, "7/11")):
         stairs = instances.staircase(100, size)
         claim = Claim("Theorem 18", f"{name} gets at least {words}", least=bound, otherwise="withdrawn")
-        yield claim.judge(stairs.name, bench.as_listed(stairs, name))
+        yield claim.judge(stairs.name, meter.as_listed(stairs, name))
     stairs = instances.staircase(100, 10)
     claim = Claim("§6, conjecture", "random-layers improves on 0.682", least=_THEOREM_18, otherwise="refuted")
-    yield claim.judge(stairs.name, bench.as_listed(stairs, "random-layers"))
+    yield claim.judge(stairs.name, meter.as_listed(stairs, "random-layers"))

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.experiments.intervals import ratio_of
+from cityparking.experiments.evaluation import Evaluation
 from cityparking.experiments.paper.instances import Instance
 from cityparking.mechanisms import catalogue
+from cityparking.simulation.runner import Runner
+from cityparking.simulation.scenario import Scenario
 from cityparking.simulation.search import Adversary
-from cityparking.simulation.trial import Entrant, Trial
 from cityparking.support.arrays import Ints
 
 _DRAWS = 40
@@ -61,35 +62,36 @@ class Claim(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Bench:
+class RatioMeter:
     """Measures ratios. A randomised mechanism's is its mean over draws, which are the same on every instance."""
 
     seed: int
 
-    def enter(self, instance: Instance, mechanism: catalogue.Named) -> Entrant:
-        """Enter a mechanism. One that needs a forecast is given the instance's own drivers as that."""
-        trial = Trial(instance.structure, instance.population, self.seed, instance.population)
-        return Entrant(trial, catalogue.mechanism(mechanism))
+    def runner(self, instance: Instance, mechanism: catalogue.Named) -> Runner:
+        """Set a mechanism up. One that needs a forecast is given the instance's own drivers as that."""
+        scenario = Scenario(instance.structure, instance.population, self.seed, forecast=instance.population)
+        return Runner(scenario, catalogue.mechanism(mechanism))
 
     def as_listed(self, instance: Instance, mechanism: catalogue.Named) -> Measured:
         """Measure with the drivers in the instance's own order."""
-        return _ratio(self.enter(instance, mechanism), np.arange(len(instance.population)))
+        return mean_ratio(self.runner(instance, mechanism), np.arange(len(instance.population)))
 
     def at_worst(self, instance: Instance, mechanism: catalogue.Named) -> Measured:
         """Measure in the worst order: of all on a tiny instance, and otherwise of those that a search finds."""
-        entrant = self.enter(instance, mechanism)
-        return _ratio(entrant, Adversary(entrant).hardest_order(_SEARCH_STEPS))
+        runner = self.runner(instance, mechanism)
+        return mean_ratio(runner, Adversary(runner).hardest_order(_SEARCH_STEPS))
 
     def over_instances(self, instances: Iterable[Instance], mechanism: catalogue.Named) -> Measured:
         """Measure the mean over random instances, each in its own order and with a draw of its own."""
-        ratios = []
+        ratios: list[float] = []
         for run, instance in enumerate(instances):
-            entrant = self.enter(instance, mechanism)
-            welfare = entrant.run(np.arange(len(instance.population)), run).welfare
-            ratios.append(ratio_of(welfare, entrant.trial.optimum.welfare))
+            runner = self.runner(instance, mechanism)
+            evaluation = Evaluation(runner.scenario, order="as-given")
+            ratios.extend(evaluation.ratios(evaluation.run(runner, first_run=run)))
         return Measured.mean(ratios)
 
 
-def _ratio(entrant: Entrant, order: Ints) -> Measured:
-    outcomes = entrant.runs([order] * (_DRAWS if entrant.randomised else 1))
-    return Measured.mean(ratio_of(outcome.welfare, entrant.trial.optimum.welfare) for outcome in outcomes)
+def mean_ratio(runner: Runner, order: Ints, draws: int = _DRAWS) -> Measured:
+    """Measure a mechanism in one order: over this many draws, if it is randomised."""
+    evaluation = Evaluation(runner.scenario, runs=draws if runner.randomised else 1, order=order)
+    return Measured.mean(evaluation.ratios(evaluation.run(runner)))

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cityparking.experiments.paper import errata, lower_bounds, upper_bounds
-from cityparking.experiments.paper.measuring import Bench, Row
+from cityparking.experiments.paper.measuring import RatioMeter, Row
 from cityparking.support.progress import task
 from cityparking.support.seeds import Stream, generator
 
@@ -35,6 +35,6 @@ def paper(*, seed: int = 0) -> pd.DataFrame:
     rows: list[Row] = []
     with task("Recomputing the paper", len(_PARTS)) as advance:
         for number, part in enumerate(_PARTS):
-            rows += part(Bench(seed), generator(seed, Stream.POPULATION, number))
+            rows += part(RatioMeter(seed), generator(seed, Stream.POPULATION, number))
             advance(1)
     return pd.DataFrame(rows).astype({"measured": float})

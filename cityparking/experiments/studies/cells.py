@@ -7,22 +7,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from cityparking.city.city import City
-from cityparking.city.demand import Demand
-from cityparking.experiments.day import day
-from cityparking.experiments.intervals import mean_interval
+from cityparking.demand.demand import Demand, model_of
+from cityparking.experiments.evaluation import Evaluation
+from cityparking.experiments.forecasts import scenario_for
 from cityparking.experiments.studies.own_code import with_own_paths
 from cityparking.mechanisms import catalogue
-from cityparking.mechanisms.contract import Mechanism
 from cityparking.mechanisms.market import NotApplicableError
-from cityparking.model.population import Population
-from cityparking.simulation.orders import arrival_order
-from cityparking.simulation.trial import Entrant, Trial
-from cityparking.solvers.certificate import check_optimum
+from cityparking.model.structure import places_of
+from cityparking.model.valuations import VALUATIONS
+from cityparking.simulation.runner import Runner
 from cityparking.support.errors import CityParkingError
-from cityparking.support.plain import plain
+from cityparking.support.text_files import plain
 
 _RARE = 1e-7
 
@@ -61,10 +58,12 @@ def compute(city: City, cell: Cell) -> Finding:
     try:
         demand = Demand(city, **cell.demand)
         _measure_walks(city, demand)
-        population = demand.sample(cell.seed)
+        scenario = scenario_for(city, demand.sample(cell.seed), cell.seed)
+        evaluation = Evaluation(scenario, runs=cell.runs, order=cell.order, workers=1)
         if cell.mechanism is None:
-            return Finding({"welfare": _yardstick(city, population)})
-        return Finding(_run(city, population, catalogue.mechanism(cell.mechanism, **cell.settings), cell))
+            return Finding({"welfare": evaluation.yardstick.welfare})
+        runner = Runner(scenario, catalogue.mechanism(cell.mechanism, **cell.settings))
+        return Finding(plain(evaluation.run(runner).means()))
     except NotApplicableError as reason:
         return Finding(left_out=str(reason))
     except CityParkingError as error:
@@ -76,23 +75,8 @@ def compute(city: City, cell: Cell) -> Finding:
 
 def _measure_walks(city: City, demand: Demand) -> None:
     """Measure at once as far as any seed's drivers will walk, or nearly every seed would measure the city anew."""
-    least, most = demand._private.at(np.array([_RARE, 1 - _RARE]))
-    value = np.broadcast_to(demand.goal_value, city.n_goals)
-    reach = np.full(city.n_goals, most) if demand.valuation == "max-distance" else value / least
+    valuation, value = VALUATIONS[demand.valuation], np.full(city.n_goals, demand.goal_value)
+    extremes = model_of(demand).private.at(np.array([_RARE, 1 - _RARE]))
+    _, reach = valuation.cost_and_reach(value, np.full(city.n_goals, extremes[valuation.fussiness(extremes).argmin()]))
     with suppress(CityParkingError):  # that is too much to hold, but one day's walks may not be
-        city._rows.covering(reach)
-
-
-def _yardstick(city: City, population: Population) -> float:
-    if population.has_departures:
-        return float(day(city, population, "free", workers=1).bound)
-    best = Trial(city, population, 0).optimum
-    check_optimum(best)
-    return best.welfare
-
-
-def _run(city: City, population: Population, mechanism: Mechanism, cell: Cell) -> dict[str, float | None]:
-    entrant = Entrant(Trial(city, population, cell.seed), mechanism)
-    orders = (arrival_order(population, cell.order, cell.seed, run) for run in range(cell.runs))
-    runs = pd.DataFrame(outcome.summary() for outcome in entrant.runs(orders, workers=1))
-    return dict(plain({**runs.mean(), "welfare": mean_interval(runs["welfare"])[0]}))
+        places_of(city).rows.covering(reach)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.city.city import City
+from cityparking.city.city import City, data_of
 from cityparking.city.load import load_city
 from cityparking.city.source import SAMPLES, file_of, name_of
 from cityparking.experiments.studies import entries
@@ -56,12 +56,12 @@ def beside(folder: Path, path: str) -> Path:
 
 def fingerprint(city: City) -> str:
     """Digest all of a city that demand, walks and prices come from, whichever files and settings it was built of."""
-    network, goals = city._network, city.goals
+    data, goals = data_of(city), city.goals
     arrays = (
-        *(network.u, network.v, network.length, *network.places, *network.goals),
-        *(city._capacity, city.block, city._position, city.posted_prices, goals["weight"], goals["value"]),
+        *data.network.arrays(),
+        *(data.places.capacity, city.block, data.places.position, city.posted_prices, goals["weight"], goals["value"]),
     )
-    words = [[len(array) for array in arrays], list(goals["use"]), city._layers.settings.get("demand", {})]
+    words = [[len(array) for array in arrays], list(goals["use"]), data.settings.get("demand", {})]
     digest = hashlib.sha256(json.dumps(words, sort_keys=True).encode())
     for array in arrays:
         digest.update(np.nan_to_num(np.asarray(array, dtype="<f8"), nan=-1.0, posinf=np.inf).tobytes())

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from cityparking.city.city import City
+from cityparking.city.city import City, data_of
 from cityparking.experiments.studies.cells import Cell, Finding, compute
 from cityparking.experiments.studies.own_code import digest_of, importable
 from cityparking.experiments.studies.store import release
@@ -92,12 +92,12 @@ def _attempt(client: "Client", cells: Sequence[Cell], parcels: Mapping[str, byte
 
 def _pack(city: City, files: Mapping[str, bytes]) -> bytes:
     """Pack a city, without what only maps need, and the user's files."""
-    layers = city._layers
+    data = data_of(city)
     light = replace(
-        layers,
-        streets=layers.streets[["u", "v", "length"]],
-        buildings=layers.buildings.iloc[:0],
-        areas=layers.areas.iloc[:0],
+        data,
+        streets=data.streets[["u", "v", "length"]],
+        buildings=data.buildings.iloc[:0],
+        areas=data.areas.iloc[:0],
     )
     return zlib.compress(pickle.dumps((City(light), dict(files))), 1)
 

@@ -8,14 +8,14 @@ from typing import Any
 
 from cityparking.experiments.studies import entries
 from cityparking.experiments.studies.cities import CityEntry, city_entry
-from cityparking.experiments.studies.contenders import Contender, contenders_of
-from cityparking.model.population import VALUATIONS, Valuation
+from cityparking.experiments.studies.mechanisms import MechanismEntry, mechanism_entries
+from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.simulation.orders import ORDERS
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import whole
 from cityparking.support.errors import CityParkingError, refuse_newer, unknown
 from cityparking.support.limits import MOST_RUNS
-from cityparking.support.toml_file import read_toml
+from cityparking.support.text_files import read_toml
 
 FORMAT_VERSION = 1
 MOST_CELLS = 1_000_000
@@ -42,10 +42,10 @@ class Plan:
 
     file: Path
     cities: Sequence[CityEntry]
-    contenders: Sequence[Contender]
+    mechanisms: Sequence[MechanismEntry]
     baseline: str
     drivers_per_slot: Sequence[float]
-    valuations: Sequence[Valuation]
+    valuations: Sequence[ValuationName]
     departures: Sequence[bool]
     seeds: Sequence[int]
     runs: int
@@ -76,19 +76,19 @@ def _plan(file: Path, given: dict[str, Any]) -> Plan:
     folder = file.absolute().parent
     if given["cities"] is None:
         raise CityParkingError('It names no city: add cities = ["helsinki"], or a [[cities]] table.')
-    cities, contenders = [], []
+    cities, mechanisms = [], []
     for number, table in enumerate(entries.several("cities", given["cities"], entries.table_of("source")), start=1):
         with entries.within(f"city {number}"):
             _refuse_misplaced(table)
             cities.append(city_entry(table, folder))
     for table in entries.several("mechanisms", given["mechanisms"], entries.table_of("name")):
         try:
-            contenders += contenders_of(table, folder)
+            mechanisms += mechanism_entries(table, folder)
         except CityParkingError as error:
             # A mechanism may have a setting of such a name, so only one that it refuses is misplaced.
             _refuse_misplaced(key for key in table if f"argument {key!r}" in str(error))
             raise
-    names = entries.once_each("mechanisms", [each.name for each in contenders])
+    names = entries.once_each("mechanisms", [each.name for each in mechanisms])
     entries.once_each("cities", [each.name for each in cities], "give each its own `name`")
     baseline = given["baseline"] or ("free" if "free" in names else names[0])
     if baseline not in names:
@@ -97,7 +97,7 @@ def _plan(file: Path, given: dict[str, Any]) -> Plan:
     plan = Plan(
         file=file,
         cities=cities,
-        contenders=contenders,
+        mechanisms=mechanisms,
         baseline=baseline,
         drivers_per_slot=sorted(axis("drivers_per_slot", entries.positive)),
         valuations=axis("valuations", entries.one_of(VALUATIONS)),
@@ -127,7 +127,7 @@ def _refuse_misplaced(keys: Iterable[str]) -> None:
 
 
 def _refuse_too_many(plan: Plan) -> None:
-    axes = (plan.cities, plan.contenders, plan.drivers_per_slot, plan.valuations, plan.departures, plan.seeds)
+    axes = (plan.cities, plan.mechanisms, plan.drivers_per_slot, plan.valuations, plan.departures, plan.seeds)
     cells = math.prod(map(len, axes))
     if cells > MOST_CELLS:
         raise CityParkingError(f"It has {cells:,} cells, and {MOST_CELLS:,} is the most: split it, or use fewer seeds.")

@@ -1,17 +1,24 @@
-"""Running a study."""
+"""Running a study, on this machine's cores or on a cluster."""
 
+from collections.abc import Generator, Mapping, Sequence
+from concurrent.futures import as_completed
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 
+from cityparking.city.city import City
 from cityparking.experiments.studies import cluster, store
+from cityparking.experiments.studies.cells import Cell, Finding, compute
 from cityparking.experiments.studies.grid import Row, rows_of
-from cityparking.experiments.studies.local import compute_here
+from cityparking.experiments.studies.own_code import importable
 from cityparking.experiments.studies.plan import read_plan
 from cityparking.experiments.studies.tables import Study, tabulate
+from cityparking.model.structure import places_of
 from cityparking.support.atomic import PathLike, require_writable
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.progress import task
-from cityparking.support.threads import worker_count
+from cityparking.support.text import plural
+from cityparking.support.threads import thread_pool, worker_count
 
 
 def study(
@@ -44,9 +51,9 @@ def study(
         cells = {store.key_of(cell): cell for row in rows for cell in (row.yardstick, row.cell)}
         findings = {key: finding for key in cells if (finding := store.recall(kept, key)) is not None}
         waiting = [cell for key, cell in cells.items() if key not in findings]
-        files = {name: content for each in plan.contenders for name, content in each.code.files.items()}
+        files = {name: content for each in plan.mechanisms for name, content in each.code.files.items()}
         if client is None:
-            arriving = compute_here(waiting, cities, files, threads)
+            arriving = _compute_here(waiting, cities, files, threads)
         else:
             arriving = cluster.compute_on(client, waiting, cities, files)
         with closing(arriving), task("Computing cells", len(waiting)) as advance:
@@ -58,5 +65,17 @@ def study(
     result = Study(**tables, folder=folder, computed=len(waiting), reused=len(cells) - len(waiting))
     if failed := len(result.failures):
         name, error = result.failures.loc[0, ["name", "error"]]
-        warn(f"{failed:,} cell{'s' * (failed > 1)} failed, which the means leave out. The first is of {name}: {error}")
+        warn(f"{failed:,} {plural('cell', failed)} failed, which the means leave out. The first is of {name}: {error}")
     return result
+
+
+def _compute_here(
+    cells: Sequence[Cell], cities: Mapping[str, City], files: Mapping[str, bytes], workers: int
+) -> Generator[tuple[Cell, Finding], None, None]:
+    """Yield each cell as it ends. Threads share a city's measured walks, and the compiled loops hold no lock."""
+    with importable(files):
+        for fingerprint, city in cities.items():
+            with thread_pool(workers) as submit:
+                running = {submit(partial(compute, city, cell)): cell for cell in cells if cell.city == fingerprint}
+                yield from ((running[future], future.result()) for future in as_completed(running))
+            places_of(city).rows.forget()  # one city's walks at a time are enough to hold

@@ -16,7 +16,7 @@ from cityparking.support.version import VERSION
 
 FORMAT = "cityparking-cell"
 FORMAT_VERSION = 1
-_COMPUTING_PACKAGES = ("support", "model", "solvers", "mechanisms", "simulation", "city", "experiments")
+_COMPUTING_PACKAGES = ("support", "model", "solvers", "mechanisms", "simulation", "city", "demand", "experiments")
 
 
 @cache

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cityparking.experiments.intervals import mean_interval, ratio_of
+from cityparking.experiments.evaluation import mean_interval
 from cityparking.experiments.results import VERSIONS
 from cityparking.experiments.studies.cells import Cell, Finding
 from cityparking.experiments.studies.grid import Row
-from cityparking.support.notebook import html_frame
-from cityparking.support.plain import plain
+from cityparking.experiments.yardsticks import ratio_of
+from cityparking.support.text import html_frame
+from cityparking.support.text_files import plain
 
 MARKET = ["city", "departures", "valuation", "drivers_per_slot"]
 _LABELS = [*MARKET, "drivers", "name", "needs"]

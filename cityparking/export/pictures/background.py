@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection
 from matplotlib.path import Path
 
-from cityparking.city.city import UNDRAWN_HIGHWAYS, City
-from cityparking.city.geometry import Shapes
+from cityparking.city.city import City, data_of
+from cityparking.city.data import UNDRAWN_HIGHWAYS
 from cityparking.city.walking.ways import MAJOR_STREETS, STREETS
 from cityparking.export import palette
+from cityparking.geo.geometry import Shapes
 from cityparking.support.threads import spans
 
 # Beyond this many points, a layer goes into an SVG or PDF as an image, or the file would be too slow to open.
@@ -24,7 +25,7 @@ class Background:
     """A city's backdrop, traced once for all the maps of a figure."""
 
     def __init__(self, city: City) -> None:
-        areas, streets = city._layers.areas, city.streets
+        areas, streets = data_of(city).areas, city.streets
         self._areas = {
             kind: outlines(areas.geometry.to_numpy()[areas["kind"].to_numpy() == kind]) for kind in palette.AREAS
         }

@@ -9,12 +9,14 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex, to_rgba, to_rgba_array
 from matplotlib.ticker import MaxNLocator
 
-from cityparking.city.city import SOURCES, City
-from cityparking.experiments.tariffs import Tariff
+from cityparking.city.city import City
+from cityparking.city.data import SOURCES
+from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export import palette
 from cityparking.export.subject import Subject
 from cityparking.model.outcome import Outcome
-from cityparking.model.population import Population
+from cityparking.model.population import Population, times_of
+from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats, mean_by
 from cityparking.support.errors import CityParkingError, unknown
 
@@ -72,7 +74,7 @@ def colouring_of(city: City, subjects: Sequence[Subject], colour_by: str | None)
 
 def _by_source(city: City, maps: int) -> Colouring:
     source = city.slots["source"].to_numpy()
-    colours = to_rgba_array([palette.SOURCES[each] for each in source[city._first_slot[:-1]]])
+    colours = to_rgba_array([palette.SOURCES[each] for each in source[places_of(city).first_slot[:-1]]])
     counts = {each: int((source == each).sum()) for each in SOURCES}
     key = {f"{each}: {count:,} slots": palette.SOURCES[each] for each, count in counts.items() if count}
     return Colouring([colours] * maps, [np.ones(len(colours))] * maps, key)
@@ -88,9 +90,9 @@ def _by_occupied(city: City, outcomes: Sequence[Outcome]) -> Colouring:
 
 
 def _by_walk(city: City, outcomes: Sequence[Outcome]) -> Colouring:
+    places = places_of(city)
     walks = [
-        mean_by(city._place[each.slot[each.slot >= 0]], each.walk[each.slot >= 0], len(city._capacity))
-        for each in outcomes
+        mean_by(places.of_slot[each.slot[each.slot >= 0]], each.walk[each.slot >= 0], len(places)) for each in outcomes
     ]
     scale = _scale(walks, palette.WALK_SCALE, "Walk from slot to door (m)")
     shares = [_share_taken(city, outcome, True) for outcome in outcomes]
@@ -103,10 +105,11 @@ def _by_price(city: City, subjects: Sequence[Subject]) -> Colouring:
     posted = [city.posted_prices if each is None else each.prices for each in subjects]
     if subjects[0] is None and np.isnan(posted[0]).all():
         raise CityParkingError(f"The slots of {city.name} have no prices: give an outcome or a tariff to colour by.")
-    places, hourly = len(city._capacity), any(isinstance(e, Outcome) and e.population.has_departures for e in subjects)
-    prices = [mean_by(city._place, np.where(np.isfinite(each), each, np.nan), places) for each in posted]
-    shares = [mean_by(city._place, np.isfinite(each).astype(np.float64), places) for each in posted]
-    scale = _scale(prices, palette.PRICE_SCALE, f"Price{' an hour' * hourly} (unit of the goal values)")
+    places = places_of(city)
+    hourly = any(isinstance(e, Outcome) and e.population.has_departures for e in subjects)
+    prices = [places.mean_of(np.where(np.isfinite(each), each, np.nan)) for each in posted]
+    shares = [places.mean_of(np.isfinite(each).astype(np.float64)) for each in posted]
+    scale = _scale(prices, palette.PRICE_SCALE, f"{'Price an hour' if hourly else 'Price'} (unit of the goal values)")
     reasons = {"Closed": np.isinf(posted).any(), "No price known": np.isnan(posted).any()}
     blank = ", or ".join(reason for reason, occurs in reasons.items() if occurs).capitalize()
     key = {blank: palette.NO_VALUE} if blank else {}
@@ -138,12 +141,12 @@ def _scale(values: Sequence[Floats], stops: Sequence[str], label: str) -> Scale:
 def _share_taken(city: City, outcome: Outcome, present: Bools | bool) -> Floats:
     taken = np.zeros(city.n_slots)
     taken[outcome.slot[(outcome.slot >= 0) & present]] = 1
-    return mean_by(city._place, taken, len(city._capacity))
+    return places_of(city).mean_of(taken)
 
 
 def _busiest_hour(population: Population) -> float:
     """Give the quarter of an hour at which the most drivers would like to be parked."""
-    arrives, leaves = (np.sort(times) for times in population._times())
+    arrives, _, leaves = (np.sort(times) for times in times_of(population))
     hours = np.arange(np.ceil(arrives[0] * 4), np.ceil(arrives[-1] * 4) + 1) / 4
     return float(hours[np.argmax(np.searchsorted(arrives, hours, "right") - np.searchsorted(leaves, hours, "right"))])
 
@@ -151,5 +154,5 @@ def _busiest_hour(population: Population) -> float:
 def _present(population: Population, hour: float | None) -> Bools | bool:
     if hour is None or not population.has_departures:
         return True
-    arrives, leaves = population._times()
+    arrives, _, leaves = times_of(population)
     return (arrives <= hour) & (hour < leaves)

@@ -9,7 +9,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.offsetbox import AnchoredText
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ignore[import-untyped]
 
-from cityparking.city.city import OSM_CREDIT, City
+from cityparking.city.city import City
+from cityparking.city.data import OSM_CREDIT
 from cityparking.export import palette
 
 _MARGIN = 0.025

@@ -12,17 +12,18 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from cityparking.city.city import City
 from cityparking.experiments.results import Results
+from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export import palette
 from cityparking.export.pictures.background import Background
-from cityparking.export.pictures.captions import caption_of, heading_of
 from cityparking.export.pictures.colourings import Scale, colouring_of
 from cityparking.export.pictures.frame import Extent, frame_map
 from cityparking.export.pictures.lettering import lettered, place_name, shortened
-from cityparking.export.pictures.marks import Places, TurnedAway, dot
+from cityparking.export.pictures.marks import PlaceMarks, TurnedAway, dot
 from cityparking.export.pictures.saving import new_figure, save_figure
 from cityparking.export.pictures.street_names import draw_names, place_names
 from cityparking.export.subject import Result, Several, Subject, subjects_of
 from cityparking.mechanisms.contract import POSTABLE
+from cityparking.model.outcome import Outcome
 from cityparking.support.errors import CityParkingError
 
 _INCHES_AN_ENTRY, _MOST_KEY_ROWS = 1.45, 4
@@ -127,14 +128,14 @@ class _Maps:
         figure.draw_without_rendering()  # settles the axes' sizes, which the marks are scaled to
         self.draw(axes)
         if len(axes) > 1:
-            heading, style = lettered(heading_of(self.city, list(self.subjects.values())), 12, bold=True)
+            heading, style = lettered(_heading(self.city, list(self.subjects.values())), 12, bold=True)
             figure.suptitle(heading, **style)
         return axes
 
     def draw(self, axes: Sequence[Axes]) -> None:
         city, colouring, scale = self.city, self.colouring, self.extent.points_per_metre(axes[0])
         shaded = [subject if colouring.shades_buildings else None for subject in self.subjects.values()]
-        places, turned_away = Places(city, scale), TurnedAway(city, shaded)
+        places, turned_away = PlaceMarks(city, scale), TurnedAway(city, shaded)
         background, names = Background(city), place_names(city, self.extent, scale, avoid=places.large_discs())
         for index, (ax, (name, subject)) in enumerate(zip(axes, self.subjects.items(), strict=True)):
             background.draw(ax, scale)
@@ -142,8 +143,10 @@ class _Maps:
             places.draw(ax, colouring.colours[index], colouring.shares[index], colouring.rest)
             draw_names(ax, names, clearance=places.dot)
             frame_map(ax, self.extent)
-            title = [place_name(city.name, 40)] * (len(axes) == 1) + [shortened(name, 40)] * bool(name)
-            _add_title(ax, ": ".join(title), caption_of(city, subject), self.extent.width * scale)
+            title = [place_name(city.name, 40)] if len(axes) == 1 else []
+            if name:
+                title.append(shortened(name, 40))
+            _add_title(ax, ": ".join(title), _caption(city, subject), self.extent.width * scale)
         if colouring.scale:
             _add_colour_bar(axes, colouring.scale)
         _add_legend(axes, [[dot(*entry) for entry in colouring.key.items()], places.key(), turned_away.key()])
@@ -183,3 +186,22 @@ def _add_legend(axes: Sequence[Axes], groups: list[list[Artist]]) -> None:
     if cut_off > 0 and figure.figure.get_layout_engine() is None:  # then nothing else makes room for it
         x, y, width, height = axes[0].get_position().bounds
         axes[0].set_position((x, y + cut_off, width, max(height - cut_off, height / 2)))
+
+
+def _heading(city: City, subjects: Sequence[Subject]) -> str:
+    """Say what several maps have in common."""
+    counts = {len(each.population) for each in subjects if isinstance(each, Outcome)}
+    drivers = f"{counts.pop():,} drivers, " if len(counts) == 1 else ""
+    return f"{place_name(city.name)}: {drivers}{city.n_slots:,} slots"
+
+
+def _caption(city: City, subject: Subject) -> str:
+    """Give the few figures that sum up one map."""
+    if subject is None:
+        return f"{city.n_slots:,} slots, {city.n_goals:,} goals"
+    if isinstance(subject, Tariff):
+        units = {"slot": city.n_slots, "block": city.block.max() + 1, "zone": len(np.unique(subject.zone))}
+        return f"A price for each {subject.by} ({units[subject.by]:,} in all), in the unit of the goal values"
+    figures = subject.summary()
+    walk = f", mean walk {figures['mean_walk']:,.0f} m" if figures["parked"] else ""
+    return f"{figures['parked']:,} of {len(subject.slot):,} parked{walk}, welfare {figures['welfare']:,.0f}"

@@ -12,12 +12,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from cityparking.city.city import City
-from cityparking.city.geometry import Shapes
 from cityparking.export import palette
 from cityparking.export.pictures.background import add_paths, outlines
 from cityparking.export.pictures.frame import round_below
 from cityparking.export.subject import Subject
+from cityparking.geo.geometry import Shapes
 from cityparking.model.outcome import Outcome
+from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints
 
 _MOST_VECTOR_DOTS = 20_000
@@ -26,7 +27,7 @@ _DOT_POINTS = (1.1, 6.0)
 _LARGE_DISC_POINTS, _LARGEST_CAR_PARK_POINTS = 5.0, 20.0
 
 
-class Places:
+class PlaceMarks:
     """A dot for each kerb slot, and a disc for each car park with an area in proportion to its capacity.
 
     Attributes:
@@ -34,8 +35,8 @@ class Places:
     """
 
     def __init__(self, city: City, points_per_metre: float) -> None:
-        self._xy = shapely.get_coordinates(city.slots.geometry.to_numpy()[city._first_slot[:-1]])
-        self._capacity, self._points_per_metre = city._capacity, points_per_metre
+        self._xy = shapely.get_coordinates(city.slots.geometry.to_numpy()[places_of(city).first_slot[:-1]])
+        self._capacity, self._points_per_metre = places_of(city).capacity, points_per_metre
         self.dot = float(np.clip(_DOT_METRES * points_per_metre, *_DOT_POINTS))
         true_to_life = (_DOT_METRES * points_per_metre) ** 2
         largest = _LARGEST_CAR_PARK_POINTS**2 / self._capacity.max()
@@ -114,7 +115,7 @@ class TurnedAway:
         for number, (low, colour) in enumerate(zip(self._lows, self._colours, strict=True), start=1):
             high = self._lows[number] - 1 if number < len(self._lows) else None
             count = f"{low:,} or more" if high is None else f"{low:,}" if high == low else f"{low:,}–{high:,}"
-            entries.append(Patch(facecolor=colour, label=f"{count} driver{'s' * (high != 1)} turned away"))
+            entries.append(Patch(facecolor=colour, label=f"{count} {'driver' if high == 1 else 'drivers'} turned away"))
         return entries
 
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.patheffects import withStroke
 
 from cityparking.city.city import City
-from cityparking.city.geometry import Shapes, norm
 from cityparking.city.walking.ways import MAJOR_STREETS, STREETS
 from cityparking.export import palette
 from cityparking.export.pictures.frame import Extent
 from cityparking.export.pictures.lettering import can_draw, lettered
+from cityparking.geo.geometry import Shapes, norm
 
 _SIZE = 5.5  # points, as are the next two
 _APART = 22.0

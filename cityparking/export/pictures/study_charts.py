@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from cityparking.city.city import OSM_CREDIT
+from cityparking.city.data import OSM_CREDIT
 from cityparking.experiments.studies.tables import Study
 from cityparking.export import palette
 from cityparking.export.pictures.lettering import lettered, place_name, shortened
@@ -39,11 +39,14 @@ def demand_chart(study: Study, measure: str) -> Figure:
     for index, ((city, departures, valuation), table) in enumerate(panels, start=1):
         ax = figure.add_subplot(rows, columns, index, sharey=figure.axes[0] if figure.axes else None)
         _draw_lines(ax, table, measure, looks)
-        title, style = lettered(f"{place_name(city, 30)}, {valuation}{', departures' * departures}", 9, bold=True)
+        market = f"{valuation}, departures" if departures else valuation
+        title, style = lettered(f"{place_name(city, 30)}, {market}", 9, bold=True)
         ax.set_title(title, loc="left", **style)
         what = "Ratio less the baseline's" if measure == "difference" else "Welfare over the optimum"
         ax.set_ylabel(what.replace("optimum", "upper bound") if departures else what, fontsize=8, color=palette.INK)
-        ax.set_xlabel("Drivers for each slot" + " in a day" * departures, fontsize=8, color=palette.INK)
+        ax.set_xlabel(
+            "Drivers for each slot in a day" if departures else "Drivers for each slot", fontsize=8, color=palette.INK
+        )
     _add_words(figure, study, measure, looks)
     return figure
 

@@ -1,9 +1,12 @@
-"""The page's scripts and styles, ready to stand inside it."""
+"""The page's scripts, styles and still picture, ready to stand inside it."""
 
 import base64
 import hashlib
+import io
 import re
 from importlib.resources import files
+
+from PIL import Image
 
 from cityparking.export import palette
 
@@ -11,6 +14,7 @@ _IMPORT = re.compile(r'^import \{[^}]*\} from "\./([\w-]+\.js)";\n', re.MULTILIN
 _EXPORT = re.compile(r"^export ", re.MULTILINE)
 _STYLE_SHEETS = ("page.css", "table.css", "charts.css", "map.css")
 _COLOURS_IN_STYLES = ("INK", "MUTED_INK", "GRID", "LAND", "BLUE", "VERMILION", "NO_VALUE")
+_LARGEST = (1800, 1800)
 
 
 def inline_assets() -> dict[str, str]:
@@ -49,3 +53,12 @@ def _read(folder: str, name: str) -> str:
 
 def _hashed(script: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
+def still_picture(png: bytes) -> str:
+    """Give the static map as a data address. A print-quality file would outweigh all the rest of the page."""
+    picture = Image.open(io.BytesIO(png)).convert("RGB")
+    picture.thumbnail(_LARGEST, Image.Resampling.LANCZOS)
+    file = io.BytesIO()
+    picture.save(file, "JPEG", quality=80, subsampling=0, optimize=True)
+    return f"data:image/jpeg;base64,{base64.b64encode(file.getvalue()).decode()}"

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 import shapely
 
-from cityparking.city.city import SOURCES, STEPS_PER_METRE, UNDRAWN_HIGHWAYS, City
+from cityparking.city.city import City, data_of
+from cityparking.city.data import SOURCES, STEPS_PER_METRE, UNDRAWN_HIGHWAYS
 from cityparking.city.walking.ways import MAJOR_STREETS, STREETS
 from cityparking.export import palette
 from cityparking.export.report.packing import Packed, pack, pack_lines, pack_points, pack_polygons, pack_texts
 from cityparking.model.network import Anchors
+from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats
 
 # By rank: paths, streets, main roads. Widths are in metres.
@@ -26,14 +28,9 @@ _STRAGGLERS = 0.002
 
 def pack_geography(city: City) -> dict[str, Any]:
     """Give the streets, buildings, areas, places and goals, in metres from the middle of the first view."""
-    network, streets, goals, buildings, areas = (
-        city._network,
-        city.streets,
-        city.goals,
-        city.buildings,
-        city._layers.areas,
-    )
-    places = city.slots.iloc[city._first_slot[:-1]]
+    network, areas = data_of(city).network, data_of(city).areas
+    streets, goals, buildings = city.streets, city.goals, city.buildings
+    places = city.slots.iloc[places_of(city).first_slot[:-1]]
     south_west, north_east = _first_view(city)
     origin = np.rint((south_west + north_east) / 2)
     highway = streets["highway"]
@@ -60,8 +57,8 @@ def pack_geography(city: City) -> dict[str, Any]:
         "places": pack_points(places.geometry.to_numpy(), origin)
         | _pack_anchors(network.places)
         | {
-            "capacity": pack(city._capacity),
-            "block": pack(city.block[city._first_slot[:-1]]),
+            "capacity": pack(places_of(city).capacity),
+            "block": pack(places_of(city).first_of(city.block)),
             "isLot": pack(places["kind"] == "lot"),
             "source": pack(places["source"].map(SOURCES.index)),
             "name": pack_texts(places["name"]),

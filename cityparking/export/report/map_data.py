@@ -4,13 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.city.city import SOURCES, City
+from cityparking.city.city import City
+from cityparking.city.data import SOURCES
 from cityparking.export import palette
 from cityparking.export.report.geography import pack_geography
 from cityparking.export.report.packing import Packed, pack
 from cityparking.export.report.wording import SOURCE_WORDS, figure
 from cityparking.model.outcome import Outcome
-from cityparking.model.population import Population
+from cityparking.model.population import Population, times_of
+from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints
 
 _UNKNOWN_PRICE, _CLOSED = -1, -2
@@ -52,9 +54,8 @@ def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
     period = "per hour" if population.has_departures else "for the day"
     drivers = {"number": pack(order), "goal": pack(population.goal[order])}
     if population.has_departures:
-        drivers |= dict(
-            zip(("arrival", "leaves"), (_pack_hours(each[order]) for each in population._times()), strict=True)
-        )
+        times = times_of(population)
+        drivers |= {"arrival": _pack_hours(times.arrival[order]), "leaves": _pack_hours(times.leaves[order])}
     return city_data(city) | {
         "drivers": drivers,
         "hours": _hours(population),
@@ -68,7 +69,7 @@ def tariff_data(city: City, prices: Floats, zone: Ints) -> dict[str, Any]:
     """Give the data of a map of prices with no drivers."""
     decimals = _money_decimals(prices)
     data = city_data(city)
-    data["places"]["zone"] = pack(zone[city._first_slot[:-1]])
+    data["places"]["zone"] = pack(zone[places_of(city).first_slot[:-1]])
     outcomes = [{"name": "tariff", "prices": _pack_prices(prices, 10**decimals)}]
     return data | {"moneyDecimals": decimals, "priceUnit": "for the day", "outcomes": outcomes}
 
@@ -85,10 +86,10 @@ def _pack_outcome(outcome: Outcome, order: Ints, steps: int) -> dict[str, Packed
         "walk": pack(np.nan_to_num(outcome.walk[order])),
         "prices": _pack_prices(outcome.prices, steps),
     }
-    parked, stay = outcome.slot >= 0, outcome.population.stay
-    rate = outcome.paid if stay is None else outcome.paid / stay
+    parked, has_departures = outcome.slot >= 0, outcome.population.has_departures
+    rate = outcome.paid / times_of(outcome.population).stay if has_departures else outcome.paid
     is_slots_price = np.allclose(rate[parked], outcome.prices[outcome.slot[parked]], rtol=1e-9, atol=0)
-    if stay is not None or not is_slots_price:
+    if has_departures or not is_slots_price:
         packed["paid"] = pack(outcome.paid[order], steps)
     if not is_slots_price:
         packed["rate"] = pack(rate[order], steps)
@@ -110,7 +111,7 @@ def _hours(population: Population) -> dict[str, int] | None:
     """Give the first and last hours in which anyone wants a slot, and the one in whose middle most do."""
     if not (population.has_departures and len(population)):
         return None
-    comes, leaves = population._times()
+    comes, _, leaves = times_of(population)
     hours = np.arange(int(comes.min()), int(np.ceil(leaves.max())))
     wanted = np.searchsorted(np.sort(comes), hours + 0.5) - np.searchsorted(np.sort(leaves), hours + 0.5)
     return {"first": int(hours[0]), "last": int(hours[-1]), "busiest": int(hours[wanted.argmax()])}

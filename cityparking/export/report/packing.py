@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from cityparking.city.geometry import Shapes
+from cityparking.geo.geometry import Shapes
 from cityparking.support.arrays import Floats, Ints, starts_of
 
 Packed = dict[str, Any]

@@ -7,29 +7,32 @@ from typing import Any
 import jinja2
 
 from cityparking.city.city import City
+from cityparking.experiments.forecasts import MISTAKES
 from cityparking.experiments.hours import by_hour
-from cityparking.experiments.intervals import ratio_of
-from cityparking.experiments.mistakes import MISTAKES
-from cityparking.experiments.results import Day, Results
-from cityparking.experiments.tariffs import Tariff
+from cityparking.experiments.results import Results, hourly_tables
+from cityparking.experiments.tariffs.design import Tariff
+from cityparking.experiments.yardsticks import ratio_of
 from cityparking.export.pictures.lettering import place_name
 from cityparking.export.pictures.maps import map_png
 from cityparking.export.report import charts, wording
-from cityparking.export.report.assets import inline_assets
+from cityparking.export.report.assets import inline_assets, still_picture
 from cityparking.export.report.map_data import city_data, outcome_data, tariff_data
 from cityparking.export.report.provenance import describe_drivers, python_call
-from cityparking.export.report.still import still_picture
 from cityparking.export.report.verdict import BASELINE, postable_standing, standings
 from cityparking.export.subject import Result, outcomes_of
 from cityparking.model.outcome import Outcome
 from cityparking.support.atomic import PathLike, replacing
 from cityparking.support.version import VERSION
 
+_PAGE_BY_YARDSTICK = {"optimum": "comparison.html", "bound": "day.html"}
 
-def write_report(city: City, result: Result, path: PathLike, png: bytes | None = None) -> None:
+
+def write_report(
+    city: City, result: Result, path: PathLike, png: bytes | None = None, command: str | None = None
+) -> None:
     """Write one HTML file about a comparison, a day, an outcome, a tariff, or (for None) the city alone.
 
-    `png` is the result's static map, if that has been drawn already.
+    `png` is the result's static map, if that has been drawn already, and `command` the command line that made it.
     """
     name, facts = _contents(city, result)
     template = _templates(facts["data"].get("moneyDecimals", 2)).get_template(name)
@@ -39,6 +42,7 @@ def write_report(city: City, result: Result, path: PathLike, png: bytes | None =
         picture=still_picture(png or map_png(city, result)),
         assets=inline_assets(),
         version=VERSION,
+        command=command,
     )
     with replacing(path) as scratch:
         # A city named after a file may hold bytes that are no text.
@@ -64,21 +68,18 @@ def _contents(city: City, result: Result) -> tuple[str, dict[str, Any]]:
     if isinstance(result, Outcome):
         hours = by_hour(result) if result.population.has_departures else None
         return "outcome.html", facts | {"first_shown": result.name, "totals": result.summary(), "by_hour": hours}
-    facts |= _comparison(result)
-    if isinstance(result, Day):
-        return "day.html", facts | {"by_hour": result.by_hour}
-    return "comparison.html", facts
+    return _PAGE_BY_YARDSTICK[result.yardstick.name], facts | _comparison(result) | hourly_tables(result)
 
 
 def _comparison(results: Results) -> dict[str, Any]:
-    yardstick, figures = results._yardstick()
-    best, groups, postable = results._best(), standings(results), postable_standing(results)
+    yardstick = results.yardstick
+    best, groups, postable = yardstick.best, standings(results), postable_standing(results)
     headline = postable or groups[0]
     return {
         "results": results,
         "runs": results.runs["run"].nunique(),
-        "yardstick": yardstick,
-        "best": best.summary() | {"name": best.name, "ratio": ratio_of(best.welfare, figures["welfare"])},
+        "yardstick": yardstick.name,
+        "best": best.summary() | {"name": best.name, "ratio": ratio_of(best.welfare, yardstick.welfare)},
         "standings": groups,
         "headline": headline,
         "is_postable": postable is not None,

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.experiments.results import Day, Results
-from cityparking.model.distribution import Modelled
+from cityparking.experiments.results import Results
 from cityparking.model.population import Population
 
 
@@ -19,7 +18,7 @@ def describe_drivers(population: Population) -> dict[str, Any]:
 
     return {
         "count": len(population),
-        "is_modelled": isinstance(population._demand, Modelled),
+        "is_modelled": population.demand is not None,
         "valuation": population.valuation,
         "has_departures": population.has_departures,
         "least_value": float(values.min()),
@@ -34,12 +33,12 @@ def python_call(results: Results) -> str:
     """Give the call behind these results as far as they record it; `...` stands for the rest."""
     arguments = ["city", "population", repr(results.table["name"].tolist())]
     arguments += [f"runs={results.runs['run'].nunique()}", f"seed={results.seed}"]
-    if results._order != "random":
-        arguments.append("order=..." if results._order == "given" else f"order={results._order!r}")
-    if results._told:
+    if results.order != "random":
+        arguments.append("order=..." if results.order == "given" else f"order={results.order!r}")
+    if results.forecast:
         arguments.append("forecast=...")
     if len(results.wrong_forecasts):
         arguments.append("wrong_forecasts=True")
     if (results.table["worst_order"] == "search").any():
         arguments.append("search=...")
-    return f"cityparking.{'day' if isinstance(results, Day) else 'compare'}({', '.join(arguments)})"
+    return f"cityparking.{'day' if results.population.has_departures else 'compare'}({', '.join(arguments)})"

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from cityparking.experiments.intervals import mean_interval
+from cityparking.experiments.evaluation import mean_interval
 from cityparking.experiments.results import Results
 from cityparking.mechanisms.contract import POSTABLE
 

@@ -3,6 +3,7 @@
 import math
 
 from cityparking.mechanisms.catalogue import catalogue
+from cityparking.support.text import plural
 
 NO_FIGURE = "–"
 SOURCE_WORDS = {
@@ -76,7 +77,7 @@ def points(share: float) -> str:
 
 def counted(count: float, noun: str) -> str:
     """Write a whole number before its noun."""
-    return f"{figure(count)} {noun}{'' if round(count) == 1 else 's'}"
+    return f"{figure(count)} {plural(noun, round(count))}"
 
 
 def clock(hour: int) -> str:

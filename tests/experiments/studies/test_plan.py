@@ -84,9 +84,9 @@ def test_mistaken_arguments_are_named(write, tmp_path):
 
 
 def test_lists_of_settings_give_every_combination(write, tmp_path):
-    swept = read_plan(write(mechanisms=write_mechanism(tmp_path, seconds=[1, 2], trouble=["a", ["b"]]))).contenders
+    swept = read_plan(write(mechanisms=write_mechanism(tmp_path, seconds=[1, 2], trouble=["a", ["b"]]))).mechanisms
     assert [each.name for each in swept] == [f"Mine(seconds={s}, trouble={t!r})" for s in (1, 2) for t in ("a", ("b",))]
-    assert tuple(each.name for each in read_plan(write(mechanisms=None)).contenders) == GROUPS["default"]
+    assert tuple(each.name for each in read_plan(write(mechanisms=None)).mechanisms) == GROUPS["default"]
 
 
 def test_the_example_opens_and_the_manual_has_every_key():

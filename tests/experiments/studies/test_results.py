@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import cityparking as cp
-from cityparking.experiments.studies import cells
+from cityparking.experiments import yardsticks
+from cityparking.export.folder import write_study
 from cityparking.export.pictures.study_charts import demand_chart
-from cityparking.export.study import write_study
 from tests.experiments.studies.own_mechanism import write_mechanism
 
 ROOT = Path(__file__).parents[3]
@@ -74,7 +74,7 @@ def test_a_failed_optimum_leaves_the_welfare_without_a_ratio(write, monkeypatch)
     def refuse(best):
         raise cp.CityParkingError("no certificate")
 
-    monkeypatch.setattr(cells, "check_optimum", refuse)
+    monkeypatch.setattr(yardsticks, "check_optimum", refuse)
     with pytest.warns(cp.CityParkingWarning, match="optimum: no certificate"):
         study = cp.study(write())
     assert list(study.failures["seed"]) == [0, 1]

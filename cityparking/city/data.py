@@ -1,0 +1,92 @@
+"""The tables that a city is made of."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from cityparking.model.network import Anchors, Network
+from cityparking.model.places import Places
+from cityparking.support.arrays import Floats
+
+OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
+SOURCES = ("tagged", "estimated", "guessed", "user")
+KINDS = ("kerb", "lot")
+USES = ("office", "shop", "leisure", "education", "health", "civic", "hotel", "industry", "warehouse", "home", "other")
+# Values of `highway` for edges that are not in the map: from a street to the sidewalk beside it, and over a square.
+SIDEWALK_LINK, ACROSS_SQUARE = UNDRAWN_HIGHWAYS = ("sidewalk_link", "across_square")
+# Lengths are whole multiples of about a millimetre, so sums are exact and equal walks tie exactly on every machine.
+STEPS_PER_METRE = 1024
+
+
+@dataclass(frozen=True)
+class CityData:
+    """Everything that a city is made of, and all that a saved one holds. All frames share one CRS in metres.
+
+    `edge`, `offset` and `link` anchor a point: it is `link` metres, in a straight line, from the spot `offset` metres
+    along row `edge` of `streets`. A `link` of 0 means that walks start at that spot, wherever the point is drawn.
+
+    Beside each `osm_id` of a slot, goal or building stands its `osm_type`; they are 0 and "" for users' rows.
+
+    Attributes:
+        name: What to call the city.
+        streets: A line for each edge of the walking network, drawn from node `u` to node `v` (both numbered from 0),
+            with `length`, `highway`, `name`, `osm_id`, `ground` (False in a tunnel, on a bridge or indoors), `stretch`
+            (edges from one junction to the next share it) and `position` (metres along the stretch to `u`).
+        slots: A point for each slot: `kind`, `source`, `name`, `osm_id`, `price` (NaN if none), its anchor, `place`
+            (0, 1, 2… down the rows; the slots of a car park share one, with one anchor and point), `block` (a stretch
+            of street between junctions, or a car park) and `position` (metres along the block).
+        goals: A door for each goal: `name`, `osm_id`, `use` (of `USES`), `floor_area` in m², `weight` (its relative
+            share of drivers), `value` (NaN unless the user gave one), `building` (its row there, or -1), its anchor.
+        buildings: Outlines, with `name` and `osm_id`; also of buildings that are no goal.
+        areas: Background for maps, with `kind`: `car_park`, `water`, `rail` or `motorway`. All are polygons, and no
+            link crosses the last three.
+        left_out: What was found and not used: rows of `what`, `count` and `reason`.
+        notes: Sentences that a reader of the results should know.
+        settings: The constants that the city was built with.
+    """
+
+    name: str
+    streets: gpd.GeoDataFrame
+    slots: gpd.GeoDataFrame
+    goals: gpd.GeoDataFrame
+    buildings: gpd.GeoDataFrame
+    areas: gpd.GeoDataFrame
+    left_out: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def network(self) -> Network:
+        """The walking network, with the places and doors on it."""
+        streets, length = self.streets, _on_grid(self.streets["length"])
+        first_slot = np.unique(self.slots["place"].to_numpy(np.int64), return_index=True)[1]
+        return Network(
+            streets["u"].to_numpy(np.int64, copy=True),
+            streets["v"].to_numpy(np.int64, copy=True),
+            length,
+            places=_anchors(self.slots.iloc[first_slot], length),
+            goals=_anchors(self.goals, length),
+        )
+
+    @cached_property
+    def places(self) -> Places:
+        """The places. The doors' fingerprint, to the metre, ties a saved population to its city."""
+        capacity = np.unique(self.slots["place"].to_numpy(np.int64), return_counts=True)[1]
+        doors = np.rint(shapely.get_coordinates(self.goals.geometry.to_numpy())).astype("<i8")
+        goals_id = hashlib.sha256(doors.tobytes()).hexdigest()[:16]
+        return Places(self.network, capacity, self.slots["position"].to_numpy(np.float64), goals_id)
+
+
+def _on_grid(metres: Any) -> Floats:
+    steps: Floats = np.rint(np.asarray(metres, dtype=np.float64) * STEPS_PER_METRE)
+    return steps / STEPS_PER_METRE
+
+
+def _anchors(points: gpd.GeoDataFrame, length: Floats) -> Anchors:
+    edge = points["edge"].to_numpy(np.int64, copy=True)
+    return Anchors(edge, np.clip(_on_grid(points["offset"]), 0, length[edge]), _on_grid(points["link"]))

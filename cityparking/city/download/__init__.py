@@ -1,1 +1,0 @@
-"""Downloading a district by its name or its outline."""

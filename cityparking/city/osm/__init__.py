@@ -1,1 +1,0 @@
-"""Raw OpenStreetMap data: reading it, and making sense of its tags."""

@@ -1,0 +1,126 @@
+"""Putting a user's own slots and goals into a city."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from cityparking.city.data import USES, CityData
+from cityparking.city.findings import ABOUT_GOALS, ABOUT_SLOTS, Findings, UserRows
+from cityparking.city.goals.goal_table import goal_table
+from cityparking.city.goals.weights import draw_per_square_metre
+from cityparking.city.supply.slot_table import place_table, slot_table
+from cityparking.city.walking.anchors import NO_LINK, Anchorer
+from cityparking.geo.geometry import nearest_within
+from cityparking.settings.settings import Settings
+from cityparking.support.errors import CityParkingError, warn
+from cityparking.support.text import first_few
+
+# A user's door this close to an outline belongs to that building.
+_AT_THE_BUILDING = 2.0
+_ROWS_LISTED = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class OwnData:
+    """The arguments of `load_city` that name a user's files, and say how to read them."""
+
+    slots: Any
+    add_slots: Any
+    goals: Any
+    columns: Mapping[str, str] | None
+    crs: Any
+    encoding: str | None
+
+    def __post_init__(self) -> None:
+        options = [name for name in ("columns", "crs", "encoding") if getattr(self, name) not in (None, {})]
+        if options and not self.given:
+            raise CityParkingError(f"{options[0]} describes a file of slots or goals, but none was given.")
+
+    @property
+    def given(self) -> bool:
+        """Whether there is any file."""
+        return any(source is not None for source in (self.slots, self.add_slots, self.goals))
+
+
+def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
+    """Replace or add to the slots, and replace the goals. Users' rows keep their order, after any that stay."""
+    if not own.given:
+        return data
+    from cityparking.city.own.goals import read_goals
+    from cityparking.city.own.slots import read_slots
+
+    findings = Findings(list(data.left_out), list(data.notes))
+    anchorer = Anchorer(data.streets, data.areas, settings.walking.longest_scrap)
+    has_slots, has_goals = own.slots is not None or own.add_slots is not None, own.goals is not None
+
+    def anchored(
+        read: Callable[..., UserRows], source: Any, what: str, not_its_columns: tuple[str, ...]
+    ) -> pd.DataFrame:
+        columns = {key: name for key, name in (own.columns or {}).items() if key not in not_its_columns}
+        near = data.streets.geometry
+        rows = read(
+            source, columns=columns, crs=own.crs, encoding=own.encoding, near=near, settings=settings.user_files
+        )
+        findings.left_out += rows.left_out
+        findings.notes += rows.notes
+        return _anchored(rows.frame, what, anchorer, settings, findings)
+
+    slots, goals = data.slots, data.goals
+    if own.slots is not None:
+        findings.forget(ABOUT_SLOTS)
+        findings.leave_out("slots", len(slots), "replaced by the user's")
+    if has_goals:
+        findings.forget(ABOUT_GOALS)
+        findings.leave_out("goals", len(goals), "replaced by the user's")
+        rows = anchored(read_goals, own.goals, "goals", ("capacity", "price", "kind") if has_slots else ())
+        goals = _goals(rows, data.buildings, settings, findings)
+    if has_slots:
+        places = [place_table(slots)] if own.slots is None else []
+        for source in (own.slots, own.add_slots):
+            if source is not None:
+                rows = anchored(read_slots, source, "slots", ("use", "weight", "value") if has_goals else ())
+                places.append(rows.assign(source="user"))
+        slots = slot_table(pd.concat(places), data.streets)
+    return replace(data, slots=slots, goals=goals, left_out=findings.left_out, notes=findings.notes)
+
+
+def _anchored(
+    frame: gpd.GeoDataFrame, what: str, anchorer: Anchorer, settings: Settings, findings: Findings
+) -> pd.DataFrame:
+    points = frame.geometry.to_numpy()
+    rows = pd.DataFrame(frame.drop(columns=frame.geometry.name)).reset_index(drop=True)
+    longest = max(settings.walking.longest_link, settings.user_files.farthest_from_street)
+    roadside = np.where(rows["kind"] == "kerb", settings.kerbs.roadside, 0.0) if "kind" in rows else None
+    rows = rows.assign(shape=points, osm_id=0, osm_type="").join(anchorer.anchor(points, longest, roadside=roadside))
+    lost = rows[rows["edge"] < 0]
+    if len(lost) == len(rows):
+        raise CityParkingError(f"The given {what} have {NO_LINK.format(longest)}. Check that they are for this city.")
+    if len(lost):
+        listed = first_few(lost["row"].unique().tolist(), _ROWS_LISTED)
+        count = int(lost["capacity"].sum()) if "capacity" in lost else len(lost)
+        reason = f"{NO_LINK.format(longest)}: rows {listed}"
+        findings.leave_out(f"user's {what}", count, reason)
+        warn(f"{count:,} of the given {what} were left out, with {reason}.")
+    return rows[rows["edge"] >= 0]
+
+
+def _goals(rows: pd.DataFrame, buildings: gpd.GeoDataFrame, settings: Settings, findings: Findings) -> gpd.GeoDataFrame:
+    weight = rows["weight"].to_numpy(np.float64)
+    if np.isnan(weight).all():
+        weight = 100 * draw_per_square_metre(settings.draw)[pd.Index(USES).get_indexer(rows["use"])]
+    elif np.isnan(weight).any():
+        weight = np.nan_to_num(weight, nan=np.nanmedian(weight))
+        findings.notes.append(
+            f"Goals without a weight take the median of the others, {np.nanmedian(rows['weight']):g}."
+        )
+    building = np.full(len(rows), -1)
+    door, nearest = nearest_within(
+        rows["shape"].to_numpy(), shapely.STRtree(buildings.geometry.to_numpy()), _AT_THE_BUILDING
+    )
+    building[door] = nearest
+    return goal_table(rows.assign(weight=weight, building=building, floor_area=np.nan), buildings.crs)

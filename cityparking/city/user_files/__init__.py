@@ -1,1 +1,0 @@
-"""Readers of users' slots, goals, populations and tariffs, as people really save them."""

@@ -1,0 +1,1 @@
+"""Who comes: modelled demand, and users' own drivers."""

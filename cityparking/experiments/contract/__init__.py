@@ -1,0 +1,1 @@
+"""Checking a mechanism against the contract."""

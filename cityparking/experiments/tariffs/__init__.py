@@ -1,0 +1,1 @@
+"""Prices that a city could post."""

@@ -1,0 +1,53 @@
+"""A user's tariff: a price for each slot."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from cityparking.model.structure import Structure, checked_structure
+from cityparking.support.arrays import Floats, first_true
+from cityparking.support.errors import CityParkingError
+from cityparking.tables.headers import Wanted
+from cityparking.tables.numbers import read_numbers
+from cityparking.tables.sources import Source, open_table
+from cityparking.tables.units import MONEY, whole_numbers
+
+_PRICE = replace(MONEY, advice=f"{MONEY.advice}, or closed", words={**MONEY.words, "closed": math.inf}, allow_inf=True)
+
+
+def load_tariff(
+    source: Source, structure: Structure, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
+) -> Floats:
+    """Read a tariff into an array over slots, to run with `mechanism("posted", tariff=...)`.
+
+    Args:
+        source: A file or frame with a row a slot: its number, `slot`, and its `price` (`closed` becomes `inf`).
+        structure: The city that the tariff was made for.
+        columns: The file's headers for `slot` and `price`, where they cannot be guessed.
+        encoding: The text encoding, if it cannot be guessed.
+    """
+    return read_prices(source, checked_structure(structure).n_slots, columns=columns, encoding=encoding)
+
+
+def read_prices(
+    source: Source, n_slots: int, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
+) -> Floats:
+    """Read a table of `slot` and `price` into an array over slots, with `inf` for a closed one."""
+    table = open_table(source, Wanted("tariff", ("slot", "price"), columns or {}), encoding)
+    slot_column = table.require("slot")
+    numbers = whole_numbers(n_slots - 1, f"the number of a slot of this city, from 0 to {n_slots - 1}")
+    slot = read_numbers(slot_column, numbers, required=True).astype(np.int64)
+    price = read_numbers(table.require("price"), _PRICE, required=True)
+    listed, first = np.unique(slot, return_index=True)
+    if (at := first_true(~np.isin(np.arange(len(slot)), first))) is not None:
+        earlier = table.listed_rows(first[listed == slot[at]])
+        raise slot_column.error(at, f", as in {earlier}: give each slot once.")
+    if len(missing := np.setdiff1d(np.arange(n_slots), listed)):
+        raise CityParkingError(
+            f"{table.label} has no price for {len(missing):,} of the city's {n_slots:,} slots, the first being slot "
+            f"{missing[0]}. Give each a price, or closed; and check that the tariff was made for this city."
+        )
+    table.warn()
+    return price[first]

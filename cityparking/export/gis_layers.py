@@ -1,0 +1,79 @@
+"""A result as GIS layers: slots, goals, drivers and routes. docs/outputs.md lists their columns."""
+
+import re
+from collections.abc import Callable, Mapping
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from cityparking.city.city import City, data_of
+from cityparking.city.walking.routes import walking_routes
+from cityparking.experiments.tariffs.design import Tariff
+from cityparking.export.subject import Subject, distinct
+from cityparking.export.tables import by_goal, by_slot
+from cityparking.geo.geometry import Shapes
+from cityparking.model.outcome import Outcome
+from cityparking.support.limits import require_memory
+
+_BYTES_PER_DRIVER = 3000
+_SLOT_COLUMNS = ["kind", "source", "name", "osm_id", "osm_type"]
+_GOAL_COLUMNS = ["name", "use", "floor_area", "weight", "osm_id", "osm_type"]
+
+
+def gis_layers(city: City, subjects: Mapping[str, Subject]) -> dict[str, gpd.GeoDataFrame]:
+    """Give each layer by its name, in the city's CRS. Without an outcome there are no drivers and no routes."""
+    slots = city.slots[_SLOT_COLUMNS].assign(block=city.block)
+    slots = _with_results(slots, subjects, lambda subject: _slot_results(city, subject))
+    goals = _with_results(city.goals[_GOAL_COLUMNS], subjects, _goal_results)
+    layers = {
+        "slots": _located(slots.rename_axis("slot").reset_index(), city, city.slots.geometry.to_numpy()),
+        "goals": _located(goals.rename_axis("goal").reset_index(), city, city.goals.geometry.to_numpy()),
+    }
+    outcomes = {name: each for name, each in subjects.items() if isinstance(each, Outcome)}
+    if not outcomes:
+        return layers
+    rows = sum(len(outcome.slot) for outcome in outcomes.values())
+    require_memory(rows * _BYTES_PER_DRIVER, f"The routes of {rows:,} drivers", "Export fewer mechanisms at a time.")
+    tables = {name: outcome.to_frame() for name, outcome in outcomes.items()}
+    drivers = pd.concat(tables, names=["mechanism"]).reset_index()
+    return layers | {"drivers": _drivers(city, drivers), "routes": _routes(city, drivers[drivers["slot"] >= 0])}
+
+
+def _with_results(
+    table: pd.DataFrame, subjects: Mapping[str, Subject], results: Callable[[Subject], pd.DataFrame]
+) -> pd.DataFrame:
+    """Add each subject's columns; where there are several subjects, each column ends in its subject's name."""
+    # A GeoPackage takes `Free` and `free` for one column, and QGIS expressions stumble over brackets.
+    endings = distinct(("_" + re.sub(r"\W+", "_", name.lower()).strip("_") for name in subjects), "_")
+    parts = [
+        results(subject).add_suffix(ending if len(subjects) > 1 else "")
+        for ending, subject in zip(endings, subjects.values(), strict=True)
+    ]
+    return pd.concat([table.reset_index(drop=True), *parts], axis=1)
+
+
+def _slot_results(city: City, subject: Subject) -> pd.DataFrame:
+    if isinstance(subject, Tariff):
+        return pd.DataFrame({"zone": subject.zone, "price": subject.prices})
+    return pd.DataFrame({"price": city.posted_prices}) if subject is None else by_slot(subject)
+
+
+def _goal_results(subject: Subject) -> pd.DataFrame:
+    return by_goal(subject) if isinstance(subject, Outcome) else pd.DataFrame()
+
+
+def _drivers(city: City, drivers: pd.DataFrame) -> gpd.GeoDataFrame:
+    """Put each driver at her slot, or at her goal's door if she found none."""
+    slots, doors = city.slots.geometry.to_numpy(), city.goals.geometry.to_numpy()
+    points = np.where(drivers["slot"] >= 0, slots[drivers["slot"]], doors[drivers["goal"]])
+    return _located(drivers.astype({"turn": "Int64"} if "turn" in drivers else {}), city, points)
+
+
+def _routes(city: City, parked: pd.DataFrame) -> gpd.GeoDataFrame:
+    lines = walking_routes(data_of(city), *(parked[column].to_numpy(copy=True) for column in ("goal", "slot", "walk")))
+    return _located(parked[["mechanism", "driver", "goal", "slot", "walk"]], city, lines)
+
+
+def _located(table: pd.DataFrame, city: City, shapes: Shapes) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(table.reset_index(drop=True), geometry=shapes, crs=city.slots.crs)

@@ -1,0 +1,1 @@
+"""Shapes, projections and districts, and paths for GDAL."""

@@ -1,0 +1,50 @@
+"""Places: the form in which the engine and the solvers see the slots."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cityparking.model.rows import Distances, RowCache, one_row
+from cityparking.support.arrays import Floats, Ints, mean_by, starts_of
+
+
+class Places:
+    """Runs of consecutive slots that share a block and are equally far from every goal, such as a car park's.
+
+    Attributes:
+        distances: Measures from goals to places.
+        capacity: Array over places: the number of its slots.
+        first_slot: Array over places, with the number of slots last.
+        of_slot: Array over slots: the place of each.
+        position: Array over slots: metres along its block.
+        rows: The distances that have been measured so far.
+        goals_id: A fingerprint of the doors that distances are measured from, if they lie in a city.
+    """
+
+    def __init__(self, distances: Distances, capacity: Ints, position: Floats, goals_id: str | None = None) -> None:
+        self.distances = distances
+        self.capacity: Ints = np.array(capacity, dtype=np.int64)
+        self.first_slot = starts_of(capacity)
+        self.of_slot: Ints = np.repeat(np.arange(len(capacity)), capacity)
+        self.position: Floats = np.array(position, dtype=np.float64)
+        self.rows = RowCache(distances)
+        self.goals_id = goals_id
+
+    def __len__(self) -> int:
+        return len(self.capacity)
+
+    def distances_from(self, goal: int, within: float) -> Floats:
+        """Give the metres from a goal to every place: `inf` beyond `within` metres, or where there is no path."""
+        place, distance = one_row(self.distances, goal, within)
+        to_place = np.full(len(self), np.inf)
+        to_place[place] = distance
+        return to_place
+
+    def first_of(self, by_slot: NDArray[Any]) -> NDArray[Any]:
+        """Give each place the value of its first slot."""
+        return by_slot[self.first_slot[:-1]]
+
+    def mean_of(self, by_slot: Floats) -> Floats:
+        """Give each place the mean of its slots' values, leaving out NaN."""
+        return mean_by(self.of_slot, by_slot, len(self))

@@ -1,0 +1,1 @@
+"""Downloading a place from Nominatim and Overpass."""

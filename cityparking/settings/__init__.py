@@ -1,0 +1,1 @@
+"""Every constant that a user can set, by section."""

@@ -1,0 +1,104 @@
+"""One mechanism on one day: posting its prices, running them, and saying whose fault an error is."""
+
+import inspect
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+
+import numpy as np
+
+from cityparking.mechanisms.contract import Mechanism, label_of
+from cityparking.mechanisms.market import ArrivalPrices, Chance, NotApplicableError
+from cityparking.model.outcome import Outcome
+from cityparking.simulation.boards import PriceBoard
+from cityparking.simulation.scenario import Scenario
+from cityparking.support.arrays import Ints
+from cityparking.support.errors import CityParkingError
+from cityparking.support.threads import in_threads
+
+
+class Runner:
+    """One mechanism in a scenario. Its prices are posted once, unless they are random or change at each arrival.
+
+    Raises:
+        NotApplicableError: If the mechanism has no meaning in this market.
+    """
+
+    def __init__(self, scenario: Scenario, mechanism: Mechanism, name: str | None = None) -> None:
+        self.scenario, self.mechanism = scenario, mechanism
+        self.name = label_of(mechanism) if name is None else name
+        if scenario.population.has_departures and not mechanism.with_departures:
+            raise NotApplicableError("it has no meaning when drivers come and go")
+        self._first: PriceBoard | ArrivalPrices | None
+        self._first, chance = self._post(0)
+        self._drew_at_once = chance.was_used
+        self.compiled = isinstance(self._first, PriceBoard)
+
+    def run(self, order: Ints, run: int = 0) -> Outcome:
+        """Run one order. `run` numbers the mechanism's own random draws."""
+        with self._blamed():
+            return self.scenario.engine.run(self.posted(run), order, name=self.name, needs=self.mechanism.needs)
+
+    def runs(self, orders: Iterable[Ints], workers: int | None = None, first_run: int = 0) -> Iterator[Outcome]:
+        """Run each order in turn, on all cores where the prices allow it. The mechanism's code stays in this thread."""
+        if not self.compiled:
+            return (self.run(order, run) for run, order in enumerate(orders, first_run))
+        work = ((self.posted(run), order) for run, order in enumerate(orders, first_run))
+        needs = self.mechanism.needs
+        return in_threads(lambda job: self.scenario.engine.run(*job, name=self.name, needs=needs), work, workers)
+
+    @cached_property
+    def randomised(self) -> bool:
+        """Whether it uses chance. A function of arrivals is run once to see, since it may draw only then."""
+        if self._drew_at_once or self.compiled:
+            return self._drew_at_once
+        (posted, chance), order = self._post(0), np.arange(len(self.scenario.population))
+        with self._blamed():
+            self.scenario.engine.run(posted, order, name=self.name, needs=self.mechanism.needs)
+        return chance.was_used
+
+    def posted(self, run: int) -> PriceBoard | ArrivalPrices:
+        """Give the checked prices for one run."""
+        posted = self._first
+        if posted is None or (run and (self._drew_at_once or not self.compiled)):
+            return self._post(run)[0]
+        if not self.compiled:
+            self._first = None  # a function may keep state, so it serves one run
+        return posted
+
+    def _post(self, run: int) -> tuple[PriceBoard | ArrivalPrices, Chance]:
+        chance = self.scenario.chance(run)
+        market = self.scenario.market(self.mechanism.needs, chance)
+        with self._blamed():
+            posted = self.scenario.engine.prepare(self.mechanism.prices(market), self.mechanism.needs)
+        return posted, chance
+
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except CityParkingError as error:
+            prefix = f"Mechanism {self.name}: "
+            if isinstance(error, NotApplicableError) or str(error).startswith(prefix):
+                raise
+            raise CityParkingError(f"{prefix}{error}") from error
+        except Exception as error:
+            code = traceback.extract_tb(error.__traceback__)
+            theirs = [frame for frame in code if frame.filename == inspect.getfile(self.mechanism.prices)]
+            if type(self.mechanism).__module__.startswith("cityparking.") or not theirs:
+                raise
+            raise CityParkingError(
+                f"Mechanism {self.name} failed at {theirs[-1].filename}, line {theirs[-1].lineno}: "
+                f"{type(error).__name__}: {error}"
+            ) from error
+
+
+def required_runner(scenario: Scenario, mechanism: Mechanism, name: str | None = None) -> Runner:
+    """Give the runner of a mechanism that the user named, or refuse it with the reason why it does not apply."""
+    try:
+        return Runner(scenario, mechanism, name)
+    except NotApplicableError as reason:
+        raise NotApplicableError(
+            f"{name or label_of(mechanism)} does not apply here: {reason}. `cityparking mechanisms` lists the others."
+        ) from None

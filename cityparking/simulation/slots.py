@@ -1,0 +1,74 @@
+"""Which slots are free, what each costs now, and who holds the others. This is the same however drivers choose."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cityparking.simulation.boards import PriceBoard
+from cityparking.support.arrays import Bools, Floats, Ints
+from cityparking.support.compiled import kernel
+
+
+class RunState(NamedTuple):
+    """What changes as drivers come and go."""
+
+    free: Bools  # over slots
+    cheapest: Ints  # over places: its cheapest free slot, or -1
+    offer: Floats  # over places: the price of that slot, or inf
+    level: Ints  # over blocks: its current index in `surcharge`
+    slot: Ints  # over drivers
+    walk: Floats  # over drivers
+    paid: Floats  # over drivers
+    departed: Ints  # one number: how many of `Timetable.leaving` have gone
+
+
+def empty_state(board: PriceBoard, empty_levels: Ints, drivers: int) -> RunState:
+    """Give the state before anyone has come."""
+    places = len(board.first_slot) - 1
+    state = RunState(
+        free=np.ones(len(board.price), np.bool_),
+        cheapest=np.empty(places, np.int64),
+        offer=np.empty(places),
+        level=empty_levels.copy(),
+        slot=np.full(drivers, -1),
+        walk=np.full(drivers, np.nan),
+        paid=np.zeros(drivers),
+        departed=np.zeros(1, np.int64),
+    )
+    update_offers(board, state, np.arange(places))
+    return state
+
+
+@kernel
+def park(board: PriceBoard, state: RunState, driver: int, place: int, walk: float, bill: float) -> None:
+    """Give a driver the cheapest free slot of a place."""
+    slot = state.cheapest[place]
+    state.slot[driver], state.walk[driver], state.paid[driver] = slot, walk, bill
+    set_free(board, state, slot, False)
+
+
+@kernel
+def set_free(board: PriceBoard, state: RunState, slot: int, free: bool) -> None:
+    """Free or take a slot, and bring the offers that depend on it up to date."""
+    state.free[slot] = free
+    changed = board.place[slot : slot + 1]
+    if len(board.surcharge):
+        block = board.block[board.place[slot]]
+        state.level[block] += -1 if free else 1
+        changed = board.block_places[board.block_start[block] : board.block_start[block + 1]]
+    update_offers(board, state, changed)
+
+
+@kernel
+def update_offers(board: PriceBoard, state: RunState, places: Ints) -> None:
+    """Find the cheapest free slot of each of these places."""
+    for place in places:
+        cheapest, offer = -1, np.inf
+        for slot in range(board.first_slot[place], board.first_slot[place + 1]):
+            if state.free[slot] and board.price[slot] < offer:
+                cheapest, offer = slot, board.price[slot]
+                if offer == board.lowest:
+                    break
+        if len(board.surcharge):
+            offer += board.surcharge[state.level[board.block[place]]]
+        state.cheapest[place], state.offer[place] = cheapest, offer

@@ -1,0 +1,1 @@
+"""From any table or GIS file to clean columns. It knows nothing of cities."""

@@ -1,0 +1,192 @@
+"""A user's table, whatever it was stored in, and the errors that point into it."""
+
+import datetime as dt
+import math
+import numbers
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from cityparking.support.arrays import Bools, Ints
+from cityparking.support.errors import CityParkingError, warn
+from cityparking.support.text import clean, first_few, plural, shown
+from cityparking.support.text_files import json_text
+from cityparking.tables.headers import PLACE, Wanted, usual
+
+Cell = str | float
+Objects = NDArray[np.object_]
+
+_MOST_LISTED = 12
+_MOST_HEADERS_LISTED = 40
+# One mapping serves all the files of a run, so a file may well lack the column that was named for one of these.
+_SHARED_NAMES = (*PLACE, "name")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of cells under headers.
+
+    Attributes:
+        label: The file's name, for messages.
+        cells: A row for each row of data, and a column for each header.
+        rows: The number by which the user knows each row.
+        shapes: The geometry of each row, if the format has its own.
+        crs: The CRS that the file declares, if any.
+        decimal_mark: `.` or `,` if the table's numbers show which they use.
+        notes: What was assumed so far. Shared with the tables taken from this one, as is `left_out`.
+    """
+
+    label: str
+    wanted: Wanted
+    headers: list[str]
+    cells: Objects
+    rows: Ints
+    row_word: str = "row"
+    shapes: Objects | None = None
+    crs: Any = None
+    decimal_mark: str | None = None
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+    left_out: list[dict[str, Any]] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def column(self, at: int) -> "Column":
+        """Give the column at a position."""
+        return Column(self, self.headers[at], [plain(cell) for cell in self.cells[:, at]])
+
+    def find(self, name: str) -> "Column | None":
+        """Give the column for one of our names: the one that the user named, else the one with a usual header."""
+        found = self.positions(name)
+        if len(found) > 1:
+            raise CityParkingError(
+                f"{self.label}: {self.listed_headers(found)} could each be the {name}. "
+                f"Name one with --column {name}=COLUMN, or rename the others."
+            )
+        return self.column(found[0]) if found else None
+
+    def require(self, name: str) -> "Column":
+        """Give a column that the file must have."""
+        column = self.find(name)
+        if column is None:
+            raise self.lacks(f"{name} column", f"name it with --column {name}=COLUMN")
+        return column
+
+    def positions(self, name: str) -> list[int]:
+        """Give the positions of all the columns that could be the one for this name."""
+        named = self.wanted.named
+        if name in named and not named[name]:
+            return []
+        if found := self.wanted.as_named(name, self.headers):
+            return found
+        taken = {at for other in self.wanted.names for at in self.wanted.as_named(other, self.headers)}
+        found = usual(name, ["" if at in taken else header for at, header in enumerate(self.headers)])
+        if name in named:
+            option = f"column {shown(named[name])} (--column {name})"
+            if not found and name not in _SHARED_NAMES:
+                raise self.lacks(option, "check the spelling")
+            self.note(f"has no {option}" + (f", so {self.listed_headers(found)} was used." if found else "."))
+        return found
+
+    def text(self, name: str) -> list[str]:
+        """Give an optional column as text, empty where there is none."""
+        found = self.positions(name)
+        return self.column(found[0]).text() if found else [""] * len(self)
+
+    def lacks(self, what: str, remedy: str) -> CityParkingError:
+        """Build the error for a missing column."""
+        present = self.listed_headers(range(len(self.headers))) or "none"
+        return CityParkingError(f"{self.label} has no {what}: {remedy}. Its columns are {present}.")
+
+    def listed_headers(self, positions: Sequence[int]) -> str:
+        """Quote some headers."""
+        names = [shown(self.headers[at]) for at in positions if self.headers[at]]
+        return first_few(names, _MOST_HEADERS_LISTED)
+
+    def listed_rows(self, which: Bools | Ints) -> str:
+        """Name some rows, as in `rows 3, 7–9 and 12 more`."""
+        rows = np.unique(self.rows[which])
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1)[:_MOST_LISTED] + 1)
+        listed = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:_MOST_LISTED])
+        more = f" and {len(runs[-1]):,} more" if len(runs) > _MOST_LISTED else ""
+        return f"{plural(self.row_word, len(rows))} {listed}{more}"
+
+    def error(self, at: int, problem: str) -> CityParkingError:
+        """Build the error for the row at a position."""
+        return CityParkingError(f"{self.label}, {self.row_word} {self.rows[at]}: {problem}")
+
+    def note(self, sentence: str) -> None:
+        """Record an assumption, once; the sentence follows the file's name."""
+        if (note := f"{self.label} {sentence}") not in self.notes:
+            self.notes.append(note)
+
+    def count_left_out(self, which: Bools | Ints, reason: str, what: str | None = None) -> None:
+        """Record rows, or things that came from them, as unused."""
+        if count := len(self.rows[which]):
+            what = f"{what or self.row_word + 's'} of {self.label}"
+            self.left_out.append({"what": what, "count": count, "reason": f"{reason} ({self.listed_rows(which)})"})
+
+    def warn(self) -> None:
+        """Issue the notes and the counts of unused rows as warnings, for a result that has no room for them."""
+        for note in self.notes:
+            warn(note)
+        for row in self.left_out:
+            warn(f"Left out {row['count']:,} of the {row['what']}: {row['reason']}.")
+
+    def without(self, unusable: Bools, reason: str) -> "Table":
+        """Leave rows out and count them, unless that leaves none."""
+        if unusable.all():
+            raise CityParkingError(f"{self.label} has no usable row: {reason} ({self.listed_rows(unusable)}).")
+        self.count_left_out(unusable, reason)
+        shapes = None if self.shapes is None else self.shapes[~unusable]
+        return replace(self, cells=self.cells[~unusable], rows=self.rows[~unusable], shapes=shapes)
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column. A cell is clean text, empty if missing, or a number that the format stored as one."""
+
+    table: Table
+    header: str
+    cells: list[Cell]
+
+    def text(self) -> list[str]:
+        """Give every cell as text."""
+        return [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in self.cells]
+
+    def error(self, at: int, problem: str) -> CityParkingError:
+        """Build the error for one cell; `problem` follows its value."""
+        value = "is empty" if self.cells[at] == "" else f"is {shown(self.cells[at])}"
+        return self.table.error(at, f"{shown(self.header)} {value}{problem}")
+
+    def refuse(self, broken: Bools, problem: str) -> None:
+        """Raise the error for the first broken cell, if there is one, and name the other broken rows."""
+        if len(at := np.flatnonzero(broken)):
+            others = f" See also {self.table.listed_rows(at[1:])}." if len(at) > 1 else ""
+            raise self.error(int(at[0]), problem + others)
+
+
+def plain(cell: Any) -> Cell:
+    """Reduce whatever a format holds in a cell to text or a number."""
+    if isinstance(cell, str):
+        return clean(cell)
+    if isinstance(cell, dt.timedelta | np.timedelta64) and not pd.isna(cell):
+        return f"{pd.Timedelta(cell).total_seconds():f} s"
+    if isinstance(cell, numbers.Real | Decimal) and not isinstance(cell, bool | np.timedelta64):
+        # By way of text, so that a 32-bit 0.1 is 0.1, and an integer too large for a float is infinite.
+        number = cell if isinstance(cell, float) else float(str(cell))
+        return "" if math.isnan(number) else float(number)
+    if isinstance(cell, dict | list | tuple | np.ndarray):
+        return json_text(cell)
+    if isinstance(cell, bytes):
+        return cell.hex()
+    if isinstance(cell, shapely.Geometry):
+        return str(cell.wkb_hex)
+    return "" if pd.isna(cell) else clean(str(cell))
