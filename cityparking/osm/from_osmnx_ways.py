@@ -114,12 +114,16 @@ def _trails(pieces: list[_Piece]) -> list[_Piece]:
             trail += leaving[trail[-1]].pop()[1:]
         return trail
 
+    def with_loops(trail: _Piece) -> _Piece:
+        at = 0
+        while at < len(trail):
+            trail[at : at + 1] = follow(trail[at])
+            at += 1
+        return trail
+
     loose_ends = Counter(piece[0] for piece in pieces) - Counter(piece[-1] for piece in pieces)
     trails = [follow(node) for node in loose_ends.elements()]
-    for trail in trails:
-        for at in reversed(range(len(trail))):
-            trail[at : at + 1] = follow(trail[at])
-    return trails + [follow(node) for node in sorted(leaving) if leaving[node]]
+    return [*map(with_loops, trails), *(with_loops([node]) for node in sorted(leaving) if leaving[node])]
 
 
 def _tags(attributes: Mapping[str, Any], keys: Sequence[str]) -> dict[str, str]:

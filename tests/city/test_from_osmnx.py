@@ -2,7 +2,7 @@ import geopandas as gpd
 import networkx as nx
 import osmnx
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import cityparking as cp
@@ -82,6 +82,7 @@ def test_the_user_s_own_outlines_need_no_tags_or_ids(town):
     assert (city.n_goals, city.summary()["slots_by_kind"]["lot"]) == (2, 9)
 
 
+@example([(1, 3), (2, 1), (3, 3), (3, 2)])
 @given(st.lists(st.tuples(st.integers(1, 6), st.integers(1, 6)), min_size=1, unique_by=frozenset))
 def test_a_way_is_rebuilt_from_exactly_its_edges_whatever_its_loops_and_gaps(edges):
     graph = nx.MultiDiGraph()
