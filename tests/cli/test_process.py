@@ -41,6 +41,27 @@ def test_compiled_code_is_kept_in_the_users_cache_if_the_package_is_read_only(tm
     assert list((tmp_path / "cache").rglob("*.nbc"))
 
 
+def test_an_upgrade_that_changes_one_file_reaches_the_kernels_of_the_others(tmp_path):
+    copy = shutil.copytree(PACKAGE, tmp_path / "cityparking", ignore=shutil.ignore_patterns("__pycache__", "export"))
+    code = (
+        "import cityparking as cp; from cityparking.model.preferences import preferences, row_ends, rows_for;"
+        "street = cp.Structure.single_goal([1, 6]);"
+        "drivers = preferences(street, cp.Population.linear_cost([0], 1, 10));"
+        "print(*row_ends(rows_for(street, drivers), drivers))"
+    )
+
+    def slots_worth_something():
+        return python("-c", code, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": ""}).stdout.strip()
+
+    assert slots_worth_something() == "2"
+    old_code = set(copy.rglob("*.nbc"))
+    called = copy / "model" / "valuations.py"
+    called.write_text(called.read_text("utf-8").replace("value - cost * walk", "value - 2 * cost * walk"), "utf-8")
+    assert slots_worth_something() == "1"
+    assert old_code
+    assert old_code.isdisjoint(copy.rglob("*.nbc"))
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 def test_ctrl_c_stops_a_solve_without_a_traceback_or_a_file(tmp_path):
     code = """
