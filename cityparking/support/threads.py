@@ -1,17 +1,22 @@
 """Running compiled work on all cores, with results in a fixed order."""
 
+import math
 import os
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from itertools import chain, islice
+from queue import Empty, Queue
 from typing import Any, TypeVar
 
 from cityparking.support.checks import whole
 from cityparking.support.progress import listening
+
+_SECONDS_A_WAIT = 0.1  # Windows hears Ctrl-C only between waits, never during one
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -42,9 +47,9 @@ def in_threads(
         for item in work:
             running.append(submit(partial(function, item)))
             if len(running) > 2 * count:
-                yield running.popleft().result()
+                yield _result_of(running.popleft())
         while running:
-            yield running.popleft().result()
+            yield _result_of(running.popleft())
 
 
 @contextmanager
@@ -65,6 +70,31 @@ def thread_pool(workers: int) -> Iterator[Callable[[Callable[[], Any]], Future[A
     finally:
         ended.set()
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def ends_within(future: Future[Any], seconds: float) -> bool:
+    """Wait for a job for at most so many seconds, and say whether it ended."""
+    deadline = time.monotonic() + seconds
+    while not future.done() and time.monotonic() < deadline:
+        wait([future], _SECONDS_A_WAIT)
+    return future.done()
+
+
+def _result_of(future: Future[_Result]) -> _Result:
+    ends_within(future, math.inf)
+    return future.result()
+
+
+def as_they_end(futures: Collection[Future[_Result]]) -> Iterator[Future[_Result]]:
+    """Yield each job when it has ended."""
+    ended: Queue[Future[_Result]] = Queue()
+    for future in futures:
+        future.add_done_callback(ended.put)
+    waiting = len(futures)
+    while waiting:
+        with suppress(Empty):
+            yield ended.get(timeout=_SECONDS_A_WAIT)
+            waiting -= 1
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:

@@ -10,7 +10,9 @@ from urllib.parse import parse_qs, urlsplit
 
 _SEARCH = re.compile(r"(node|way|relation)((?:\[[^\]]+\])+)\(([-0-9.,]+)\);")
 _FILTER = re.compile(r'\["([^"]+)"(?:([=~])"([^"]+)")?\]')
-_QUERY = re.compile(rf"\[out:xml\]\[timeout:[0-9]+\];\((?:{_SEARCH.pattern})+\);\(\._;>;\);out body qt;")
+_QUERY = re.compile(
+    rf"\[out:xml\]\[timeout:[0-9]+\]\[maxsize:[0-9]+\];\((?:{_SEARCH.pattern})+\);\(\._;>;\);out body qt;"
+)
 
 
 class Overpass:

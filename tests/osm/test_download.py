@@ -1,4 +1,5 @@
 import os
+import re
 import socket
 import time
 from dataclasses import asdict, replace
@@ -34,6 +35,10 @@ def match(shape):
     }
 
 
+POINT = match(shapely.Point(8.002, 50.0005)) | {"importance": 0.6}
+PARK = match(shapely.box(*BOX)) | {"class": "leisure", "type": "park", "display_name": "Smalltown Park", "lon": "8.1"}
+
+
 def refusal(status, **headers):
     return lambda handler, _: handler.send(b"<html>No</html>", status, {"Retry-After": 0} | headers)
 
@@ -54,6 +59,13 @@ def server(town, monkeypatch):
     with serving(Overpass(town)) as server:
         server.places = [match(shapely.box(*BOX))]
         yield server
+
+
+@pytest.fixture
+def pauses(monkeypatch):
+    pauses = []
+    monkeypatch.setattr(session, "time", SimpleNamespace(**vars(time) | {"sleep": pauses.append}))
+    return pauses
 
 
 @pytest.fixture
@@ -102,18 +114,17 @@ def test_the_user_s_osmnx_settings_and_sockets_are_left_as_they_were(server, set
 
 @pytest.mark.parametrize("what", [shapely.box(*BOX), PLACE], ids=["overpass", "nominatim"])
 class TestEitherServer:
-    def test_a_busy_server_is_asked_again(self, server, settings, what):
-        server.script = [refusal(429), refusal(504)]
-        assert len(download_osm(what, WANTED_TAGS, settings=settings)[0].ways) == 7
+    def test_a_busy_server_is_asked_again_but_never_within_30_s_of_a_429(self, server, settings, what, pauses):
+        server.script = [refusal(429), refusal(504), refusal(429, **{"Retry-After": 40})]
+        assert len(download_osm(what, WANTED_TAGS, settings=replace(settings, deadline=300))[0].ways) == 7
+        assert pauses == [30, 0, 40]
 
-    @pytest.mark.parametrize("status", [429, 504])
-    def test_but_not_without_end(self, server, settings, what, status, monkeypatch):
-        pauses = []
-        monkeypatch.setattr(session, "time", SimpleNamespace(**vars(time) | {"sleep": pauses.append}))
+    @pytest.mark.parametrize(("status", "expected"), [(429, [30, 30, 45]), (504, [5, 15, 45])])
+    def test_but_not_without_end(self, server, settings, what, status, expected, pauses):
         server.script = [refusal(status, **{"Retry-After": ""})] * 9
         with pytest.raises(cp.CityParkingError, match=f"too busy .HTTP {status}"):
             download_osm(what, WANTED_TAGS, settings=replace(settings, deadline=300))
-        assert (pauses, len(server.asked)) == ([5, 15, 45], 4)
+        assert (pauses, len(server.asked)) == (expected, 4)
 
     def test_nor_after_the_deadline(self, server, settings, what):
         server.script = [refusal(429, **{"Retry-After": 3600})]
@@ -140,6 +151,9 @@ class TestEitherServer:
                 download_osm(what, WANTED_TAGS, settings=replace(settings, overpass_url=url, nominatim_url=url))
 
 
+ERROR_PAGE = (
+    b'<html><p><strong style="color:red">Error</strong>: runtime error: The server is &quot;too busy&quot;\n</p>'
+)
 REMARK = b"<remark> runtime error: Query timed out in &quot;recurse&quot; after 26 seconds. </remark></osm>"
 
 
@@ -153,6 +167,9 @@ REMARK = b"<remark> runtime error: Query timed out in &quot;recurse&quot; after 
         (sending(lambda _: b"<html>Sign in to the Wi-Fi</html>"), "is no map"),
         (sending(lambda _: b'<osm version="0.6"></osm>'), "has no streets.*order of the coordinates"),
         (refusal(400), "HTTP 400"),
+        (refusal(406), "refuses to serve this program.*another server"),
+        (sending(lambda _: ERROR_PAGE), 'in place of a map: \'runtime error: The server is "too busy"'),
+        (lambda handler, _: handler.send(ERROR_PAGE, 400), "HTTP 400., saying 'runtime error"),
     ],
 )
 def test_a_bad_reply_is_neither_used_nor_kept(server, settings, behave, cause):
@@ -168,6 +185,8 @@ def test_a_bad_reply_is_neither_used_nor_kept(server, settings, behave, cause):
     [
         ([], "No place called 'Smalltown, Germany'"),
         ([match(shapely.Point(8, 50))], "only a point.*--point 50.00050,8.00200 --radius"),
+        ([PARK, POINT], "only a point.*--point 50.00050,8.00200.*If you mean 'Smalltown Park'"),
+        ([POINT, match(shapely.box(9, 51, 9.1, 51.1)) | {"type": "administrative"}], "only a point"),
         ({"error": "down"}, "not Nominatim's"),
         ([match(shapely.box(6, 47, 15, 55))], "km², and downloads are limited to 1,000 km²"),
     ],
@@ -222,3 +241,16 @@ def test_by_default_the_servers_are_those_that_osmnx_is_set_to(server, settings,
     for name in ("overpass_url", "nominatim_url"):
         monkeypatch.setattr(osmnx.settings, name, getattr(settings, name))
     assert len(download_osm(PLACE, WANTED_TAGS, replace(settings, overpass_url="", nominatim_url=""))[0].ways) == 7
+
+
+def test_a_point_gives_way_only_to_the_boundary_round_it_and_says_so(server, settings):
+    server.places = [POINT, match(shapely.box(*BOX)) | {"class": "boundary", "type": "administrative"}]
+    with pytest.warns(cp.CityParkingWarning, match="as a point, so the boundary round it was taken: 'Smalltown, Hesse"):
+        assert len(download_osm(PLACE, WANTED_TAGS, settings)[0].ways) == 7
+
+
+def test_the_memory_asked_of_the_server_grows_with_the_area(server, settings):
+    for side in (0.01, 0.1, 0.3):
+        download_osm(shapely.box(7.999, 49.999, 7.999 + side, 49.999 + side), WANTED_TAGS, settings)
+    small, town, large = (int(re.search(r"maxsize:(\d+)", fields["data"][0])[1]) / 2**20 for _, fields in server.asked)
+    assert small == 128 < 512 < town < large == 2048

@@ -11,7 +11,7 @@ import shapely
 
 from cityparking.geo.district import district
 from cityparking.osm.download.session import USER_AGENT, Session, raise_on_refusal
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.progress import task
 from cityparking.support.text import clean, shown
 
@@ -24,7 +24,7 @@ def find_place(place: object, session: Session) -> tuple[shapely.Geometry, str]:
     if not isinstance(place, str) or not (query := clean(place)):
         raise CityParkingError(f"The place is {place!r}: give a name such as 'Kallio, Helsinki', {_BY_COORDINATES}")
     url = session.settings.nominatim_url
-    path = session.cache_path(url, query, ".json")
+    path = session.cache_path(url, query, ".place.json")
     if kept := session.recall(path, _read_kept):
         return kept
     with task(f"Finding {query}"):
@@ -62,17 +62,29 @@ def _geocode(query: str, session: Session) -> tuple[shapely.Geometry, str]:
     try:
         with _osmnx_settings(osmnx.settings, changes):
             found = osmnx.geocode_to_gdf(query)
-        return district(polygon=found), clean(str(found.iloc[0].get("display_name") or query))
+        outline, name = district(polygon=found), clean(str(found.iloc[0].get("display_name") or query))
+        best = _by_importance(matches[-1])[0]
     except (ValueError, TypeError, KeyError, AttributeError, shapely.errors.ShapelyError, CityParkingError) as error:
         if not matches:
             raise
         raise _no_outline(query, matches[-1]) from error
+    if "Polygon" not in best["geojson"]["type"]:
+        # osmnx has passed on to the first match with an outline, which may be any namesake.
+        is_a_boundary = found.iloc[0].get("type") == "administrative" or found.iloc[0].get("class") == "place"
+        if not (is_a_boundary and shapely.contains_xy(outline, float(best["lon"]), float(best["lat"]))):
+            raise _no_outline(query, matches[-1], passed_over=name)
+        warn(f"OpenStreetMap has {shown(query)} as a point, so the boundary round it was taken: {shown(name)}.")
+    return outline, name
 
 
-def _no_outline(query: str, reply: bytes) -> CityParkingError:
+def _by_importance(reply: bytes) -> list[Any]:
+    return sorted(json.loads(reply), key=lambda match: -float(match["importance"]))
+
+
+def _no_outline(query: str, reply: bytes, passed_over: str = "") -> CityParkingError:
     """Say why a reply gave no outline; osmnx's errors do not tell the cases apart."""
     try:
-        points = [(float(match["lat"]), float(match["lon"])) for match in json.loads(reply)]
+        points = [(float(match["lat"]), float(match["lon"])) for match in _by_importance(reply)]
     except (ValueError, TypeError, KeyError):
         return CityParkingError(
             f"The reply about {shown(query)} is not Nominatim's: it begins {reply[:40]!r}. Check nominatim_url under "
@@ -83,9 +95,10 @@ def _no_outline(query: str, reply: bytes) -> CityParkingError:
             f"No place called {shown(query)} was found, and no file has that name. Check the spelling, add the "
             f"country, {_BY_COORDINATES}"
         )
+    namesake = f" If you mean {passed_over!r}, give that whole name." if passed_over else ""
     return CityParkingError(
         f"OpenStreetMap has no outline for {shown(query)}, only a point. "
-        f"Take a circle round it: --point {points[0][0]:.5f},{points[0][1]:.5f} --radius 1000."
+        f"Take a circle round it: --point {points[0][0]:.5f},{points[0][1]:.5f} --radius 1000.{namesake}"
     )
 
 

@@ -5,7 +5,6 @@ own download cannot serve: it hands back graphs that have lost the ways' directi
 """
 
 import gzip
-import html
 import math
 import re
 import tempfile
@@ -18,20 +17,29 @@ import shapely
 
 from cityparking.osm.data import OsmData, WantedTags
 from cityparking.osm.download.nominatim import find_place
-from cityparking.osm.download.session import USE_A_FILE, USER_AGENT, Session, raise_on_refusal
+from cityparking.osm.download.session import (
+    USE_A_FILE,
+    USER_AGENT,
+    Session,
+    quoted_from_server,
+    raise_on_refusal,
+    reason_in,
+)
 from cityparking.osm.read import read_osm
 from cityparking.settings.download import DownloadSettings
 from cityparking.support.arrays import Floats
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import require_memory
 from cityparking.support.progress import task
-from cityparking.support.text import clean, shown
+from cityparking.support.text import shown
 
 _EARTH_RADIUS_KM = 6371.0
 _MOST_BOXES = 12
 _STEPS_A_DEGREE = 10**6
 _CHUNK_BYTES = 1 << 16
 _MEMORY_FOR_EACH_BYTE = 4
+# The server's memory that we ask for. It admits a modest request sooner; a large city needs more than its default.
+_SERVER_BYTES_A_KM2, _SERVER_BYTES = 16 * 2**20, (128 * 2**20, 2 * 2**30)
 _SMALLER = "Ask for a smaller area with --bbox, or with --point and --radius."
 _REMARK = re.compile(rb"<remark>(.*?)</remark>", re.DOTALL)
 
@@ -46,7 +54,7 @@ def download_osm(where: str | shapely.Geometry, wanted: WantedTags, settings: Do
         name = f"Around {centre.y:.4f}, {centre.x:.4f}"
     boxes = _boxes(boundary)
     _refuse_large(boxes, name, settings)
-    return _map_of(boundary, wanted, _statements(boxes, wanted), name, session), name
+    return _map_of(boundary, boxes, wanted, name, session), name
 
 
 def _boxes(boundary: shapely.Geometry) -> Floats:
@@ -57,10 +65,13 @@ def _boxes(boundary: shapely.Geometry) -> Floats:
     return boxes
 
 
-def _refuse_large(boxes: Floats, name: str, settings: DownloadSettings) -> None:
+def _square_kilometres(boxes: Floats) -> float:
     west, south, east, north = np.radians(boxes).T
-    area = float(((east - west) * (np.sin(north) - np.sin(south))).sum()) * _EARTH_RADIUS_KM**2
-    if area > settings.largest_area:
+    return float(((east - west) * (np.sin(north) - np.sin(south))).sum()) * _EARTH_RADIUS_KM**2
+
+
+def _refuse_large(boxes: Floats, name: str, settings: DownloadSettings) -> None:
+    if (area := _square_kilometres(boxes)) > settings.largest_area:
         raise CityParkingError(
             f"The box round {shown(name)} covers {area:,.1f} km², and downloads are limited to "
             f"{settings.largest_area:,g} km² (largest_area under [download] in the settings). {_SMALLER} {USE_A_FILE}"
@@ -83,15 +94,16 @@ def _statements(boxes: Floats, wanted: WantedTags) -> str:
     return f"({union});(._;>;);out body qt;"
 
 
-def _map_of(boundary: shapely.Geometry, wanted: WantedTags, statements: str, name: str, session: Session) -> OsmData:
-    url = session.settings.overpass_url
+def _map_of(boundary: shapely.Geometry, boxes: Floats, wanted: WantedTags, name: str, session: Session) -> OsmData:
+    url, statements = session.settings.overpass_url, _statements(boxes, wanted)
+    server_bytes = int(np.clip(_square_kilometres(boxes) * _SERVER_BYTES_A_KM2, *_SERVER_BYTES))
     path = session.cache_path(url, statements, ".osm.gz")
     if kept := session.recall(path, lambda file: read_osm(file, wanted, boundary)):
         return kept
     with tempfile.TemporaryDirectory(prefix="cityparking-", ignore_cleanup_errors=True) as folder:
         reply = Path(folder) / "download.osm.gz"
         with task(f"Downloading {name}"):
-            session.ask(url, lambda: _fetch(statements, reply, session))
+            session.ask(url, lambda: _fetch(statements, server_bytes, reply, session))
         data = read_osm(reply, wanted, boundary)
         if data.ways.empty:
             raise CityParkingError(
@@ -102,11 +114,11 @@ def _map_of(boundary: shapely.Geometry, wanted: WantedTags, statements: str, nam
     return data
 
 
-def _fetch(statements: str, reply: Path, session: Session) -> None:
+def _fetch(statements: str, server_bytes: int, reply: Path, session: Session) -> None:
     """Write the server's reply to a file, and refuse it unless it is whole."""
     url = session.settings.overpass_url
     host = urlsplit(url).hostname
-    query = f"[out:xml][timeout:{math.ceil(session.seconds_left)}];{statements}"
+    query = f"[out:xml][timeout:{math.ceil(session.seconds_left)}][maxsize:{server_bytes}];{statements}"
     start, end, size = b"", b"", 0
     with requests.post(
         url.rstrip("/").removesuffix("/interpreter") + "/interpreter",
@@ -134,10 +146,10 @@ def _fetch(statements: str, reply: Path, session: Session) -> None:
 def _refuse_partial(start: bytes, end: bytes, host: str | None) -> None:
     # Overpass has sent its status, 200, by the time it runs out of time or memory; it says so in a remark.
     if remark := _REMARK.search(end) or _REMARK.search(start):
-        said = clean(html.unescape(remark[1].decode(errors="replace")))[:200]
-        raise CityParkingError(
-            f"{host} gave up part way ({said!r}), so its reply was not used. {_SMALLER} {USE_A_FILE}"
-        )
+        said = quoted_from_server(remark[1])
+        raise CityParkingError(f"{host} gave up part way ({said}), so its reply was not used. {_SMALLER} {USE_A_FILE}")
+    if b"<osm" not in start and (reason := reason_in(start)):
+        raise CityParkingError(f"{host} sent an error in place of a map: {reason}. Try again later. {USE_A_FILE}")
     if b"<osm" not in start:
         what = f"begins {start[:40]!r}" if start else "is empty"
         raise CityParkingError(

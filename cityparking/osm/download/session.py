@@ -1,12 +1,14 @@
 """Talking to a server within a deadline, and keeping what it said."""
 
 import hashlib
+import html
 import math
+import re
 import shutil
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
+from concurrent.futures import Future
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -18,6 +20,8 @@ import requests
 from cityparking.settings.download import DownloadSettings
 from cityparking.support.atomic import replacing
 from cityparking.support.errors import CityParkingError, warn
+from cityparking.support.text import clean
+from cityparking.support.threads import ends_within
 from cityparking.support.version import VERSION
 
 USER_AGENT = f"cityparking/{VERSION}"
@@ -28,6 +32,10 @@ USE_A_FILE = (
 
 _BUSY = (429, 502, 503, 504)
 _PAUSES = (5.0, 15.0, 45.0)
+_TOO_MANY_REQUESTS, _PAUSE_AFTER_TOO_MANY = 429, 30.0  # the public Overpass server blocks those who wait less
+_NOT_ACCEPTABLE = 406
+_REASON = re.compile(rb"Error</strong>:(.*?)</p>", re.DOTALL)
+_LONGEST_ERROR_PAGE = 1 << 14
 _SECONDS_TO_CONNECT = 4.0
 _CACHE_VERSION = 1
 
@@ -39,13 +47,25 @@ class _RefusedError(Exception):
         self.status = response.status_code
         wait_for = response.headers.get("Retry-After", "")
         self.pause = float(wait_for) if wait_for.isdecimal() else None
+        self.reason = reason_in(next(response.iter_content(_LONGEST_ERROR_PAGE), b""))
 
 
 def raise_on_refusal(response: requests.Response, **_options: Any) -> None:
     """A response hook for requests. It hands a refusal to `Session.ask` before osmnx can retry it without end."""
     if response.status_code >= 400:
-        response.close()
-        raise _RefusedError(response)
+        with response:
+            raise _RefusedError(response)
+
+
+def reason_in(page: bytes) -> str:
+    """Give the first reason on one of Overpass's error pages, or nothing."""
+    found = _REASON.search(page)
+    return quoted_from_server(found[1]) if found else ""
+
+
+def quoted_from_server(text: bytes) -> str:
+    """Give a server's words as short, harmless text in quotes."""
+    return repr(clean(html.unescape(text.decode(errors="replace")))[:200])
 
 
 class Session:
@@ -81,12 +101,11 @@ class Session:
                 return self._within_deadline(request, host)
             except _RefusedError as refusal:
                 if refusal.status not in _BUSY:
-                    raise CityParkingError(
-                        f"{host} refused the request (HTTP {refusal.status}). Check the server's address under "
-                        f"[download] in the settings. {USE_A_FILE}"
-                    ) from None
+                    raise _refused(host, refusal) from None
                 usual = next(pauses, math.inf)
                 pause = usual if refusal.pause is None or usual == math.inf else refusal.pause
+                if refusal.status == _TOO_MANY_REQUESTS:
+                    pause = max(pause, _PAUSE_AFTER_TOO_MANY)
                 if pause >= self.seconds_left:
                     raise CityParkingError(
                         f"{host} is too busy (HTTP {refusal.status}). Try again in a few minutes, or name another "
@@ -138,7 +157,7 @@ class Session:
 
         if self.seconds_left:
             threading.Thread(target=run, name="cityparking-download", daemon=True).start()
-        if not wait([outcome], self.seconds_left).done:
+        if not ends_within(outcome, self.seconds_left):
             raise self.too_late(host)
         return outcome.result()
 
@@ -148,3 +167,16 @@ class Session:
             f"{host} did not finish within the deadline of {self.settings.deadline:g} s. Ask for a smaller area, or "
             f"raise deadline under [download] in the settings. {USE_A_FILE}"
         )
+
+
+def _refused(host: str | None, refusal: _RefusedError) -> CityParkingError:
+    if refusal.status == _NOT_ACCEPTABLE:
+        return CityParkingError(
+            f"{host} refuses to serve this program or this computer (HTTP 406), so asking again will not help. Name "
+            f"another server under [download] in the settings. {USE_A_FILE}"
+        )
+    reason = f", saying {refusal.reason}" if refusal.reason else ""
+    return CityParkingError(
+        f"{host} refused the request (HTTP {refusal.status}){reason}. Check the server's address under [download] in "
+        f"the settings. {USE_A_FILE}"
+    )
