@@ -2,12 +2,11 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from cityparking.support.atomic import PathLike
+from cityparking.support.atomic import PathLike, scratch_folder
 from cityparking.support.errors import CityParkingError
 
 Writer = Callable[[Path], object]
@@ -22,8 +21,8 @@ def write_together(folder: PathLike, writers: Mapping[str, Writer], *, drop: Ite
     concerned = target
     try:
         target.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target, prefix=".writing-") as name:
-            fresh, earlier = Path(name), Path(name) / "earlier"
+        with scratch_folder(target) as fresh:
+            earlier = fresh / "earlier"
             for file, write in writers.items():
                 concerned = target / file
                 write(fresh / file)

@@ -5,7 +5,6 @@ at a time, in its line format OPL, and Arrow splits those lines into columns.
 """
 
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
@@ -17,6 +16,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cityparking.osm.plain_paths import plain_folder, plain_path
 from cityparking.osm.tags import tag_column
 from cityparking.support.arrays import Bools, Floats, Ints
 
@@ -28,10 +28,10 @@ _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 def batches(path: Path, file_format: str, entities: osmium.osm.osm_entity_bits) -> Iterator[pa.Array]:
     """Yield the file's objects as arrays of OPL lines, never holding more than a piece in memory or on disk."""
     with (
-        tempfile.TemporaryDirectory(prefix="cityparking-") as folder,
-        osmium.io.Reader(osmium.io.File(str(path.resolve()), file_format), entities) as reader,
+        plain_folder() as folder,
+        osmium.io.Reader(osmium.io.File(str(plain_path(path, folder)), file_format), entities) as reader,
     ):
-        piece = Path(folder) / "piece.opl"
+        piece = folder / "piece.opl"
         # Only objects with a name come up to Python, which is often enough to start a new piece in time.
         has_name = osmium.filter.KeyFilter("name")  # the iterator does not keep its filter alive
         named = osmium.OsmFileIterator(reader, has_name)

@@ -1,7 +1,8 @@
 """Writing a file so that it is either whole or untouched."""
 
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,13 +13,27 @@ PathLike = str | os.PathLike[str]
 
 
 @contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a new folder inside `parent`, and remove it afterwards.
+
+    It is an ordinary folder. On Windows, a file made in one of `tempfile`'s stays private to its owner once moved.
+    """
+    folder = parent / f".writing-{secrets.token_hex(6)}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path with the same file name, and move it to `path` only if the block succeeds."""
     target = Path(path).expanduser()
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".writing-") as folder:
-            scratch = Path(folder) / target.name
+        with scratch_folder(target.parent) as folder:
+            scratch = folder / target.name
             yield scratch
             scratch.replace(target)
     except OSError as error:

@@ -1,7 +1,6 @@
 """Running a study, on this machine's cores or on a cluster."""
 
 from collections.abc import Generator, Mapping, Sequence
-from concurrent.futures import as_completed
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -18,7 +17,7 @@ from cityparking.support.atomic import PathLike, require_writable
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.progress import task
 from cityparking.support.text import plural
-from cityparking.support.threads import thread_pool, worker_count
+from cityparking.support.threads import as_they_end, thread_pool, worker_count
 
 
 def study(
@@ -77,5 +76,5 @@ def _compute_here(
         for fingerprint, city in cities.items():
             with thread_pool(workers) as submit:
                 running = {submit(partial(compute, city, cell)): cell for cell in cells if cell.city == fingerprint}
-                yield from ((running[future], future.result()) for future in as_completed(running))
+                yield from ((running[future], future.result()) for future in as_they_end(running))
             places_of(city).rows.forget()  # one city's walks at a time are enough to hold
