@@ -151,13 +151,14 @@ def mechanisms(
 def paper(
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes every random draw.")] = 0, json: Json = False
 ) -> None:
-    """Recompute the results of Meir, Chen and Feldman (2013) by running them."""
+    """Recompute the results of Meir, Chen and Feldman (2013) by running them. Exits with 1 if a claim fails."""
     with working():
         results = cp.paper(seed=seed)
     if json:
         print_json({"results": plain(results)})
     else:
         printing.show_paper(results)
+    raise typer.Exit(1 if (results["verdict"] == "fails").any() else 0)
 
 
 def _run(

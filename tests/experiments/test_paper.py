@@ -1,14 +1,21 @@
+import json
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
+from typer.testing import CliRunner
 
 import cityparking as cp
+from cityparking.cli import app
+from cityparking.experiments.paper import table as paper_table
 from cityparking.experiments.paper.game import surest_welfare
 from cityparking.experiments.paper.instances import embed_bipartite, four_slots_on_a_line, long_then_short
 from cityparking.experiments.paper.measuring import Claim, Measured
+from cityparking.mechanisms.catalogue import BUILT_IN
 from tests.markets import all_distances, values
 
 
@@ -76,6 +83,22 @@ def test_hard_instances_meet_the_mechanisms_that_their_proofs_cover_and_no_other
     assert not {"threshold", "value-tiers"} & (met("Proposition 10") | met("Karp et al."))
     assert not {"ranking", "adapter", "random-partition"} & met("Proposition 12")
     assert not {"optimal-partition", "monotone", "dynamic-dual"} & met("Proposition 15")
+
+
+PROMISED = [
+    *("monotone", "optimal-partition", "threshold", "gsp-park", "threshold-half", "random-partition"),
+    *("round-robin-partition", "two-thresholds", "value-tiers", "ranking", "adapter"),
+]
+
+
+def test_every_promise_fails_when_free_parking_stands_in_and_the_command_says_so(monkeypatch):
+    for name in PROMISED:
+        monkeypatch.setattr(BUILT_IN[name], "prices", lambda self, market: 0.0)
+    monkeypatch.setattr(paper_table, "_PARTS", paper_table._PARTS[:2])
+    result = CliRunner().invoke(app, ["paper", "--json"])
+    verdicts = {(re.split("[ (]", row["claim"])[0], row["verdict"]) for row in json.loads(result.stdout)["results"]}
+    assert verdicts == {(name, "fails") for name in PROMISED} | {("free", "holds")}
+    assert result.exit_code == 1
 
 
 def test_a_verdict_follows_the_measurement_and_its_margin():

@@ -76,10 +76,13 @@ def nearly_equal_values(slots: int, gap: float) -> Instance:
     return on_interval(name, slots, (half, 0, ANYWHERE), (half, 1, half), value=[1 + gap, 1])
 
 
-def triangle(size: int, rng: np.random.Generator) -> Instance:
-    """Karp's triangle, by Lemma 2: each driver accepts what the last one did, less one slot chosen at random."""
-    neighbours = np.arange(size)[:, None] <= rng.permutation(size)
-    return Instance(f"Karp's triangle of {size}", *embed_bipartite(neighbours))
+def triangle(size: int, rng: np.random.Generator | None = None) -> Instance:
+    """Karp's triangle, by Lemma 2: each driver accepts what the last one did, less one slot.
+
+    That slot is chosen at random or, without `rng`, is the last one, so that taking the first free slot does worst.
+    """
+    last_driver = np.arange(size)[::-1] if rng is None else rng.permutation(size)
+    return Instance(f"Karp's triangle of {size}", *embed_bipartite(np.arange(size)[:, None] <= last_driver))
 
 
 def staircase(car_parks: int, size: int) -> Instance:

@@ -12,7 +12,7 @@ from cityparking.mechanisms.layers import measure_layers
 from cityparking.model.structure import Structure
 
 _SLOTS = 60
-_TRIANGLES = 40
+_STEEP = 100.0  # a ratio of goal values at which free parking breaks every bound that does not depend on it
 _THEOREM_18 = 0.682
 
 
@@ -31,36 +31,51 @@ def optimal_mechanisms(meter: RatioMeter, rng: np.random.Generator) -> Iterator[
         yield Claim(source, f"{name} is optimal", least=1).judge(instance.name, meter.at_worst(instance, name))
 
 
-def approximations(meter: RatioMeter, rng: np.random.Generator) -> Iterator[Row]:
+def approximations(meter: RatioMeter, _: np.random.Generator) -> Iterator[Row]:
     """Run each approximate mechanism where it does worst."""
-    third, spread, goals = _SLOTS // 3, 4.0, 4
-    lone_goal = Instance(
-        f"k = {goals} goals side by side, all {_SLOTS} drivers for the last",
-        Structure.line(slots=np.arange(_SLOTS), goals=np.zeros(goals)),
-        instances.waves((_SLOTS, goals - 1, ANYWHERE)),
-    )
-    only_low = on_interval(f"{_SLOTS} slots, only low values come", _SLOTS, (_SLOTS, 1, ANYWHERE), value=[2, 1])
-    middle = on_interval(
-        f"{_SLOTS} slots, one goal takes the middle third", _SLOTS, (third, 1, ANYWHERE), (2 * third, 0, 2 * third)
-    )
-    for source, name, words, bound, instance in (
-        ("Observation 5", "free", "1/2 with equal values", 1 / 2, instances.long_then_short(_SLOTS)),
-        ("Proposition 13", "free", "1/(2α)", 1 / (2 * spread), instances.long_then_short(_SLOTS, spread)),
-        ("Proposition 11", "threshold-half", "1/2", 1 / 2, only_low),
-        ("Proposition 14", "random-partition", "1/k in the mean", 1 / goals, lone_goal),
-        ("Proposition 14", "round-robin-partition", "1/k, but for rounding", 1 / goals, lone_goal),
-        ("Proposition 21", "two-thresholds", "2/3", 2 / 3, middle),
+    spread, goals = 4.0, 4
+    for source, words, bound, instance in (
+        ("Observation 5", "1/2 with equal values", 1 / 2, instances.long_then_short(_SLOTS)),
+        ("Proposition 13", "1/(2α)", 1 / (2 * spread), instances.long_then_short(_SLOTS, spread)),
     ):
-        claim = Claim(source, f"{name} gets at least {words}", least=bound)
-        yield claim.judge(instance.name, meter.as_listed(instance, name))
+        claim = Claim(source, f"free gets at least {words}", least=bound)
+        yield claim.judge(instance.name, meter.as_listed(instance, "free"))
+
+    # Free parking does well on the instances that are tight for these, so each also meets one on which it fails.
+    for source, name, words, bound, pair in (
+        ("Proposition 11", "threshold-half", "1/2", 1 / 2, instances.maybe_a_second_wave(_SLOTS, _STEEP)),
+        ("Proposition 14", "random-partition", "1/k in the mean", 1 / goals, _side_by_side(goals)),
+        ("Proposition 14", "round-robin-partition", "1/k, but for rounding", 1 / goals, _side_by_side(goals)),
+        ("Proposition 21", "two-thresholds", "2/3", 2 / 3, _a_third_or_a_half()),
+    ):
+        worse = min(meter.as_listed(instance, name) for instance in pair)
+        yield Claim(source, f"{name} gets at least {words}", least=bound).judge(pair[0].name, worse)
+
     gap = 0.01
     tight = instances.nearly_equal_values(_SLOTS, gap)
     claim = Claim("Proposition 16", "value-tiers gets at least 1/2, and here no more", least=0.5, most=0.5 + gap)
     yield claim.judge(tight.name, meter.as_listed(tight, "value-tiers"))
-    triangles = [instances.triangle(100, rng) for _ in range(_TRIANGLES)]
+    triangle = instances.triangle(100)
     for source, name in (("§4.2", "ranking"), ("Corollary 3", "adapter(rule='ranking')")):
         claim = Claim(source, f"{name} gets at least 1 − 1/e in the mean", least=1 - 1 / math.e)
-        yield claim.judge(triangles[0].name, meter.over_instances(triangles, name))
+        yield claim.judge(triangle.name, meter.as_listed(triangle, name))
+
+
+def _side_by_side(goals: int) -> list[Instance]:
+    name = (
+        f"k = {goals} goals side by side: {_SLOTS} drivers for one, then perhaps as many of α = {_STEEP:g} for another"
+    )
+    structure, value = Structure.line(slots=np.arange(_SLOTS), goals=np.zeros(goals)), [_STEEP] + [1.0] * (goals - 1)
+    return [
+        Instance(name, structure, instances.waves((_SLOTS, goals - 1, ANYWHERE), (later, 0, ANYWHERE), value=value))
+        for later in (0, _SLOTS)
+    ]
+
+
+def _a_third_or_a_half() -> list[Instance]:
+    name, third = f"{_SLOTS} slots: one goal takes the middle third, or long walkers take one end", _SLOTS // 3
+    middle = on_interval(name, _SLOTS, (third, 1, ANYWHERE), (2 * third, 0, 2 * third))
+    return [middle, instances.either_end(_SLOTS)[0]]
 
 
 def layered_structures(meter: RatioMeter, rng: np.random.Generator) -> Iterator[Row]:
