@@ -54,3 +54,16 @@ def best_welfare(distances, population):
 
 def all_distances(structure):
     return np.array([structure.distances_from(goal) for goal in range(structure.n_goals)])
+
+
+def days_given_to(monkeypatch, module, function):
+    """Watch a function, and give the set that gains a fingerprint of each day in the lists that it is handed."""
+    seen, watched = set(), getattr(module, function)
+
+    def watching(*arguments):
+        days = [each for given in arguments if isinstance(given, list) for each in given]
+        seen.update(day.cost_per_metre.tobytes() for day in days if isinstance(day, cp.Population))
+        return watched(*arguments)
+
+    monkeypatch.setattr(module, function, watching)
+    return seen

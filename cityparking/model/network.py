@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from cityparking.model.shortest_paths import Graph, sorted_rows
 from cityparking.support.arrays import Floats, Ints, Ints32, starts_of
-from cityparking.support.checks import amount
+from cityparking.support.checks import LARGEST_AMOUNT, amount
 from cityparking.support.errors import CityParkingError
 
 if TYPE_CHECKING:
@@ -54,6 +54,30 @@ class Network:
         """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""
         edge, offset, link = self.goals
         return sorted_rows(self.graph, edge[goals], offset[goals], link[goals], reach)
+
+    def by_other_means(self, goal: int, reach: float) -> Floats:
+        """Give the metres to every place, with scipy. Beyond `reach` they may be too many."""
+        from scipy.sparse.csgraph import dijkstra
+
+        edge, offset, link = (column[goal] for column in self.goals)
+        ends = [self.u[edge], self.v[edge]]
+        from_u, from_v = dijkstra(self._shortest_edges, indices=ends, limit=2 * min(reach, LARGEST_AMOUNT))
+        to_node = np.minimum(from_u + offset, from_v + (self.length[edge] - offset))
+        on, along, off = self.places
+        by_an_end = np.minimum(to_node[self.u[on]] + along, to_node[self.v[on]] + (self.length[on] - along))
+        directly = np.where(on == edge, np.abs(along - offset), np.inf)
+        return np.asarray(link + np.minimum(by_an_end, directly) + off)
+
+    @cached_property
+    def _shortest_edges(self) -> Any:
+        """A sparse table of nodes by nodes. It would add parallel edges up, so only the shortest goes in."""
+        from scipy.sparse import csr_array
+
+        tail, head, length = np.append(self.u, self.v), np.append(self.v, self.u), np.tile(self.length, 2)
+        nodes, by_length = int(tail.max()) + 1, np.argsort(length, kind="stable")
+        kept = by_length[np.unique((tail * nodes + head)[by_length], return_index=True)[1]]
+        ends = tail[kept].astype(np.int32), head[kept].astype(np.int32)
+        return csr_array((length[kept], ends), shape=(nodes, nodes))
 
     @cached_property
     def graph(self) -> Graph:

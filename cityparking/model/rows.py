@@ -13,7 +13,7 @@ from cityparking.support.threads import in_threads, spans
 
 _BYTES_PER_PAIR = 12
 _GOALS_PER_PIECE = 64
-_FARTHEST = np.finfo(np.float64).max
+LONGEST_WALK = np.finfo(np.float64).max
 
 
 class Rows(NamedTuple):
@@ -33,6 +33,9 @@ class Distances(Protocol):
 
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its finite `reach`."""
+
+    def by_other_means(self, goal: int, reach: float) -> Floats:
+        """Give the metres to every place, to check a row by. Beyond `reach` they may be too many."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,17 +57,21 @@ class DistanceTable:
         near = distance <= reach[:, None]
         return near.sum(axis=1), place[near].astype(np.int32), distance[near]
 
+    def by_other_means(self, goal: int, reach: float) -> Floats:  # noqa: ARG002
+        """Give the metres to every place, straight from the table."""
+        return np.asarray(self.table[goal])
+
 
 def one_row(distances: Distances, goal: int, reach: float) -> tuple[Ints32, Floats]:
     """Give one goal's places within `reach` metres, and their distances."""
-    _, place, distance = distances.rows(np.array([goal]), np.array([min(reach, _FARTHEST)]))
+    _, place, distance = distances.rows(np.array([goal]), np.array([min(reach, LONGEST_WALK)]))
     return place, distance
 
 
 def build_rows(distances: Distances, reach: Floats) -> Rows:
     """Measure every goal's row up to its `reach` in metres. A goal with a negative reach gets an empty row."""
     goals = np.flatnonzero(reach >= 0)
-    limit = np.minimum(reach[goals], _FARTHEST)
+    limit = np.minimum(reach[goals], LONGEST_WALK)
     room = _estimate_pairs(distances, goals, limit)
     require_memory(
         room * _BYTES_PER_PAIR,

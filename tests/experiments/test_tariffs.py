@@ -5,7 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cityparking as cp
+from cityparking.experiments.tariffs import design
 from cityparking.experiments.tariffs.zones import contiguous_zones, neighbours_of
+from cityparking.mechanisms import forecast
+from tests.markets import days_given_to
 
 
 @pytest.fixture(scope="module")
@@ -33,6 +36,14 @@ def test_the_stated_welfare_is_that_of_running_the_tariff(helsinki, tariff):
     posted, demand = cp.mechanism("posted", tariff=tariff), cp.Demand(helsinki)
     welfare = [cp.simulate(helsinki, demand.sample(day), posted, seed=day).welfare for day in range(3)]
     assert np.mean(welfare) == tariff.table.set_index("name").loc["zone", "welfare"]
+
+
+def test_a_tariff_is_judged_on_days_that_it_neither_learned_from_nor_was_tuned_on(helsinki, monkeypatch):
+    learned = days_given_to(monkeypatch, forecast, "mean_over")
+    tuned, judged = (days_given_to(monkeypatch, design, name) for name in ("best_on", "_judged"))
+    cp.tariff(helsinki, cp.Demand(helsinki, drivers=200), days=3)
+    assert (len(learned), len(tuned), len(judged)) == (12, 3, 3)
+    assert len(learned | tuned | judged) == 18
 
 
 @given(st.integers(0, 10**6), st.integers(1, 60), st.integers(1, 8), st.sampled_from([1, 4, 1000]))

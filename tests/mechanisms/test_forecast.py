@@ -7,9 +7,10 @@ from hypothesis import given, settings
 
 import cityparking as cp
 from cityparking.demand.distributions import Modelled
+from cityparking.mechanisms import forecast
 from cityparking.model.population import DaySource, Distribution
 from cityparking.model.subsets import subset
-from tests.markets import best_welfare, markets
+from tests.markets import best_welfare, days_given_to, markets
 
 
 def gap_closed(city, valuation):
@@ -41,6 +42,14 @@ def test_forecast_never_draws_the_day_it_is_judged_on(helsinki, monkeypatch):
     cp.simulate(helsinki, judged, "forecast", seed=0)
     assert len(seen) == 15
     assert not any(np.isin(day.cost_per_metre, judged.cost_per_metre).any() for day in seen)
+
+
+@pytest.mark.parametrize("departures", [False, True])
+def test_forecast_tunes_its_prices_on_days_that_it_did_not_learn_from(helsinki, monkeypatch, departures):
+    learned, tuned = (days_given_to(monkeypatch, forecast, name) for name in ("mean_over", "best_on"))
+    cp.simulate(helsinki, cp.Demand(helsinki, drivers=200, departures=departures).sample(0), "forecast(days=3)")
+    assert (len(learned), len(tuned)) == (3, 3)
+    assert learned.isdisjoint(tuned)
 
 
 def test_forecast_is_in_the_default_comparison_only_where_demand_is_known(helsinki):
