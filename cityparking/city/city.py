@@ -8,6 +8,7 @@ import numpy as np
 
 from cityparking.city.data import KINDS, OSM_CREDIT, SOURCES, CityData
 from cityparking.model.structure import Structure
+from cityparking.support.arrays import numbered
 from cityparking.support.atomic import PathLike
 from cityparking.support.text import html_table
 
@@ -30,7 +31,9 @@ class City(Structure):
     """
 
     def __init__(self, data: CityData) -> None:
-        super().__init__(data.places, data.slots["block"].to_numpy(np.int64), data.slots["price"].to_numpy(np.float64))
+        super().__init__(
+            data.places, numbered(data.slots["block"].to_numpy(np.int64)), data.slots["price"].to_numpy(np.float64)
+        )
         self._data = data
         self.name: str = data.name
         self.slots: gpd.GeoDataFrame = data.slots

@@ -41,7 +41,10 @@ def simulate(
     chosen = catalogue.mechanism(mechanism)
     scenario = scenario_for(structure, population, seed, forecast)
     arriving = arrival_order(population, order, seed)
-    return required_runner(scenario, chosen).run(arriving)
+    runner = required_runner(scenario, chosen)
+    outcome = runner.run(arriving)
+    runner.require_promise_kept(outcome.welfare)
+    return outcome
 
 
 def compare(

@@ -103,7 +103,8 @@ class SideBySide:
         ratios, means = self._evaluation.ratios(runs), runs.means()
         ratio, low, high = mean_interval(ratios)
         worst_order = min(least, key=lambda order: least[order])
-        promise = self._evaluation.scenario.promise(runner.mechanism)
+        runner.require_promise_kept(least[worst_order])
+        promise = runner.promise
         return {
             "name": runner.name,
             "needs": needs_of(runner.mechanism),

@@ -1,7 +1,8 @@
 """All that a mechanism gets to see. What it did not declare is not hidden here: it is absent."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
@@ -43,35 +44,46 @@ class Chance:
 
 
 class Forecast:
-    """The demand, as a source of likely days. None of them is the day on which the mechanism is judged."""
+    """The demand, as a source of likely days.
+
+    None of them is the day on which the mechanism is judged. It keeps neither the demand nor the seed in reach, since
+    those two would give that day.
+    """
 
     def __init__(self, demand: Distribution, seed: int, *, departures: bool) -> None:
-        self._demand, self._seed, self._departures = demand, seed, departures
+        def likely_day(day: int) -> Population:
+            drawn = demand.draw(generator(seed, Stream.FORECAST, whole("day", day)))
+            return drawn if departures else drawn.without_departures()
+
+        self._likely_day = likely_day
 
     def sample(self, day: int) -> Population:
         """Draw likely day number `day`, from 0 up. The same number gives the same drivers."""
-        drawn = self._demand.draw(generator(self._seed, Stream.FORECAST, whole("day", day)))
-        return drawn if self._departures else drawn.without_departures()
+        return self._likely_day(day)
 
 
 class KnownPopulation:
     """A population without its order of arrival, and its optimum, solved once for all who may know it."""
 
     def __init__(self, structure: Structure, population: Population) -> None:
-        self.population = subset(population, canonical_order(population))
-        self._structure = structure
-        self.solved: Optimum | None = None
+        self._structure, self._population = structure, subset(population, canonical_order(population))
+        self._solved: Optimum | None = None
 
-    def optimum(self) -> Optimum:
-        """Give the optimum, solving it on first use."""
-        if self.solved is None:
-            self.solved = optimum(self._structure, self.population)
-        return self.solved
+    def population(self) -> Population:
+        """Give a copy of the drivers."""
+        return replace(self._population)
+
+    def optimum(self, structure: Structure, population: Population) -> Optimum:
+        """Give a copy of the optimum, which refers to the caller's own copies of the structure and the drivers."""
+        if self._solved is None:
+            self._solved = optimum(self._structure, self._population)
+        arrays = {name: getattr(self._solved, name).copy() for name in ("slot", "walk", "paid", "prices")}
+        return replace(self._solved, structure=structure, population=population, **arrays)
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
 class Market:
-    """What a mechanism knows before the first driver comes.
+    """What a mechanism knows before the first driver comes. It is the mechanism's own copy, which no other sees.
 
     Attributes:
         structure: The slots, goals and distances, without geography.
@@ -95,15 +107,15 @@ class Market:
         self._chance.was_used = True
         return self._chance.rng
 
-    @property
+    @cached_property
     def population(self) -> Population:
         """The drivers, sorted by goal and private number, not by arrival. Needs `"population"`."""
-        return _declared(self._known, "population").population
+        return _declared(self._known, "population").population()
 
-    @property
+    @cached_property
     def optimum(self) -> Optimum:
         """The optimum for `population`. Needs `"population"`."""
-        return _declared(self._known, "population").optimum()
+        return _declared(self._known, "population").optimum(self.structure, self.population)
 
     @property
     def forecast(self) -> Forecast:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from cityparking.model.network import lay_out_graph
 from cityparking.model.places import Places
 from cityparking.model.rows import DistanceTable
-from cityparking.support.arrays import Floats, Ints, frozen
+from cityparking.support.arrays import Floats, Ints, frozen, numbered
 from cityparking.support.checks import amount, amounts, indices, one_each, whole
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import MOST_SLOTS
@@ -34,9 +34,9 @@ class Structure:
         self._places = places
         self.n_slots: int = len(places.of_slot)
         self.n_goals: int = places.distances.shape[0]
-        self.block: Ints = frozen(np.unique(block, return_inverse=True)[1].astype(np.int64))
+        self.block: Ints = frozen(np.array(block, dtype=np.int64))
         self.posted_prices: Floats = frozen(
-            np.full(self.n_slots, np.nan) if posted_prices is None else np.array(posted_prices, dtype=np.float64)
+            np.full(self.n_slots, np.nan) if posted_prices is None else posted_prices.copy()
         )
 
     @staticmethod
@@ -85,7 +85,7 @@ class Structure:
         one_each("capacity", sizes, table.shape[1], "car parks")
         total = whole("The total capacity", int(sizes.sum()), most=MOST_SLOTS)
         block = np.repeat(np.arange(len(sizes)), sizes)
-        return Structure(Places(DistanceTable(table[:, sizes > 0]), sizes[sizes > 0], np.zeros(total)), block)
+        return Structure(Places(DistanceTable(table[:, sizes > 0]), sizes[sizes > 0], np.zeros(total)), numbered(block))
 
     @staticmethod
     def along_graph(
@@ -100,7 +100,9 @@ class Structure:
         both ways, and each is a block.
         """
         network = lay_out_graph(graph, slots, goals)
-        return Structure(Places(network, np.ones(len(slots), np.int64), network.places.offset), network.places.edge)
+        return Structure(
+            Places(network, np.ones(len(slots), np.int64), network.places.offset), numbered(network.places.edge)
+        )
 
     def distances_from(self, goal: int, within: float = np.inf) -> Floats:
         """Give the metres from a goal to every slot: `inf` beyond `within` metres, or where there is no path."""
@@ -117,7 +119,7 @@ def places_of(structure: Structure) -> Places:
 
 
 def without_geography(structure: Structure) -> Structure:
-    """Give the bare structure that a mechanism is handed. It shares the distances that have been measured."""
+    """Give a bare copy of a structure, to hand to a mechanism. Only the measured distances are shared."""
     return Structure(places_of(structure), structure.block, structure.posted_prices)
 
 
@@ -135,4 +137,4 @@ def _from_table(table: Floats, block: Ints | None, position: Floats) -> Structur
         block = np.cumsum(new_place)
     new_place[1:] |= block[1:] != block[:-1]
     capacity = np.diff(np.append(np.flatnonzero(new_place), len(new_place)))
-    return Structure(Places(DistanceTable(table[:, new_place]), capacity, position), block)
+    return Structure(Places(DistanceTable(table[:, new_place]), capacity, position), numbered(block))

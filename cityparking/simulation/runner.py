@@ -8,14 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
-from cityparking.mechanisms.contract import Mechanism, label_of
+from cityparking.mechanisms.contract import Mechanism, Promise, label_of
 from cityparking.mechanisms.market import ArrivalPrices, Chance, NotApplicableError
 from cityparking.model.outcome import Outcome
+from cityparking.model.preferences import preferences
 from cityparking.simulation.boards import PriceBoard
 from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Ints
 from cityparking.support.errors import CityParkingError
 from cityparking.support.threads import in_threads
+
+_ROUNDING = 1e-9
 
 
 class Runner:
@@ -57,6 +60,29 @@ class Runner:
         with self._blamed():
             self.scenario.engine.run(posted, order, name=self.name, needs=self.mechanism.needs)
         return chance.was_used
+
+    @cached_property
+    def promise(self) -> Promise | None:
+        """What the mechanism promises on this day."""
+        if type(self.mechanism).promise is Mechanism.promise:
+            return None
+        with self._blamed():
+            return self.scenario.promise(self.mechanism)
+
+    def require_promise_kept(self, welfare: float) -> None:
+        """Refuse a run's welfare if it is below a promise that holds always."""
+        if self.promise is None or self.promise.holds != "always":
+            return
+        scenario, share = self.scenario, self.promise.ratio - _ROUNDING
+        # The optimum is at most the value of all the drivers, so it seldom needs solving for this.
+        if welfare >= share * preferences(scenario.structure, scenario.population).value.sum():
+            return
+        if welfare < share * scenario.optimum.welfare:
+            raise CityParkingError(
+                f"Mechanism {self.name} promised a ratio of {self.promise.ratio:.6g} in every run, but one run got "
+                f"{welfare / scenario.optimum.welfare:.6g}. Lower the promise, or return None from promise() where its "
+                "conditions fail."
+            )
 
     def posted(self, run: int) -> PriceBoard | ArrivalPrices:
         """Give the checked prices for one run."""

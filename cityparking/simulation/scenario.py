@@ -39,24 +39,17 @@ class Scenario:
     ) -> None:
         self.engine, self.seed = Engine(structure, population), seed
         self.structure, self.population = structure, population
-        self._bare = without_geography(structure)
-        self._truth = KnownPopulation(self._bare, population)
+        bare = without_geography(structure)
+        self._truth = KnownPopulation(bare, population)
         self._demand = Resampled(forecast) if isinstance(forecast, Population) else forecast or demand
-        self._told = self._truth if forecast is None else KnownPopulation(self._bare, self._believed_day(forecast))
+        self._told = self._truth if forecast is None else KnownPopulation(bare, self._believed_day(forecast))
 
     @cached_property
     def optimum(self) -> Optimum:
-        """The true optimum, shared with the mechanisms that may know the population."""
-        best, back = self._truth.optimum(), np.argsort(canonical_order(self.population))
-        return replace(
-            best,
-            structure=self.structure,
-            population=self.population,
-            slot=best.slot[back],
-            walk=best.walk[back],
-            paid=best.paid[back],
-            prices=best.prices.copy(),
-        )
+        """The true optimum. It is solved once, also for the mechanisms that may know the population."""
+        best = self._truth.optimum(self.structure, self.population)
+        back = np.argsort(canonical_order(self.population))
+        return replace(best, slot=best.slot[back], walk=best.walk[back], paid=best.paid[back])
 
     def chance(self, run: int) -> Chance:
         """Give a mechanism's random numbers for one run."""
@@ -69,15 +62,16 @@ class Scenario:
             raise NotApplicableError(
                 "it needs a forecast, and these drivers' demand is unknown; give one, such as --forecast another-day"
             )
+        own = without_geography(self.structure)
         return Market(
-            structure=self._bare,
+            structure=own,
             goal_value=frozen(goal_values(self.structure, self.population)),
             valuation=self.population.valuation,
             has_departures=self.population.has_departures,
             _chance=chance or self.chance(0),
             _known=self._told if "population" in needs else None,
             _forecast=self._forecast(self._demand) if "forecast" in needs and self._demand else None,
-            _rehearse=partial(_rehearse, self._bare),
+            _rehearse=partial(_rehearse, own),
         )
 
     def promise(self, mechanism: Mechanism) -> Promise | None:

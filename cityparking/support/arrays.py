@@ -48,3 +48,8 @@ def mean_by(group: Ints, values: Floats, groups: int) -> Floats:
 def first_true(flags: Bools) -> int | None:
     """Give the position of the first flag that is set, or None."""
     return int(flags.argmax()) if flags.any() else None
+
+
+def numbered(labels: NDArray[Any]) -> Ints:
+    """Replace labels by numbers from 0, in their sorted order."""
+    return np.unique(labels, return_inverse=True)[1].astype(np.int64)

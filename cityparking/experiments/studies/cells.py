@@ -63,7 +63,9 @@ def compute(city: City, cell: Cell) -> Finding:
         if cell.mechanism is None:
             return Finding({"welfare": evaluation.yardstick.welfare})
         runner = Runner(scenario, catalogue.mechanism(cell.mechanism, **cell.settings))
-        return Finding(plain(evaluation.run(runner).means()))
+        runs = evaluation.run(runner)
+        runner.require_promise_kept(runs.welfare.min())
+        return Finding(plain(runs.means()))
     except NotApplicableError as reason:
         return Finding(left_out=str(reason))
     except CityParkingError as error:
