@@ -51,6 +51,21 @@ def wrong_forecasts() -> None:
     print_table("Wrong forecasts", " | ".join(["Ratio", *wide.columns]), rows)
 
 
+def patchy() -> None:
+    """Print the share of the gap that `forecast` closes with a patchy forecast, over draws of day and errors."""
+
+    def closed(name: str, seed: int) -> float:
+        day = cp.Demand(_city(name)).sample(seed)
+        free, priced = cp.compare(_city(name), day, "free,forecast", runs=4, seed=seed, forecast="patchy").table[
+            "ratio"
+        ]
+        return 100 * (priced - free) / (1 - free)
+
+    shares = np.array([[closed(name, seed) for seed in range(DAYS)] for name in CITIES])
+    cells = (f"{each.mean():.0f}% ({each.min():.0f}% to {each.max():.0f}%)" for each in shares)
+    print_table("A patchy forecast", f"Gap closed | {_HEADING}", [(f"{shares.mean():.0f}% in the mean", *cells)])
+
+
 def tariffs() -> None:
     """Print the ratio of each simpler tariff."""
     tables = [cp.tariff(_city(name), cp.Demand(_city(name))).table.set_index("name")["ratio"] for name in CITIES]
@@ -72,6 +87,6 @@ if __name__ == "__main__":
         {
             "linear_cost": partial(one_shot, "linear-cost", "gsp-park"),
             "max_distance": partial(one_shot, "max-distance", "optimal-partition"),
-            **{part.__name__: part for part in (wrong_forecasts, tariffs, days)},
+            **{part.__name__: part for part in (wrong_forecasts, patchy, tariffs, days)},
         }
     )

@@ -47,7 +47,7 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
         advance(1)
 
         places = pd.concat([_kerb_places(site, kerb_slots, edges), _car_park_places(site, car_park_points, anchorer)])
-        slots = slot_table(in_order_of_nearness(places.assign(price=np.nan), edges.streets), edges.streets)
+        slots = slot_table(in_order_of_nearness(places.assign(price=np.nan, per=""), edges.streets), edges.streets)
         goals = _goals(site, outlines, buildings, anchorer)
         advance(1)
     return CityData(

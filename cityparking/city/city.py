@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import numpy as np
 
+from cityparking.city.cautions import cautions_of
 from cityparking.city.data import KINDS, OSM_CREDIT, SOURCES, CityData
 from cityparking.model.structure import Structure
 from cityparking.support.arrays import numbered
@@ -31,9 +32,7 @@ class City(Structure):
     """
 
     def __init__(self, data: CityData) -> None:
-        super().__init__(
-            data.places, numbered(data.slots["block"].to_numpy(np.int64)), data.slots["price"].to_numpy(np.float64)
-        )
+        super().__init__(data.places, numbered(data.slots["block"].to_numpy(np.int64)), data.posted_prices())
         self._data = data
         self.name: str = data.name
         self.slots: gpd.GeoDataFrame = data.slots
@@ -83,6 +82,7 @@ class City(Structure):
             "walking_network_km": round(float(self._data.network.length.sum()) / 1000, 1),
             "left_out": [dict(row) for row in self._data.left_out],
             "notes": list(self._data.notes),
+            "cautions": cautions_of(self._data),
             "credit": OSM_CREDIT,
         }
 

@@ -11,6 +11,7 @@ import shapely
 
 from cityparking.model.network import Anchors, Network
 from cityparking.model.places import Places
+from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, priced_per
 from cityparking.support.arrays import Floats
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
@@ -37,9 +38,10 @@ class CityData:
         streets: A line for each edge of the walking network, drawn from node `u` to node `v` (both numbered from 0),
             with `length`, `highway`, `name`, `osm_id`, `ground` (False in a tunnel, on a bridge or indoors), `stretch`
             (edges from one junction to the next share it) and `position` (metres along the stretch to `u`).
-        slots: A point for each slot: `kind`, `source`, `name`, `osm_id`, `price` (NaN if none), its anchor, `place`
-            (0, 1, 2… down the rows; the slots of a car park share one, with one anchor and point), `block` (a stretch
-            of street between junctions, or a car park) and `position` (metres along the block).
+        slots: A point for each slot: `kind`, `source`, `name`, `osm_id`, `price` (NaN if none), `per` (the price's
+            unit, or ""), its anchor, `place` (0, 1, 2… down the rows; the slots of a car park share one, with one
+            anchor and point), `block` (a stretch of street between junctions, or a car park) and `position` (metres
+            along the block).
         goals: A door for each goal: `name`, `osm_id`, `use` (of `USES`), `floor_area` in m², `weight` (its relative
             share of drivers), `value` (NaN unless the user gave one), `building` (its row there, or -1), its anchor.
         buildings: Outlines, with `name` and `osm_id`; also of buildings that are no goal.
@@ -47,6 +49,7 @@ class CityData:
             link crosses the last three.
         left_out: What was found and not used: rows of `what`, `count` and `reason`.
         notes: Sentences that a reader of the results should know.
+        cautions: What was assumed or left out of users' files that could change a result by much.
         settings: The constants that the city was built with.
     """
 
@@ -59,6 +62,7 @@ class CityData:
     left_out: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
 
     @cached_property
     def network(self) -> Network:
@@ -72,6 +76,20 @@ class CityData:
             places=_anchors(self.slots.iloc[first_slot], length),
             goals=_anchors(self.goals, length),
         )
+
+    @property
+    def price_units(self) -> set[str]:
+        """The units that the slots' prices state."""
+        return set(self.slots.loc[self.slots["price"].notna(), "per"]) & set(PRICE_UNITS)
+
+    def posted_prices(self) -> Floats:
+        """Give the slots' prices in one unit. Beside hourly ones, those per visit are spread over a typical stay."""
+        price: Floats = self.slots["price"].to_numpy(np.float64)
+        if np.isnan(price).all():
+            return price
+        if "hour" in self.price_units:
+            return priced_per("hour", np.where(self.slots["per"] == "visit", price / TYPICAL_STAY, price))
+        return priced_per("visit" if self.price_units else None, price)
 
     @cached_property
     def places(self) -> Places:

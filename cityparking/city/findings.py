@@ -12,10 +12,11 @@ ABOUT_GOALS = ("goal", "building")
 
 @dataclass
 class Findings:
-    """Collects `CityData.left_out` and `CityData.notes` while a city is built."""
+    """Collects the `left_out`, `notes` and `cautions` of `CityData` while a city is built."""
 
     left_out: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
     def leave_out(self, what: str, count: Any, reason: str) -> None:
         """Record a count, unless it is 0."""
@@ -30,6 +31,7 @@ class Findings:
 
         self.left_out = [row for row in self.left_out if stays(row["what"])]
         self.notes = [note for note in self.notes if stays(note)]
+        self.cautions = [caution for caution in self.cautions if stays(caution)]
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,10 @@ class UserRows:
         frame: Points in the city's CRS, in the file's order. `row` is the row or feature that each came from.
         left_out: Rows of `what`, `count` and `reason`; the reason names the file's row numbers.
         notes: What was assumed, in sentences.
+        cautions: What of these could change a result by much.
     """
 
     frame: gpd.GeoDataFrame
     left_out: list[dict[str, Any]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)

@@ -6,28 +6,26 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
-import numpy as np
 import shapely
 
 from cityparking.city.build import build_city
+from cityparking.city.cautions import cautions_of, notes_of
 from cityparking.city.city import City
 from cityparking.city.data import CityData
 from cityparking.city.own.merging import OwnData, with_own_data
 from cityparking.city.source import file_of, name_of
-from cityparking.city.walking.anchors import connected_parts
 from cityparking.city.wanted_tags import WANTED_TAGS
 from cityparking.geo.district import district
 from cityparking.osm.read import read_osm
 from cityparking.settings.settings import Settings, SettingsLike, settings_from, stored_settings
 from cityparking.support.atomic import PathLike
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, warn
 
 if TYPE_CHECKING:
     import networkx as nx
 
 # These act on a finished city; every other section shaped it.
 _OPEN_TO_CHANGE = ("user_files", "demand")
-_CUT_OFF = "Parts of the walking network are cut off"
 
 
 def load_city(
@@ -146,18 +144,9 @@ def _finished(data: CityData, own: OwnData, settings: Settings) -> City:
             f"{data.name} has no public slot, at a kerb or in a car park{_left_out(data, 'slots')}. "
             "Give slots in a file with --slots (slots= in Python), or take a larger district."
         )
-    return City(replace(data, notes=[note for note in data.notes if _CUT_OFF not in note] + _cut_off(data)))
-
-
-def _cut_off(data: CityData) -> list[str]:
-    part = connected_parts(data.streets)
-    goal_part, slot_part = part[data.goals["edge"]], part[data.slots["edge"]]
-    goals, slots = np.isin(goal_part, slot_part, invert=True).sum(), np.isin(slot_part, goal_part, invert=True).sum()
-    return (
-        [f"{_CUT_OFF}: goals that reach no slot, {goals:,}; slots that reach no goal, {slots:,}."]
-        if goals or slots
-        else []
-    )
+    for caution in cautions_of(data):
+        warn(caution)
+    return City(replace(data, notes=notes_of(data)))
 
 
 def _left_out(data: CityData, what: str) -> str:

@@ -14,7 +14,7 @@ from cityparking.cli import inputs, printing
 from cityparking.cli.options import CityOptions, DriverOptions, Json, OutputOptions, RunOptions, run_option, with_groups
 from cityparking.cli.terminal import print_json, working
 from cityparking.support.atomic import require_writable
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, recording_warnings
 from cityparking.support.progress import task
 from cityparking.support.text_files import plain
 from cityparking.support.version import VERSION
@@ -92,14 +92,15 @@ def tariff(
     by: Annotated[str, typer.Option(metavar="NAME", help="A price for each slot, block or zone.")] = "zone",
     zones: Annotated[int, typer.Option(metavar="N", help="How many contiguous zones.")] = 6,
     coin: Annotated[float, typer.Option(metavar="PRICE", help="Round prices to multiples of this; 0 does not.")] = 0.5,
-    days: Annotated[int, typer.Option(metavar="N", help="Unseen days on which to judge each tariff.")] = 5,
+    days: Annotated[int, typer.Option(metavar="N", help="How many days to judge each tariff on.")] = 5,
 ) -> None:
     """Make prices that a city could post, and say what each simplification costs."""
-    with working():
+    with working(), recording_warnings([]) as warned:
         require_writable(output.out)
         city = inputs.city_from(where)
         demand = (inputs.population_from if who.population else inputs.demand_from)(city, where, who)
         result = cp.tariff(city, demand, by=by, zones=zones, coin=coin, days=days, seed=who.seed)  # type: ignore[arg-type]
+    result.cautions[:] = warned
     _deliver(output, result.summary(), lambda: printing.show_tariff(result), city, result)
 
 
@@ -170,12 +171,13 @@ def _run(
     *,
     departures: bool = False,
 ) -> None:
-    with working():
+    with working(), recording_warnings([]) as warned:
         require_writable(output.out)
         inputs.mechanisms_from(how)
         city = inputs.city_from(where)
         population = inputs.population_from(city, where, who, departures=departures)
         results = experiment(city, population, **inputs.run_options(city, where, who, how))
+    results.cautions[:] = warned  # with those about the files of drivers and prices
     _deliver(output, results.summary(), lambda: printing.show_results(results), city, results)
 
 

@@ -75,11 +75,14 @@ def mechanisms_from(how: RunOptions) -> list[Any]:
 def run_options(city: "cp.City", where: CityOptions, who: DriverOptions, how: RunOptions) -> dict[str, Any]:
     """Give the arguments that `compare` and `day` share."""
     from cityparking.experiments.forecasts import MISTAKES
+    from cityparking.mechanisms.catalogue import parse_name
 
     mechanisms, forecast = mechanisms_from(how), how.forecast
     if how.tariff is not None:
         prices = cp.load_tariff(how.tariff, city, columns=_reading(where)["columns"], encoding=where.encoding)
-        mechanisms = [*(name for name in mechanisms if name != "posted"), cp.mechanism("posted", tariff=prices)]
+        posted = [name for name in mechanisms if parse_name(name)[0] == "posted"]
+        mechanisms = [name for name in mechanisms if name not in posted]
+        mechanisms += [cp.mechanism(name, tariff=prices) for name in posted or ["posted"]]
     if forecast is not None and forecast not in MISTAKES and not Path(forecast).suffix:
         raise unknown("--forecast", forecast, [*MISTAKES, "a population file"])
     return {

@@ -86,7 +86,11 @@ class RunOptions:
     ] = "random"
     tariff: Annotated[str | None, run_option("FILE", "A tariff file, to run as the mechanism 'posted'.")] = None
     forecast: Annotated[
-        str | None, run_option("NAME|FILE", "Tell mechanisms another-day, too-few, shifted or a population file.")
+        str | None,
+        run_option(
+            "NAME|FILE",
+            "Give mechanisms a wrong forecast (another-day, too-few, shifted or patchy), or a population file.",
+        ),
     ] = None
     wrong_forecasts: Annotated[
         bool, run_option("", "Also measure how each mechanism fares with each named mistake.", "--wrong-forecasts")

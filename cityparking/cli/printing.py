@@ -10,7 +10,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from cityparking.cli.terminal import console, inert
+from cityparking.cli.terminal import console, inert, is_on_screen
 from cityparking.support.text import plural
 
 if TYPE_CHECKING:
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 # For each column of a frame: its heading, and the format of its numbers ("" for text).
 Columns = Mapping[str, tuple[str, str]]
 
+_MOST_CAUTIONS = 5
+_WIDTH_FOR_ALL_RESULTS = 95
 _RESULTS: Columns = {
     "name": ("mechanism", ""),
     "ratio": ("ratio", ".3f"),
@@ -30,10 +32,11 @@ _RESULTS: Columns = {
     "ratio_worst_found": ("worst\nfound", ".3f"),
     "promised": ("promise", ">"),
     "share_parked": ("parked", ".1%"),
-    "mean_walk": ("mean\nwalk", ",.0f"),
-    "p95_walk": ("95%\nwalk", ",.0f"),
+    "mean_walk": ("mean\nwalk, m", ",.0f"),
+    "p95_walk": ("95%\nwalk, m", ",.0f"),
     "mean_price": ("mean\nprice", ",.2f"),
     "revenue": ("revenue", ",.0f"),
+    "surplus": ("surplus", ",.0f"),
 }
 
 
@@ -77,24 +80,34 @@ def _cell(value: Any, form: str) -> str:
     return "" if value is None or (isinstance(value, float) and math.isnan(value)) else inert(format(value, form))
 
 
-def show_supply(city: dict[str, Any]) -> None:
-    """Print the line that says how much of a city's supply is known."""
+def show_supply(city: dict[str, Any], cautions: Sequence[str]) -> None:
+    """Print the line that says how much of a city's supply is known, and what could change the results by much."""
     sources = ", ".join(f"{count:,} {source}" for source, count in city["slots_by_source"].items() if count)
     say(f"{city['name']}: {city['slots']:,} slots ({sources}), {city['goals']:,} goals", "bold")
+    show_cautions(cautions)
+
+
+def show_cautions(cautions: Sequence[str]) -> None:
+    """Print the first few cautions, but for those that stand on the same screen already."""
+    fresh = [caution for caution in cautions if not is_on_screen(caution)]
+    for caution in fresh[:_MOST_CAUTIONS]:
+        say(f"Caution: {caution}", "yellow")
+    if len(fresh) > _MOST_CAUTIONS:
+        say(f"--json lists {len(fresh) - _MOST_CAUTIONS} more.", "yellow")
 
 
 def show_city(city: dict[str, Any]) -> None:
     """Print what was found, guessed and left out."""
     import pandas as pd
 
-    show_supply(city)
+    show_supply(city, city["cautions"])
     kinds = city["slots_by_kind"]
     say(f"{kinds['kerb']:,} slots on kerbs, {kinds['lot']:,} in {city['car_parks']:,} car parks")
     say(f"{city['blocks']:,} blocks, {city['walking_network_km']:,} km of walking network\n")
     if city["left_out"]:
         columns = {"what": ("left out", ""), "count": ("count", ","), "reason": ("why", "")}
         show_table(pd.DataFrame(city["left_out"]), columns, wrap=("what", "reason"))
-    show_notes([*city["notes"], f"Map data {city['credit']}."])
+    show_notes([*(note for note in city["notes"] if note not in city["cautions"]), f"Map data {city['credit']}."])
 
 
 def show_results(results: "Results") -> None:
@@ -103,7 +116,7 @@ def show_results(results: "Results") -> None:
 
     summary, table = results.summary(), results.table
     drivers, runs = summary["population"], summary["runs"]
-    show_supply(summary["city"])
+    show_supply(summary["city"], results.cautions)
     by_clock = results.population.has_departures
     orders = "by the clock" if by_clock else f"{runs} {plural('run', runs)}, {results.order} order"
     say(f"{drivers['drivers']:,} drivers, {drivers['valuation']}; {orders}, seed {summary['seed']}")
@@ -115,7 +128,8 @@ def show_results(results: "Results") -> None:
         promised=[holds and f"{ratio:.3f}{' ' if holds == 'always' else '*'}" for ratio, holds in promises],
         ratio_worst_found=math.nan if by_clock else table["ratio_worst_found"],
     )
-    show_table(shown, _RESULTS, sections="needs")
+    hidden = ("p95_walk", "mean_price") if console().width < _WIDTH_FOR_ALL_RESULTS else ()
+    show_table(shown, {name: column for name, column in _RESULTS.items() if name not in hidden}, sections="needs")
     if len(wrong := results.wrong_forecasts):
         wide = wrong.pivot_table("ratio", "name", "forecast", sort=False).reset_index()
         show_table(
@@ -123,7 +137,7 @@ def show_results(results: "Results") -> None:
         )
     if by_clock:
         _show_hours(pd.DataFrame(summary["by_hour"]))
-    legend = f"Ratio is welfare over the {results.yardstick.name}. Walks are in metres."
+    legend = f"Ratio is welfare over the {results.yardstick.name}. Drivers' surplus is welfare less revenue."
     told = [f"Mechanisms were not told the truth: {results.forecast}."] if results.forecast else []
     modelled = ["Demand is modelled, not observed."] if results.population.demand else []
     starred = " * In expectation." if any(table["promise_holds"] == "in expectation") else ""
@@ -143,7 +157,7 @@ def _show_hours(by_hour: "pd.DataFrame") -> None:
 def show_tariff(tariff: "Tariff") -> None:
     """Print what each simplification costs, and the zones."""
     city = tariff.structure.summary()
-    show_supply(city)
+    show_supply(city, tariff.cautions)
     say()
     table = tariff.table.assign(margin=tariff.table["ratio_high"] - tariff.table["ratio"])
     columns = {
@@ -152,16 +166,21 @@ def show_tariff(tariff: "Tariff") -> None:
         "ratio": _RESULTS["ratio"],
         "margin": _RESULTS["margin"],
     }
-    show_table(table, columns | {"welfare": ("welfare", ",.0f"), "welfare_lost": ("welfare lost", ",.0f")})
+    columns |= {"welfare": ("welfare", ",.0f"), "welfare_lost": ("welfare\nlost", ",.0f")}
+    show_table(table, columns | {name: _RESULTS[name] for name in ("revenue", "surplus")})
     if tariff.by == "zone":
         zones = tariff.to_frame().groupby("zone")["price"].agg(["size", "first"]).reset_index()
-        show_table(zones, {"zone": ("zone", "d"), "size": ("slots", ",d"), "first": ("price", ",.2f")})
-    show_notes([f"Judged on unseen days. Demand is modelled, not observed. Map data {city['credit']}."])
+        show_table(
+            zones, {"zone": ("zone", "d"), "size": ("slots", ",d"), "first": (f"price per {tariff.per}", ",.2f")}
+        )
+    days = ["Judged on unseen days. Demand is modelled, not observed."] if tariff.demand else []
+    show_notes([" ".join([*days, f"Map data {city['credit']}."])])
 
 
 def show_study(study: "Study") -> None:
     """Print a study's means over the seeds, and the cells that failed."""
     table = study.table
+    show_cautions(study.cautions)
     if len(table):
         shown = table.assign(
             market=[_market(row) for row in table.itertuples()],
@@ -170,7 +189,8 @@ def show_study(study: "Study") -> None:
         )
         columns = {name: _RESULTS[name] for name in ("name", "ratio", "margin")}
         columns |= {"difference": (f"against\n{study.baseline}", "+.3f"), "paired": ("±95%\npaired", ".3f")}
-        show_table(shown, columns | {name: _RESULTS[name] for name in ("share_parked", "mean_walk")}, sections="market")
+        columns |= {name: _RESULTS[name] for name in ("share_parked", "mean_walk", "surplus")}
+        show_table(shown, columns, sections="market")
     for row in study.failures.itertuples():
         say(f"Failed: {row.name} on {_market(row)}, seed {row.seed}: {row.error}", "red")
     done = f"{study.computed:,} cells computed, {study.reused:,} found finished. Demand is modelled, not observed."

@@ -20,6 +20,7 @@ from cityparking.support.progress import Advance, Listener, listening
 # Escape sequences and direction overrides in a name must not steer the terminal.
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _SECONDS_BEFORE_A_LINE = 3
+_warned: set[str] = set()
 _compiling_was_announced = threading.Event()
 
 
@@ -36,6 +37,11 @@ def console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
+def is_on_screen(warning: str) -> bool:
+    """Say whether the work just done gave this warning on the terminal that standard output goes to."""
+    return warning in _warned and sys.stdout.isatty() and sys.stderr.isatty()
+
+
 def print_json(content: dict[str, Any]) -> None:
     """Print one object of strict JSON."""
     sys.stdout.write(json.dumps(content, indent=2, allow_nan=False) + "\n")
@@ -44,11 +50,12 @@ def print_json(content: dict[str, Any]) -> None:
 @contextmanager
 def working() -> Iterator[None]:
     """Run a command's work. Whatever a user's mechanism prints goes to standard error, so `--json` stays clean."""
-    errors, said = console(stderr=True), set()
+    errors = console(stderr=True)
+    _warned.clear()
 
     def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in said:
-            said.add(str(message))
+        if str(message) not in _warned:
+            _warned.add(str(message))
             errors.print(f"Note: {inert(message)}", style="yellow", soft_wrap=True)
 
     try:

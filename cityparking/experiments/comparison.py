@@ -36,7 +36,7 @@ def simulate(
             drivers' numbers in order of arrival.
         seed: Fixes the order and the mechanism's draws. The result is the first run of `compare` with this seed.
         forecast: A `Demand` or `Population` that the mechanism is told in place of the truth, or a named mistake:
-            `"another-day"`, `"too-few"` or `"shifted"`.
+            `"another-day"`, `"too-few"`, `"shifted"` or `"patchy"`.
     """
     chosen = catalogue.mechanism(mechanism)
     scenario = scenario_for(structure, population, seed, forecast)

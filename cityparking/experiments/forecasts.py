@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -11,7 +12,7 @@ from cityparking.model.preferences import goal_values
 from cityparking.model.structure import Structure
 from cityparking.model.subsets import Resampled, subset
 from cityparking.simulation.scenario import Scenario
-from cityparking.support.arrays import Ints
+from cityparking.support.arrays import Floats, Ints
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.seeds import Stream, generator
 
@@ -19,10 +20,17 @@ GivenForecast: TypeAlias = DaySource | Population | str | None
 
 _SHARE_EXPECTED = 0.8
 _METRES_EAST = 200.0
+# Logarithms of the factors by which a patchy forecast is off: one shared by a neighbourhood, and one for each goal.
+_PATCH_SIGMA, _PATCH_METRES, _GOAL_SIGMA = 0.8, 250.0, 0.5
+_TRUE_OVER_PATCHY = 0.85  # the true number of drivers, as a share of those expected
+_WAVES = 200
+_NEED_A_MAP = ("shifted", "patchy")
+
 MISTAKES = {
     "another-day": "one other day is taken for the truth",
     "too-few": f"{1 - _SHARE_EXPECTED:.0%} too few drivers are expected",
     "shifted": f"demand is expected {_METRES_EAST:.0f} m east of where it is",
+    "patchy": "demand is misjudged street by street, as a map without counts misjudges it",
 }
 
 
@@ -60,7 +68,7 @@ def forecast_in_words(forecast: GivenForecast) -> str | None:
 
 def mistakes_for(structure: Structure) -> list[str]:
     """Name the mistakes that can be made on a structure. Moving demand about takes coordinates."""
-    return [name for name in MISTAKES if name != "shifted" or hasattr(structure, "goals")]
+    return [name for name in MISTAKES if name not in _NEED_A_MAP or hasattr(structure, "goals")]
 
 
 def _mistaken(mistake: str, demand: Distribution, structure: Structure, seed: int) -> Distribution | Population:
@@ -72,17 +80,33 @@ def _mistaken(mistake: str, demand: Distribution, structure: Structure, seed: in
         return _Altered(
             demand, lambda day, rng: subset(day, rng.permutation(len(day))[: round(_SHARE_EXPECTED * len(day))])
         )
-    moved = _goals_to_the_east(structure)
-    return _Altered(demand, lambda day, _: replace(day, goal=moved[day.goal]))
-
-
-def _goals_to_the_east(structure: Structure) -> Ints:
-    from scipy.spatial import KDTree
-
     goals = getattr(structure, "goals", None)
     if goals is None:
         raise CityParkingError(
-            "A shifted forecast needs a city's geography. Give a Population as the forecast instead."
+            f"A {mistake} forecast needs a city's geography. Give a Population as the forecast instead."
         )
     doors = goals.get_coordinates().to_numpy()
+    if mistake == "patchy":
+        return _Altered(demand, partial(_reweighted, patchy_factors(doors, generator(seed, Stream.MISTAKE, 1))))
+    moved = _goals_to_the_east(doors)
+    return _Altered(demand, lambda day, _: replace(day, goal=moved[day.goal]))
+
+
+def patchy_factors(doors: Floats, rng: np.random.Generator) -> Floats:
+    """Draw a log-normal factor for each door. Neighbours share much of theirs: it is a sum of random plane waves."""
+    directions, phases = rng.normal(0, 1 / _PATCH_METRES, (_WAVES, 2)), rng.uniform(0, 2 * np.pi, _WAVES)
+    waves = sum(np.cos((doors * each).sum(axis=1) + phase) for each, phase in zip(directions, phases, strict=True))
+    return np.asarray(np.exp(_PATCH_SIGMA * np.sqrt(2 / _WAVES) * waves + rng.normal(0, _GOAL_SIGMA, len(doors))))
+
+
+def _reweighted(factor: Floats, day: Population, rng: np.random.Generator) -> Population:
+    if not len(day):
+        return day
+    weight = factor[day.goal]
+    return subset(day, rng.choice(len(day), round(len(day) / _TRUE_OVER_PATCHY), p=weight / weight.sum()))
+
+
+def _goals_to_the_east(doors: Floats) -> Ints:
+    from scipy.spatial import KDTree
+
     return np.asarray(KDTree(doors).query(doors + np.array([_METRES_EAST, 0.0]))[1], dtype=np.int64)

@@ -11,13 +11,12 @@ CROWDED = 0.85
 
 
 def by_hour(outcome: Outcome) -> pd.DataFrame:
-    """Give a row an hour. Walks and revenue count in the hour of arrival; occupancy is the mean over the hour."""
+    """Give a row an hour. Walks and money count in the hour of arrival; occupancy is the mean over the hour."""
     hours, parked = _hours(outcome), outcome.slot >= 0
     share, size = occupancy(outcome, hours), np.bincount(outcome.structure.block)
     hour = (times_of(outcome.population).arrival - hours[0]).astype(np.int64)
-    arrivals, parkings, walk, revenue = (
-        np.bincount(hour, weights, len(share)) for weights in (None, parked, np.nan_to_num(outcome.walk), outcome.paid)
-    )
+    totals = (None, parked, np.nan_to_num(outcome.walk), outcome.paid, outcome.value - outcome.paid)
+    arrivals, parkings, walk, revenue, surplus = (np.bincount(hour, weights, len(share)) for weights in totals)
     with np.errstate(invalid="ignore"):
         return pd.DataFrame(
             {
@@ -30,6 +29,7 @@ def by_hour(outcome: Outcome) -> pd.DataFrame:
                 "mean_walk": walk / parkings,
                 "turnover": parkings / size.sum(),
                 "revenue": revenue,
+                "surplus": surplus,
             }
         )
 

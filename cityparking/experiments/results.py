@@ -1,21 +1,42 @@
 """What a comparison gives back."""
 
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
-from cityparking.experiments.yardsticks import Yardstick
+from cityparking.experiments.evaluation import Evaluation
+from cityparking.experiments.forecasts import mistakes_for, scenario_for
+from cityparking.experiments.yardsticks import Yardstick, ratio_of
+from cityparking.mechanisms.contract import Mechanism
 from cityparking.model.outcome import Optimum, Outcome
 from cityparking.model.population import Population
 from cityparking.model.structure import Structure
+from cityparking.simulation.orders import Order
+from cityparking.simulation.runner import required_runner
 from cityparking.support.text import html_frame
 from cityparking.support.text_files import plain
 from cityparking.support.version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSIONS: dict[str, Any] = {"format_version": FORMAT_VERSION, "version": VERSION}
-_HEADLINE_COLUMNS = ["name", "needs", "ratio", "ratio_worst_found", "share_parked", "mean_walk", "mean_price"]
+_HEADLINE_COLUMNS = [
+    "name",
+    "needs",
+    "ratio",
+    "ratio_worst_found",
+    "share_parked",
+    "mean_walk",
+    "mean_price",
+    "surplus",
+]
+
+
+class Misleading(NamedTuple):
+    """What it takes to run again, with a wrong forecast, the mechanisms that need only a forecast."""
+
+    mechanisms: dict[str, Mechanism]
+    order: Order
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -31,6 +52,7 @@ class Results:
         outcomes: Each mechanism's first run, by name.
         wrong_forecasts: A row for each mechanism that is told something and each mistake; empty unless asked for.
         notes: What was left out, and why.
+        cautions: What was assumed, of the city or in the runs, that could change the results by much.
         seed: The seed of the orders and of the mechanisms' draws.
         order: The name of the order of arrival, or `given`.
         forecast: How what the mechanisms were told differs from the truth, in words; None if it does not.
@@ -44,9 +66,11 @@ class Results:
     outcomes: dict[str, Outcome]
     wrong_forecasts: pd.DataFrame
     notes: list[str]
+    cautions: list[str]
     seed: int
     order: str
     forecast: str | None
+    _misleading: Misleading
 
     def summary(self) -> dict[str, Any]:
         """Give everything but the allocations in plain JSON types, as the command's `--json` prints it."""
@@ -59,10 +83,12 @@ class Results:
                 "seed": self.seed,
                 "runs": int(self.runs["run"].nunique()),
                 "order": self.order,
+                "prices_per": self.yardstick.best.per,
                 **self.yardstick.summary(),
                 "mechanisms": self.table,
                 "wrong_forecasts": self.wrong_forecasts,
                 "notes": self.notes,
+                "cautions": self.cautions,
             }
         )
         return summary
@@ -75,7 +101,7 @@ class Results:
         return f"{self._title()}\n{self.table[_HEADLINE_COLUMNS].round(3).to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        return html_frame(self._title(), self.table, self.notes)
+        return html_frame(self._title(), self.table, [*self.cautions, *self.notes])
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -123,3 +149,18 @@ class Day(Results):
 def hourly_tables(results: Results) -> dict[str, pd.DataFrame]:
     """Give a day's `by_hour` and `by_block`. A comparison has neither."""
     return {"by_hour": results.by_hour, "by_block": results.by_block} if isinstance(results, Day) else {}
+
+
+def ratio_when_misled(results: Results, name: str, mistake: str) -> float | None:
+    """Give a mechanism's mean ratio under a named mistake, and run it if that was not done. None if it cannot be."""
+    wrong = results.wrong_forecasts
+    tried = wrong.loc[(wrong["name"] == name) & (wrong["forecast"] == mistake), "ratio"]
+    if len(tried):
+        return float(tried.iloc[0])
+    misleading = results._misleading  # noqa: SLF001 (it is for the package, and no part of the public class)
+    if name not in misleading.mechanisms or mistake not in mistakes_for(results.structure):
+        return None
+    scenario = scenario_for(results.structure, results.population, results.seed, mistake)
+    evaluation = Evaluation(scenario, runs=results.runs["run"].nunique(), order=misleading.order)
+    runs = evaluation.run(required_runner(scenario, misleading.mechanisms[name], name))
+    return ratio_of(runs.means()["welfare"], results.yardstick.welfare)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from cityparking.experiments.evaluation import Evaluation, Runs, mean_interval
 from cityparking.experiments.forecasts import GivenForecast, forecast_in_words, mistakes_for, scenario_for
+from cityparking.experiments.results import Misleading
 from cityparking.experiments.yardsticks import ratio_of, with_allocation
 from cityparking.mechanisms.catalogue import ChosenMechanism, MechanismList, chosen_mechanisms
 from cityparking.mechanisms.contract import can_be_misled, needs_of
@@ -17,9 +18,10 @@ from cityparking.model.structure import Structure
 from cityparking.simulation.orders import HARD_ORDERS, Order, arrival_order
 from cityparking.simulation.runner import Runner, required_runner
 from cityparking.simulation.search import search_orders
+from cityparking.support.errors import recording_warnings
 from cityparking.support.progress import task
 
-_WRONG_COLUMNS = ["name", "forecast", "ratio", "ratio_low", "ratio_high"]
+_WRONG_COLUMNS = ["name", "forecast", "ratio", "ratio_low", "ratio_high", "surplus"]
 
 
 class SideBySide:
@@ -41,10 +43,12 @@ class SideBySide:
         self._evaluation = Evaluation(scenario, runs=runs, order=order, workers=workers)
         self._yardstick = self._evaluation.yardstick
         self._forecast, self._order_name = forecast, order if isinstance(order, str) else "given"
+        self._order = order
         self._runs: dict[Runner, Runs] = {}
         self._least_welfare: dict[Runner, dict[str, float]] = {}  # by the name of the order
         self._left_out: dict[str, list[str]] = defaultdict(list)
-        with task("Running mechanisms", len(chosen)) as advance:
+        self._cautions = list(structure.summary()["cautions"]) if hasattr(structure, "summary") else []
+        with recording_warnings(self._cautions), task("Running mechanisms", len(chosen)) as advance:
             for each in chosen:
                 self._run(each)
                 advance(1)
@@ -64,6 +68,7 @@ class SideBySide:
     def results(self, *, wrong_forecasts: bool) -> dict[str, Any]:
         """Give the fields of a `Results`."""
         scenario = self._evaluation.scenario
+        postable = {runner.name: runner.mechanism for runner in self._runs if runner.mechanism.needs == ("forecast",)}
         wrong = self._with_each_mistake() if wrong_forecasts else []
         return {
             "structure": scenario.structure,
@@ -74,9 +79,11 @@ class SideBySide:
             "outcomes": {runner.name: runs.first for runner, runs in self._runs.items()},
             "wrong_forecasts": pd.DataFrame(wrong, columns=_WRONG_COLUMNS),
             "notes": [f"Left out {', '.join(names)}: {reason}." for reason, names in self._left_out.items()],
+            "cautions": self._cautions,
             "seed": scenario.seed,
             "order": self._order_name,
             "forecast": forecast_in_words(self._forecast),
+            "_misleading": Misleading(postable, self._order),
         }
 
     def _run(self, chosen: ChosenMechanism) -> None:
@@ -120,7 +127,7 @@ class SideBySide:
             **means,
         }
 
-    def _with_each_mistake(self) -> list[tuple[str, str, float, float, float]]:
+    def _with_each_mistake(self) -> list[tuple[Any, ...]]:
         """Run the mechanisms that are told something with the truth, and with each mistake."""
         day = self._evaluation.scenario
         told = [runner for runner in self._runs if can_be_misled(runner.mechanism)]
@@ -134,6 +141,7 @@ class SideBySide:
                         runs = self._runs[runner]
                     else:
                         runs = self._evaluation.run(required_runner(scenario, runner.mechanism, runner.name))
-                    rows.append((runner.name, mistake or "true", *mean_interval(self._evaluation.ratios(runs))))
+                    ratios = mean_interval(self._evaluation.ratios(runs))
+                    rows.append((runner.name, mistake or "true", *ratios, runs.means()["surplus"]))
                     advance(1)
         return rows

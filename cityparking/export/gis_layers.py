@@ -55,8 +55,8 @@ def _with_results(
 
 def _slot_results(city: City, subject: Subject) -> pd.DataFrame:
     if isinstance(subject, Tariff):
-        return pd.DataFrame({"zone": subject.zone, "price": subject.prices})
-    return pd.DataFrame({"price": city.posted_prices}) if subject is None else by_slot(subject)
+        return pd.DataFrame({"zone": subject.zone, "price": np.asarray(subject.prices), "per": subject.per})
+    return city.slots[["price", "per"]].reset_index(drop=True) if subject is None else by_slot(subject)
 
 
 def _goal_results(subject: Subject) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from cityparking.city.data import OSM_CREDIT
 from cityparking.experiments.results import VERSIONS, Results
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.model.outcome import Outcome
+from cityparking.model.prices import market_unit
 from cityparking.model.structure import places_of
 from cityparking.support.errors import CityParkingError
 
@@ -65,6 +66,9 @@ def provenance(city: City, result: Several) -> dict[str, Any]:
     facts = VERSIONS | {"city": name}
     if isinstance(result, Results | Outcome):
         facts |= {"valuation": result.population.valuation, "drivers": len(result.population)}
+        facts["prices_per"] = market_unit(departures=result.population.has_departures)
+    if isinstance(result, Tariff):
+        facts["prices_per"] = result.per
     if isinstance(result, Results):
         facts |= {"seed": result.seed, "runs": result.runs["run"].nunique(), "order": result.order}
     return facts | {"credit": OSM_CREDIT}

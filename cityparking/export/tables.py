@@ -100,5 +100,6 @@ def _summed_up(slots: pd.DataFrame, unit: str) -> pd.DataFrame:
     low, high = groups["price"].min(), groups["price"].max()
     # The mean of equal prices may be off in its last digit.
     table.insert(0, "price", low.where(low == high, groups["price"].mean()))
+    table.insert(1, "per", groups["per"].first())
     commonest = slots[slots["name"] != ""].value_counts([unit, "name"]).reset_index().groupby(unit).head(5)
     return table.assign(names=commonest.groupby(unit)["name"].agg("; ".join)).reset_index()

@@ -7,8 +7,10 @@ from numpy.typing import ArrayLike
 
 from cityparking.mechanisms.contract import Mechanism, Promise, maximal_matching_promise
 from cityparking.mechanisms.market import Market, Prices, share_of_value
+from cityparking.model.prices import PRICE_UNITS, PriceUnit, priced_per, slot_prices
+from cityparking.support.arrays import Floats
 from cityparking.support.checks import amount
-from cityparking.support.errors import warn
+from cityparking.support.errors import CityParkingError, unknown, warn
 
 
 class Free(Mechanism):
@@ -46,21 +48,39 @@ class Flat(Mechanism):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Posted(Mechanism):
-    """The prices in the user's slots file, or a given tariff. Slots without a price are free of charge."""
+    """The prices in the user's slots file, or a given tariff. Slots without a price are free of charge.
+
+    `per` is `"hour"` or `"visit"`, in place of the unit that the prices came with. Where hourly prices meet drivers
+    who have no times, each pays for so many `hours`.
+    """
 
     name = "posted"
     with_departures = True
     citation = "The user's own"
 
     tariff: ArrayLike | None = None
+    per: PriceUnit | None = None
+    hours: float | None = None
 
     def prices(self, market: Market) -> Prices:
-        """Post the given prices."""
-        if self.tariff is not None:
-            return np.asarray(getattr(self.tariff, "prices", self.tariff))
-        prices = market.structure.posted_prices
-        missing = int(np.isnan(prices).sum())
-        market.require(missing < len(prices), "it needs prices, from a price column in --slots or from --tariff")
-        if missing:
-            warn(f"posted: {missing:,} of {len(prices):,} slots came without a price, and are free of charge.")
-        return np.where(np.isnan(prices), 0.0, prices)
+        """Post the given prices, with their unit."""
+        given = self._from_slots(market) if self.tariff is None else getattr(self.tariff, "prices", self.tariff)
+        prices = np.asanyarray(given)
+        if self.per is not None:
+            if self.per not in PRICE_UNITS:
+                raise unknown("unit", self.per, PRICE_UNITS)
+            prices = priced_per(self.per, slot_prices(prices, market.structure.n_slots))
+        if self.hours is not None and not market.has_departures:
+            if getattr(prices, "per", None) == "visit":
+                raise CityParkingError("hours is for hourly prices, and these are per visit: leave it out.")
+            return amount("hours", self.hours, positive=True) * slot_prices(prices, market.structure.n_slots)
+        return prices
+
+    def _from_slots(self, market: Market) -> Floats:
+        prices = market.structure.posted_prices.copy()
+        missing = np.isnan(prices)
+        market.require(not missing.all(), "it needs prices, from a price column in --slots or from --tariff")
+        if missing.any():
+            warn(f"posted: {missing.sum():,} of {len(prices):,} slots came without a price, and are free of charge.")
+        prices[missing] = 0.0
+        return prices

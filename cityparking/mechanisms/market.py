@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cityparking.model.outcome import Optimum, Outcome
 from cityparking.model.population import Distribution, Population
-from cityparking.model.prices import BandPrices, GoalPrices, OccupancyPrices
+from cityparking.model.prices import TYPICAL_STAY, BandPrices, GoalPrices, OccupancyPrices
 from cityparking.model.structure import Structure
 from cityparking.model.subsets import canonical_order, subset
 from cityparking.model.valuations import ValuationName
@@ -20,8 +20,6 @@ from cityparking.support.checks import whole
 from cityparking.support.errors import CityParkingError
 from cityparking.support.seeds import Stream, generator
 
-# Defaults on a day with departures spread a one-shot price over a stay of this many hours.
-_TYPICAL_STAY = 4.0
 _Known = TypeVar("_Known")
 
 
@@ -188,8 +186,8 @@ def least_value(market: Market) -> float:
 
 
 def share_of_value(market: Market, share: float) -> float:
-    """Give a share of the lowest goal value, as a price in this market."""
-    return share * least_value(market) / (_TYPICAL_STAY if market.has_departures else 1.0)
+    """Give a share of the lowest goal value, as a price in this market. On a day it is spread over a typical stay."""
+    return share * least_value(market) / (TYPICAL_STAY if market.has_departures else 1.0)
 
 
 def value_spread(market: Market) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from cityparking.model.population import Population, times_of
 from cityparking.model.preferences import preferences
+from cityparking.model.prices import PriceUnit, market_unit
 from cityparking.model.structure import Structure
 from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Floats, Ints
@@ -28,8 +29,8 @@ class Outcome:
         slot: Array over drivers: the slot taken, or -1.
         walk: Array over drivers: metres from slot to goal, or NaN.
         paid: Array over drivers: the price of the whole stay, or 0.
-        prices: Array over slots: the posted price (per hour on a day with departures; `inf` if closed). Where prices
-            were not fixed: the mean that was paid there, or NaN if nobody parked.
+        prices: Array over slots: the posted price, in the unit `per` (`inf` if closed). Where it was not fixed in that
+            unit: the mean that was paid there, or NaN if nobody parked.
         order: The drivers in order of arrival; None for an offline allocation.
         band_starts: The hours at which the time bands begin, if the prices were by band; else None.
         band_prices: The hourly prices then, with a row a band and a column a slot.
@@ -45,6 +46,11 @@ class Outcome:
     order: Ints | None = None
     band_starts: Floats | None = None
     band_prices: Floats | None = None
+
+    @property
+    def per(self) -> PriceUnit:
+        """The unit of `prices`: `"hour"` on a day with departures, and else `"visit"`."""
+        return market_unit(departures=self.population.has_departures)
 
     @cached_property
     def value(self) -> Floats:
@@ -63,18 +69,24 @@ class Outcome:
         """The sum of the prices paid."""
         return float(self.paid.sum())
 
+    @property
+    def surplus(self) -> float:
+        """What the drivers are left with: welfare less the prices paid, before the city spends any of them."""
+        return self.welfare - self.revenue
+
     def summary(self) -> dict[str, float]:
         """Give the totals. Walks (metres) and the mean price are over parked drivers, and NaN if there are none."""
         parked = self.slot >= 0
-        walk, count = self.walk[parked], int(parked.sum())
+        walk, count, welfare = self.walk[parked], int(parked.sum()), self.welfare
         return {
-            "welfare": self.welfare,
+            "welfare": welfare,
             "parked": count,
             "share_parked": count / len(parked) if len(parked) else np.nan,
             "mean_walk": float(walk.mean()) if count else np.nan,
             "p95_walk": float(np.percentile(walk, 95)) if count else np.nan,
             "mean_price": self.revenue / count if count else np.nan,
             "revenue": self.revenue,
+            "surplus": welfare - self.revenue,
         }
 
     def to_frame(self) -> "pd.DataFrame":

@@ -1,15 +1,75 @@
-"""The forms in which a mechanism posts prices, and the check that each is valid."""
+"""The forms in which a mechanism posts prices, their unit, and the check that each is valid."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.checks import amounts, indices, one_each
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, warn
+
+PriceUnit = Literal["visit", "hour"]
+PRICE_UNITS: tuple[PriceUnit, ...] = ("visit", "hour")
+# Where drivers have no times, a visit is taken to last this many hours.
+TYPICAL_STAY = 4.0
+
+
+class PriceArray(np.ndarray[Any, np.dtype[np.float64]]):
+    """An array of prices that knows their unit.
+
+    Attributes:
+        per: `"visit"` or `"hour"`; None if the file that they came from did not say.
+        is_computed: Whether arithmetic made them. It may have been meant to convert them, so the unit is in doubt.
+    """
+
+    per: PriceUnit | None
+    is_computed: bool
+
+    def __array_finalize__(self, source: Any) -> None:
+        self.per, self.is_computed = getattr(source, "per", None), getattr(source, "is_computed", False)
+
+    def __array_wrap__(self, result: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        if result.shape != self.shape or result.dtype != self.dtype:  # a total or a comparison is no price list
+            return np.asarray(result)[()]
+        return priced_per(self.per, result, is_computed=True)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(priced_per, is_computed=self.is_computed), (self.per, np.asarray(self))
+
+
+def priced_per(unit: PriceUnit | None, prices: ArrayLike, *, is_computed: bool = False) -> PriceArray:
+    """Give prices their unit."""
+    array = np.asarray(prices, dtype=np.float64).view(PriceArray)
+    array.per, array.is_computed = unit, is_computed
+    return array
+
+
+def market_unit(*, departures: bool) -> PriceUnit:
+    """Give the unit of prices that state none: per hour when drivers come and go, and else per visit."""
+    return "hour" if departures else "visit"
+
+
+def unit_to_charge(prices: PriceArray, usual: PriceUnit) -> PriceUnit:
+    """Give the unit in which to charge prices, and say so wherever it is not plainly the market's usual one."""
+    remedy = "If that is wrong, give the unit, as in posted(per='hour') or posted(per='visit')."
+    if prices.per is None:
+        warn(f"The posted prices came without a unit, and were taken as per {usual}. {remedy}")
+    elif prices.per != usual and prices.is_computed:
+        warn(f"The posted prices were computed from prices per {prices.per}, and were taken as per {usual}. {remedy}")
+    elif (prices.per, usual) == ("hour", "visit"):
+        warn(
+            f"The posted prices are per hour, but these drivers have no stays: each pays for {TYPICAL_STAY:g} hours. "
+            "For another length, give posted(hours=2); or run a day, which charges each stay."
+        )
+        return "hour"
+    elif (prices.per, usual) == ("visit", "hour"):
+        warn(f"The posted prices are per visit, so each driver pays hers once, however long she stays. {remedy}")
+        return "visit"
+    return usual
 
 
 class GoalPrices:

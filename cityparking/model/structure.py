@@ -27,7 +27,8 @@ class Structure:
         n_slots: The number of slots.
         n_goals: The number of goals.
         block: Array over slots: the stretch of street or the car park that each belongs to, numbered from 0.
-        posted_prices: Array over slots: the prices that came with them (NaN where none did).
+        posted_prices: Array over slots: the prices that came with them (NaN where none did). If there are any, its
+            `per` is their unit.
     """
 
     def __init__(self, places: Places, block: Ints, posted_prices: Floats | None = None) -> None:

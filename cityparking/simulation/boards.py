@@ -21,6 +21,7 @@ class PriceBoard(NamedTuple):
     place: Ints  # over slots
     price: Floats  # over slots; with bands, the lowest of the day
     lowest: float  # no slot ever costs less
+    once_a_visit: bool  # if so, `price` is paid once, however long the stay
     by_goal: bool  # if so, the rows hold only what is open to each goal, and every slot is a place of its own
     entry_price: Floats  # by goal: the price of each entry of the rows
     block: Ints  # by occupancy: over places
@@ -42,9 +43,9 @@ def board_for(prices: Any, structure: Structure, rows: Rows) -> PriceBoard:
     price = slot_prices(prices, structure.n_slots)
     places, floats, ints = places_of(structure), np.empty(0), np.empty(0, np.int64)
     return PriceBoard(
-        rows, places.first_slot, places.of_slot, price, float(price.min(initial=np.inf)), by_goal=False,
-        entry_price=floats, block=ints, block_places=ints, block_start=ints, surcharge=floats, band_start=floats,
-        band_price=np.empty((0, 0)),
+        rows, places.first_slot, places.of_slot, price, float(price.min(initial=np.inf)), once_a_visit=False,
+        by_goal=False, entry_price=floats, block=ints, block_places=ints, block_start=ints, surcharge=floats,
+        band_start=floats, band_price=np.empty((0, 0)),
     )  # fmt: skip
 
 

@@ -38,12 +38,13 @@ def choose(
     """
     value, cost, reach, arrival, stay = driver
     best, chosen, paid = _JUST_BELOW_ZERO, -1, 0.0
-    least_bill, banded = board.lowest * stay, len(board.band_start) > 0
+    periods = 1.0 if board.once_a_visit else stay
+    least_bill, banded = board.lowest * periods, len(board.band_start) > 0
     for at in range(len(place)):
         worth = worth_of(value, cost, distance[at])
         if distance[at] > reach or worth <= 0 or worth - least_bill <= best:
             break
-        bill = offer[unsigned(place[at])] * stay
+        bill = offer[unsigned(place[at])] * periods
         if worth - bill > best:
             if banded:
                 bill = bill_by_band(board.band_start, board.band_price, place[at], arrival, arrival + stay)

@@ -9,7 +9,16 @@ import numpy as np
 from cityparking.mechanisms.market import Arrival, ArrivalPrices, History
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population, private_numbers
-from cityparking.model.prices import BandPrices, GoalPrices, goal_prices, slot_prices
+from cityparking.model.prices import (
+    TYPICAL_STAY,
+    BandPrices,
+    GoalPrices,
+    PriceArray,
+    goal_prices,
+    market_unit,
+    slot_prices,
+    unit_to_charge,
+)
 from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure
 from cityparking.model.valuations import VALUATIONS
@@ -58,6 +67,8 @@ class Engine:
         if callable(prices):
             at_each_arrival: ArrivalPrices = prices
             return at_each_arrival
+        if isinstance(prices, PriceArray) and prices.ndim == 1:
+            return self._with_unit(prices)
         if (
             isinstance(prices, np.ndarray | list | tuple)
             and amounts("prices", prices, ndim=None, allow_inf=True).ndim == 2
@@ -100,6 +111,15 @@ class Engine:
             )
         return outcome
 
+    def _with_unit(self, prices: PriceArray) -> PriceBoard:
+        usual = market_unit(departures=self.population.has_departures)
+        unit, checked = unit_to_charge(prices, usual), slot_prices(prices, self.structure.n_slots)
+        if (unit, usual) == ("hour", "visit"):
+            checked *= TYPICAL_STAY
+        return board_for(checked, self.structure, self._way.rows)._replace(
+            once_a_visit=(unit, usual) == ("visit", "hour")
+        )
+
     def _run_asking(self, ask: ArrivalPrices, order: Ints, name: str, needs: Collection[str]) -> RunState:
         board = board_for(0.0, self.structure, self._way.rows)
         state, places = empty_state(board, self._levels, len(self.population)), np.arange(len(board.first_slot) - 1)
@@ -139,4 +159,5 @@ class Engine:
 
 
 def _is_fixed(board: PriceBoard) -> bool:
-    return not (board.by_goal or len(board.surcharge) or len(board.band_start))
+    """Say whether each slot has one price in the market's unit."""
+    return not (board.once_a_visit or board.by_goal or len(board.surcharge) or len(board.band_start))

@@ -27,6 +27,8 @@ _HEADERS = {
     "kind": ("kind",),
     "capacity": ("capacity", "spaces slots places stalls bays parkingspaces numspaces numberofspaces totalspaces"),
     "price": ("price", "rate hourlyrate hourlyprice priceperhour rateperhour"),
+    "per": ("per priceper priceunit rateunit",),
+    "format_version": ("formatversion",),
     "use": ("use", "landuse buildinguse"),
     "weight": ("weight",),
     "value": ("value", "goalvalue"),

@@ -156,7 +156,7 @@ def _header_size(column: Column, quantity: Quantity) -> float:
             f"{column.table.label}: the unit in the header {shown(column.header)} is unknown. Give {quantity.advice}."
         )
     if size is None and re.search("cent|pence|¢|day|month|year|min|km", unit):
-        column.table.note(f"has a unit in the header {shown(column.header)}; its numbers were not converted.")
+        column.table.caution(f"has a unit in the header {shown(column.header)}; its numbers were not converted.")
     return size or 1.0
 
 

@@ -22,6 +22,7 @@ from cityparking.tables.headers import PLACE, Wanted, usual
 Cell = str | float
 Objects = NDArray[np.object_]
 
+_SHARE_THAT_MATTERS = 0.05
 _MOST_LISTED = 12
 _MOST_HEADERS_LISTED = 40
 # One mapping serves all the files of a run, so a file may well lack the column that was named for one of these.
@@ -40,6 +41,7 @@ class Table:
         crs: The CRS that the file declares, if any.
         decimal_mark: `.` or `,` if the table's numbers show which they use.
         notes: What was assumed so far. Shared with the tables taken from this one, as is `left_out`.
+        cautions: What of these two could change a result by much.
     """
 
     label: str
@@ -54,6 +56,7 @@ class Table:
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
     left_out: list[dict[str, Any]] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -92,7 +95,7 @@ class Table:
             option = f"column {shown(named[name])} (--column {name})"
             if not found and name not in _SHARED_NAMES:
                 raise self.lacks(option, "check the spelling")
-            self.note(f"has no {option}" + (f", so {self.listed_headers(found)} was used." if found else "."))
+            self.caution(f"has no {option}" + (f", so {self.listed_headers(found)} was used." if found else "."))
         return found
 
     def text(self, name: str) -> list[str]:
@@ -127,11 +130,20 @@ class Table:
         if (note := f"{self.label} {sentence}") not in self.notes:
             self.notes.append(note)
 
+    def caution(self, sentence: str, rows: Bools | None = None) -> None:
+        """Record an assumption that could change a result by much, unless it concerns only a few `rows`."""
+        self.note(sentence)
+        caution = f"{self.label} {sentence}"
+        if (rows is None or rows.mean() >= _SHARE_THAT_MATTERS) and caution not in self.cautions:
+            self.cautions.append(caution)
+
     def count_left_out(self, which: Bools | Ints, reason: str, what: str | None = None) -> None:
         """Record rows, or things that came from them, as unused."""
         if count := len(self.rows[which]):
             what = f"{what or self.row_word + 's'} of {self.label}"
             self.left_out.append({"what": what, "count": count, "reason": f"{reason} ({self.listed_rows(which)})"})
+            if len(np.unique(self.rows[which])) >= _SHARE_THAT_MATTERS * len(self):
+                self.cautions.append(f"Left out {count:,} {what}, which holds the {self.wanted.what}: {reason}.")
 
     def warn(self) -> None:
         """Issue the notes and the counts of unused rows as warnings, for a result that has no room for them."""

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import cityparking as cp
+from cityparking.experiments.forecasts import patchy_factors
 
 STREET = cp.Structure.single_goal([1, 2, 3])
 DRIVERS = cp.Population.max_distance([0, 0, 0], [3, 2, 1])
@@ -169,3 +170,9 @@ def test_names_stay_text_in_a_notebook():
     comparison = cp.compare(STREET, DRIVERS, nasty, runs=1)
     for shown in (comparison, *comparison.outcomes.values()):
         assert "&lt;img src=x&gt;<span>$</span>a<span>$</span>" in shown._repr_html_()
+
+
+def test_a_patchy_forecast_errs_by_the_stated_amounts_and_alike_among_neighbours():
+    doors = np.array([[0.0, 0.0], [10.0, 0.0], [250.0, 0.0], [5000.0, 0.0]])
+    logs = np.log([patchy_factors(doors, np.random.default_rng(seed)) for seed in range(1500)])
+    assert np.cov(logs.T)[0] == pytest.approx([0.8**2 + 0.5**2, 0.8**2, 0.8**2 * np.exp(-0.5), 0], abs=0.08)

@@ -93,6 +93,7 @@ def test_results_by_hour_by_hand():
         "mean_walk": [20, 10, -1],
         "turnover": [0.666666667, 0.333333333, 0],
         "revenue": [5, 2, 0],
+        "surplus": [195, 98, 0],
     }
     assert day.by_block["occupancy"].tolist() == [1, 0.25, 1, 0.25, 0.5, 0]
 

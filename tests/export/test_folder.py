@@ -40,7 +40,7 @@ def test_a_comparison(town, comparison, tmp_path):
     pd.testing.assert_frame_equal(results[numbers.columns], numbers, rtol=1e-14)
     assert list(results["name"]) == list(comparison.table["name"])
     row = results.iloc[0]
-    assert (row["format_version"], row["optimum"], row["runs"]) == (1, pytest.approx(comparison.optimum.welfare), 3)
+    assert (row["format_version"], row["optimum"], row["runs"]) == (2, pytest.approx(comparison.optimum.welfare), 3)
     assert "OpenStreetMap" in row["credit"]
 
 

@@ -68,7 +68,8 @@ def test_it_answers_first_with_the_best_rule_and_what_that_means(helsinki, sourc
     assert f"Demand is modelled, not observed, and {guessed:.0%} of the slots are guessed" in answer
     assert (
         f"balance {best['ratio']:.1%} {best['parked']:,.0f} {best['share_parked']:.1%} {best['mean_walk']:.0f} "
-        f"{best['p95_walk']:.0f} {best['mean_price']:.2f} {best['revenue']:,.0f} {best['welfare']:,.0f}"
+        f"{best['p95_walk']:.0f} {best['mean_price']:.2f} {best['revenue']:,.0f} {best['surplus']:,.0f} "
+        f"{best['welfare']:,.0f}"
     ) in text_of(source, "table")
 
 
@@ -205,3 +206,15 @@ def test_charts_put_values_where_their_axes_say():
 )
 def test_a_share_is_never_rounded_to_all_or_nothing(share, written):
     assert percent(share) == written
+
+
+def test_the_headline_says_how_the_winner_does_with_a_patchy_forecast_and_what_drivers_keep(helsinki, source_of):
+    drivers, names = cp.Demand(helsinki).sample(0), ["free", "forecast(days=2)"]
+    comparison = cp.compare(helsinki, drivers, names, runs=2)
+    free, priced = comparison.table.itertuples()
+    patchy = cp.compare(helsinki, drivers, names[1], runs=2, forecast="patchy").table["ratio"].item()
+    answer = text_of(source_of(helsinki, comparison), "answer")
+    assert patchy < priced.ratio - 0.02
+    assert f"forecast(days=2) reaches {percent(patchy)}" in answer
+    assert priced.surplus == pytest.approx(priced.welfare - priced.revenue)
+    assert f"{1 - priced.surplus / free.surplus:.0%} less than with free parking" in answer

@@ -52,20 +52,21 @@ def read_goals(
         column = table.find(name)
         fields[name] = read_numbers(column, quantity) if column else np.full(len(table), np.nan)
         if column and (unknown := np.isnan(fields[name])).any():
-            table.note(f"has no {name} in {table.listed_rows(unknown)}; the default applies there.")
+            table.caution(f"has no {name} in {table.listed_rows(unknown)}; the default applies there.", unknown)
     if (fields["weight"] == 0).all():
         raise CityParkingError(f"Every weight in {table.label} is 0, so no driver would come. Give some above 0.")
     frame = gpd.GeoDataFrame(fields | {"row": table.rows}, geometry=_doors(shapes, vicinity), crs=near.crs)
-    return UserRows(frame, table.left_out, table.notes)
+    return UserRows(frame, table.left_out, table.notes, table.cautions)
 
 
 def _uses(table: Table) -> list[str]:
     written = ["" if folded(text) in MISSING else keyword(text) for text in table.text("use")]
     unknown = np.array([text not in _USE_OF and text != "" for text in written])
     if unknown.any():
-        table.note(
+        table.caution(
             f"has uses that count as 'other', such as {shown(written[int(unknown.argmax())])} "
-            f"({table.listed_rows(unknown)}). The known ones are {', '.join(USES)}."
+            f"({table.listed_rows(unknown)}). The known ones are {', '.join(USES)}.",
+            unknown,
         )
     return [_USE_OF.get(text, "other") for text in written]
 

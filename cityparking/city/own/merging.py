@@ -17,7 +17,7 @@ from cityparking.city.supply.slot_table import place_table, slot_table
 from cityparking.city.walking.anchors import NO_LINK, Anchorer
 from cityparking.geo.geometry import nearest_within
 from cityparking.settings.settings import Settings
-from cityparking.support.errors import CityParkingError, warn
+from cityparking.support.errors import CityParkingError
 from cityparking.support.text import first_few
 
 # A user's door this close to an outline belongs to that building.
@@ -54,7 +54,7 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
     from cityparking.city.own.goals import read_goals
     from cityparking.city.own.slots import read_slots
 
-    findings = Findings(list(data.left_out), list(data.notes))
+    findings = Findings(list(data.left_out), list(data.notes), list(data.cautions))
     anchorer = Anchorer(data.streets, data.areas, settings.walking.longest_scrap)
     has_slots, has_goals = own.slots is not None or own.add_slots is not None, own.goals is not None
 
@@ -68,6 +68,7 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
         )
         findings.left_out += rows.left_out
         findings.notes += rows.notes
+        findings.cautions += rows.cautions
         return _anchored(rows.frame, what, anchorer, settings, findings)
 
     slots, goals = data.slots, data.goals
@@ -77,7 +78,7 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
     if has_goals:
         findings.forget(ABOUT_GOALS)
         findings.leave_out("goals", len(goals), "replaced by the user's")
-        rows = anchored(read_goals, own.goals, "goals", ("capacity", "price", "kind") if has_slots else ())
+        rows = anchored(read_goals, own.goals, "goals", ("capacity", "price", "per", "kind") if has_slots else ())
         goals = _goals(rows, data.buildings, settings, findings)
     if has_slots:
         places = [place_table(slots)] if own.slots is None else []
@@ -86,7 +87,9 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
                 rows = anchored(read_slots, source, "slots", ("use", "weight", "value") if has_goals else ())
                 places.append(rows.assign(source="user"))
         slots = slot_table(pd.concat(places), data.streets)
-    return replace(data, slots=slots, goals=goals, left_out=findings.left_out, notes=findings.notes)
+    return replace(
+        data, slots=slots, goals=goals, left_out=findings.left_out, notes=findings.notes, cautions=findings.cautions
+    )
 
 
 def _anchored(
@@ -105,7 +108,7 @@ def _anchored(
         count = int(lost["capacity"].sum()) if "capacity" in lost else len(lost)
         reason = f"{NO_LINK.format(longest)}: rows {listed}"
         findings.leave_out(f"user's {what}", count, reason)
-        warn(f"{count:,} of the given {what} were left out, with {reason}.")
+        findings.cautions.append(f"{count:,} of the given {what} were left out, with {reason}.")
     return rows[rows["edge"] >= 0]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from cityparking.city.findings import UserRows
 from cityparking.settings.city import UserFileSettings
@@ -15,6 +16,7 @@ from cityparking.support.limits import MOST_SLOTS, require_memory
 from cityparking.support.text import folded
 from cityparking.tables.headers import PLACE, Wanted, keyword, words
 from cityparking.tables.numbers import MISSING, is_money, is_number, read_numbers
+from cityparking.tables.price_units import read_price_units
 from cityparking.tables.sources import Source, open_table
 from cityparking.tables.table import Column, Objects, Table
 from cityparking.tables.units import MONEY, whole_numbers
@@ -41,11 +43,11 @@ def read_slots(
     near: gpd.GeoSeries,
     settings: UserFileSettings,
 ) -> UserRows:
-    """Read points with `kind`, `capacity`, `price`, `name` and `row`, in the CRS of the streets `near`.
+    """Read points with `kind`, `capacity`, `price`, `per`, `name` and `row`, in the CRS of the streets `near`.
 
     A kerb line gives a point for each slot; a car park gives one point with its capacity.
     """
-    wanted = Wanted("slots", (*PLACE, "capacity", "price", "kind", "name"), columns or {})
+    wanted = Wanted("slots", (*PLACE, "capacity", "price", "per", "kind", "name"), columns or {})
     vicinity = Vicinity(near, settings.farthest_from_street, "street")
     table, shapes = placed(open_table(source, wanted, encoding), crs, vicinity)
     capacity = _capacities(table, shapes, settings)
@@ -61,20 +63,24 @@ def read_slots(
         raise CityParkingError(f"Every slot of {table.label} is {vicinity.beyond}. Check that it is for this city.")
     kept = ~outside & (share > 0)
     row = row[kept]
+    price, per = _prices(table)
     fields = {
         "kind": np.where(lot, "lot", "kerb")[row],
         "capacity": share[kept],
-        "price": _prices(table)[row],
+        "price": price[row],
+        "per": np.where(np.isnan(price), "", per)[row],
         "name": np.array(table.text("name"), dtype=object)[row],
         "row": table.rows[row],
     }
     frame = gpd.GeoDataFrame(fields, geometry=points[kept], crs=near.crs)
-    return UserRows(_with_whole_car_parks(frame), table.left_out, table.notes)
+    return UserRows(_with_whole_car_parks(frame), table.left_out, table.notes, table.cautions)
 
 
 def _with_whole_car_parks(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Join a run of like rows at one point into one car park, as `city.slots` has a row for each of its slots."""
-    identity = frame[["kind", "name"]].assign(price=frame["price"].fillna(-1), x=frame.geometry.x, y=frame.geometry.y)
+    identity = frame[["kind", "name", "per"]].assign(
+        price=frame["price"].fillna(-1), x=frame.geometry.x, y=frame.geometry.y
+    )
     first = ((identity != identity.shift()).any(axis=1) | (frame["kind"] != "lot")).to_numpy()
     capacity = np.add.reduceat(frame["capacity"].to_numpy(), np.flatnonzero(first))
     return frame[first].assign(capacity=capacity).reset_index(drop=True)
@@ -95,9 +101,9 @@ def _capacities(table: Table, shapes: Objects, settings: UserFileSettings) -> In
         unknown = np.isnan(given) & (shapely.get_dimensions(shapes) == dimension)
         capacity[unknown] = estimate[unknown]
         if unknown.any() and column:
-            table.note(f"has no capacity in {table.listed_rows(unknown)}, so there {rule}.")
+            table.caution(f"has no capacity in {table.listed_rows(unknown)}, so there {rule}.", unknown)
         elif unknown.any():
-            table.note(f"has no capacity column, so {rule}. Name one with --column capacity=COLUMN.")
+            table.caution(f"has no capacity column, so {rule}. Name one with --column capacity=COLUMN.")
     if (at := first_true(capacity > MOST_SLOTS_A_ROW)) is not None:
         raise table.error(
             at, f"the shape would hold {capacity[at]:,.0f} slots, more than any car park. Give its capacity."
@@ -142,18 +148,18 @@ def _spread(shapes: Objects, capacity: Ints, lot: Bools) -> tuple[Ints, Objects,
     return row, points, share
 
 
-def _prices(table: Table) -> Floats:
+def _prices(table: Table) -> tuple[Floats, NDArray[np.str_]]:
     named = "price" in table.wanted.named
     usual = table.positions("price")
     found = usual if usual or named else [at for at in range(len(table.headers)) if _could_be_price(table.column(at))]
     if len(found) != 1 or (not named and _NOT_HOURLY_WORDS.intersection(words(table.headers[found[0]]))):
-        return _no_prices(table, found)
+        return _no_prices(table, found), np.full(len(table), "")
     if not usual:
-        table.note(f"has no price column, so {table.listed_headers(found)} was used. --column price= uses none.")
+        table.caution(f"has no price column, so {table.listed_headers(found)} was used. --column price= uses none.")
     prices = read_numbers(table.column(found[0]), MONEY)
     if np.isnan(prices).any():
         table.note(f"has no price in {table.listed_rows(np.isnan(prices))}.")
-    return prices
+    return prices, read_price_units(table, table.column(found[0]))
 
 
 def _no_prices(table: Table, candidates: list[int]) -> Floats:

@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 
 from cityparking.city.data import KINDS, SOURCES, USES, CityData
+from cityparking.model.prices import PRICE_UNITS
 from cityparking.support.arrays import Bools, Floats, first_true
 from cityparking.support.checks import LARGEST_AMOUNT
 
@@ -31,9 +32,9 @@ def check_city(data: CityData) -> None:
     goals.numbers("weight")
     goals.numbers("value", optional=True)
     goals.numbers("building", least=-1, most=len(data.buildings) - 1, whole=True)
-    facts = ((data.name, str), (data.notes, list), (data.left_out, list), (data.settings, dict))
+    facts = ((data.name, str), (data.notes, list), (data.cautions, list), (data.left_out, list), (data.settings, dict))
     if not all(isinstance(fact, kind) for fact, kind in facts) or not (
-        all(isinstance(note, str) for note in data.notes)
+        all(isinstance(note, str) for note in [*data.notes, *data.cautions])
         and all(isinstance(row, dict) and {"what", "count", "reason"} <= row.keys() for row in data.left_out)
     ):
         raise InconsistentError("its name, notes or settings, in the table cityparking, have the wrong form.")
@@ -73,6 +74,7 @@ def _check_slots(slots: _Checked) -> None:
     slots.words("kind", KINDS)
     slots.words("source", SOURCES)
     slots.numbers("price", optional=True)
+    slots.require("per", slots.frame["per"].fillna("").isin(["", *PRICE_UNITS]).to_numpy(), "hour, visit or empty")
     slots.numbers("block", whole=True)
     slots.numbers("position", least=-_LONGEST_METRES, most=_LONGEST_METRES)
     step = np.diff(slots.numbers("place", whole=True), prepend=-1)

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 import sqlite3
 import warnings
 from contextlib import closing
@@ -25,13 +26,14 @@ from cityparking.support.limits import require_memory
 from cityparking.support.text_files import json_text
 from cityparking.support.version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _ABOUT = "cityparking"
 _FRAMES = ("streets", "slots", "goals", "buildings", "areas")
-_FACTS = ("name", "left_out", "notes", "settings")
+_FACTS = ("name", "left_out", "notes", "settings", "cautions")
 # Distances are stored, not worked out from these shapes, so an edit to them would silently change nothing.
 _FIXED_SHAPES = ("streets", "slots", "goals")
+_WEIGHTY_IN_VERSION_1 = re.compile("has no (capacity|weight|value|column|price column)|has a unit in the header")
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _MEMORY_FOR_EACH_BYTE = 5
 _REBUILD = "Copy the file again, or build the city from its source and save it."
@@ -63,6 +65,8 @@ def read_city(path: PathLike) -> CityData:
         crs = pyproj.CRS(about["crs"])
         with gdal_reading(file) as readable:
             frames = {name: _read_layer(readable, name, about["layers"][name], crs) for name in _FRAMES}
+        if about["format_version"] == 1:
+            _from_version_1(frames, about)
         data = CityData(**frames, **{name: about[name] for name in _FACTS})
         check_city(data)
     except InconsistentError as error:
@@ -72,6 +76,14 @@ def read_city(path: PathLike) -> CityData:
     except (*GDAL_ERRORS, pyproj.exceptions.CRSError, OSError, KeyError, TypeError, ValueError) as error:
         raise CityParkingError(f"{file} is damaged ({type(error).__name__}: {error}). {_REBUILD}") from error
     return data
+
+
+def _from_version_1(frames: dict[str, gpd.GeoDataFrame], about: dict[str, Any]) -> None:
+    """Add what the first format lacks: it gave prices no unit, and did not mark the notes that matter."""
+    slots = frames["slots"]
+    slots.insert(slots.columns.get_loc("price") + 1, "per", pd.Series("", index=slots.index).astype(str))
+    notes = about["notes"] if isinstance(about["notes"], list) else []
+    about["cautions"] = [note for note in notes if _WEIGHTY_IN_VERSION_1.search(str(note))]
 
 
 def _write_layer(frame: gpd.GeoDataFrame, name: str, file: Path) -> dict[str, Any]:

@@ -15,6 +15,7 @@ PLACE_COLUMNS = {
     "osm_id": np.int64,
     "osm_type": str,
     "price": np.float64,
+    "per": str,
     "edge": np.int64,
     "offset": np.float64,
     "link": np.float64,

@@ -18,7 +18,7 @@ from cityparking.mechanisms.market import NotApplicableError
 from cityparking.model.structure import places_of
 from cityparking.model.valuations import VALUATIONS
 from cityparking.simulation.runner import Runner
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, recording_warnings
 from cityparking.support.text_files import plain
 
 _RARE = 1e-7
@@ -51,6 +51,7 @@ class Finding(NamedTuple):
     figures: dict[str, float | None] | None = None
     left_out: str | None = None
     error: str | None = None
+    cautions: tuple[str, ...] = ()
 
 
 def compute(city: City, cell: Cell) -> Finding:
@@ -62,10 +63,11 @@ def compute(city: City, cell: Cell) -> Finding:
         evaluation = Evaluation(scenario, runs=cell.runs, order=cell.order, workers=1)
         if cell.mechanism is None:
             return Finding({"welfare": evaluation.yardstick.welfare})
-        runner = Runner(scenario, catalogue.mechanism(cell.mechanism, **cell.settings))
+        with recording_warnings([]) as cautions:
+            runner = Runner(scenario, catalogue.mechanism(cell.mechanism, **cell.settings))
         runs = evaluation.run(runner)
         runner.require_promise_kept(runs.welfare.min())
-        return Finding(plain(runs.means()))
+        return Finding(plain(runs.means()), cautions=tuple(cautions))
     except NotApplicableError as reason:
         return Finding(left_out=str(reason))
     except CityParkingError as error:

@@ -61,7 +61,12 @@ def fingerprint(city: City) -> str:
         *data.network.arrays(),
         *(data.places.capacity, city.block, data.places.position, city.posted_prices, goals["weight"], goals["value"]),
     )
-    words = [[len(array) for array in arrays], list(goals["use"]), data.settings.get("demand", {})]
+    words = [
+        [len(array) for array in arrays],
+        list(goals["use"]),
+        data.settings.get("demand", {}),
+        sorted(data.price_units),
+    ]
     digest = hashlib.sha256(json.dumps(words, sort_keys=True).encode())
     for array in arrays:
         digest.update(np.nan_to_num(np.asarray(array, dtype="<f8"), nan=-1.0, posinf=np.inf).tobytes())

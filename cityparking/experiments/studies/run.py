@@ -42,9 +42,10 @@ def study(
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connected(scheduler))
         rows: list[Row] = []
-        cities = {}
+        cities, cautions = {}, []
         for entry in plan.cities:
             city = entry.load()
+            cautions += [f"{entry.name}: {caution}" for caution in city.summary()["cautions"]]
             rows += rows_of(plan, entry.name, city)
             cities[rows[-1].cell.city] = city
         cells = {store.key_of(cell): cell for row in rows for cell in (row.yardstick, row.cell)}
@@ -61,7 +62,8 @@ def study(
                 findings[store.key_of(cell)] = finding
                 advance(1)
     tables = tabulate(rows, lambda cell: findings[store.key_of(cell)], plan.baseline)
-    result = Study(**tables, folder=folder, computed=len(waiting), reused=len(cells) - len(waiting))
+    cautions += sorted({caution for finding in findings.values() for caution in finding.cautions})
+    result = Study(**tables, cautions=cautions, folder=folder, computed=len(waiting), reused=len(cells) - len(waiting))
     if failed := len(result.failures):
         name, error = result.failures.loc[0, ["name", "error"]]
         warn(f"{failed:,} {plural('cell', failed)} failed, which the means leave out. The first is of {name}: {error}")

@@ -11,11 +11,12 @@ import scipy
 
 from cityparking.experiments.studies.cells import Cell, Finding
 from cityparking.experiments.studies.own_code import digest_of
+from cityparking.model.prices import PriceArray
 from cityparking.support.atomic import replacing
 from cityparking.support.version import VERSION
 
 FORMAT = "cityparking-cell"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _COMPUTING_PACKAGES = ("support", "model", "solvers", "mechanisms", "simulation", "city", "demand", "experiments")
 
 
@@ -46,7 +47,7 @@ def keep(folder: Path, cell: Cell, finding: Finding) -> None:
     if finding.error is not None:
         return
     content = {"format": FORMAT, "version": FORMAT_VERSION, "key": key_of(cell), "inputs": _inputs(cell)}
-    content |= {"figures": finding.figures, "left_out": finding.left_out}
+    content |= {"figures": finding.figures, "left_out": finding.left_out, "cautions": finding.cautions}
     with replacing(folder / f"{content['key']}.json") as scratch:
         scratch.write_text(json.dumps(content | {"checksum": _digest(content)}, indent=1), encoding="utf-8")
 
@@ -56,8 +57,11 @@ def recall(folder: Path, key: str) -> Finding | None:
     try:
         content = json.loads((folder / f"{key}.json").read_bytes())
         checksum = content.pop("checksum")
-        ours = (content["format"], content["version"], content["key"]) == (FORMAT, FORMAT_VERSION, key)
-        return Finding(content["figures"], content["left_out"]) if ours and checksum == _digest(content) else None
+        ours = (content["format"], content["key"]) == (FORMAT, key) and content["version"] <= FORMAT_VERSION
+        if not ours or checksum != _digest(content):
+            return None
+        # Version 1 has no cautions.
+        return Finding(content["figures"], content["left_out"], cautions=tuple(content.get("cautions", ())))
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
 
@@ -69,7 +73,9 @@ def _inputs(cell: Cell) -> dict[str, Any]:
 
 def _written(setting: Any) -> str:
     """Spell a setting so that JSON can hold it, infinity included; a tariff's many prices by their digest."""
-    return hashlib.sha256(setting.tobytes()).hexdigest() if isinstance(setting, np.ndarray) else repr(setting)
+    if isinstance(setting, PriceArray):
+        return f"{hashlib.sha256(setting.tobytes()).hexdigest()} per {setting.per}"
+    return repr(setting)
 
 
 def _digest(content: dict[str, Any]) -> str:

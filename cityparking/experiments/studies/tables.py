@@ -19,7 +19,7 @@ from cityparking.support.text_files import plain
 
 MARKET = ["city", "departures", "valuation", "drivers_per_slot"]
 _LABELS = [*MARKET, "drivers", "name", "needs"]
-_MEANS = ["welfare", "parked", "share_parked", "mean_walk", "p95_walk", "mean_price", "revenue"]
+_MEANS = ["welfare", "parked", "share_parked", "mean_walk", "p95_walk", "mean_price", "revenue", "surplus"]
 _INTERVALS = ["ratio", "ratio_low", "ratio_high", "difference", "difference_low", "difference_high"]
 
 
@@ -34,6 +34,7 @@ class Study:
         failures: A row for each cell that failed, with its `error`.
         baseline: The mechanism that differences are taken from.
         notes: What was left out, and why.
+        cautions: What was assumed, of a city or in the runs, that could change the results by much.
         folder: Where the finished cells are kept.
         computed: How many cells this call computed, the optima and bounds among them.
         reused: How many it found finished.
@@ -44,13 +45,14 @@ class Study:
     failures: pd.DataFrame
     baseline: str
     notes: list[str]
+    cautions: list[str]
     folder: Path
     computed: int
     reused: int
 
     def summary(self) -> dict[str, Any]:
         """Give everything but the single cells in plain JSON types, as the command's `--json` prints it."""
-        shown = ("baseline", "computed", "reused", "table", "failures", "notes")
+        shown = ("baseline", "computed", "reused", "table", "failures", "notes", "cautions")
         return VERSIONS | {key: plain(getattr(self, key)) for key in shown}
 
     def _title(self) -> str:
@@ -60,7 +62,7 @@ class Study:
         return f"{self._title()}\n{self.table[[*MARKET, 'name', *_INTERVALS]].round(3).to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        return html_frame(self._title(), self.table, self.notes)
+        return html_frame(self._title(), self.table, [*self.cautions, *self.notes])
 
 
 def tabulate(rows: Sequence[Row], finding_of: Callable[[Cell], Finding], baseline: str) -> dict[str, Any]:

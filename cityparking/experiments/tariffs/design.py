@@ -15,12 +15,13 @@ from cityparking.mechanisms.likely_days import best_on
 from cityparking.mechanisms.market import Market
 from cityparking.model.population import DaySource, Population, distribution_of
 from cityparking.model.preferences import preferences, rows_for
+from cityparking.model.prices import PriceUnit, priced_per
 from cityparking.model.subsets import Resampled
 from cityparking.simulation.runner import Runner
 from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Floats, Ints, mean_by
 from cityparking.support.checks import amount, whole
-from cityparking.support.errors import CityParkingError, unknown
+from cityparking.support.errors import CityParkingError, recording_warnings, unknown, warn
 from cityparking.support.progress import task
 from cityparking.support.text import html_frame
 from cityparking.support.text_files import plain
@@ -41,32 +42,39 @@ class Tariff:
         structure: The city.
         by: Whether there is a price for each `"slot"`, `"block"` or `"zone"`.
         prices: Array over slots.
+        per: Their unit, `"visit"`.
         zone: Array over slots: the zone of each, from 0 for the dearest.
-        table: A row for each way to simplify, on days that none was fitted to: its number of distinct `prices`, mean
-            `welfare`, `ratio` to the optimum with its 95% interval, and `welfare_lost` against the unrounded prices.
+        table: A row for each way to simplify, on other days than it was fitted to: its number of distinct `prices`,
+            mean `welfare`, `ratio` to the optimum with its 95% interval, `welfare_lost` against the unrounded prices,
+            `revenue` and the drivers' `surplus`.
+        demand: The `Demand` that the days were drawn from; None if they were resampled from a population.
+        cautions: What was assumed that could change the results by much.
     """
 
     structure: "City"
     by: Grain
     prices: Floats
+    per: PriceUnit
     zone: Ints
     table: pd.DataFrame
+    demand: DaySource | None
+    cautions: list[str]
 
     def to_frame(self) -> pd.DataFrame:
-        """Give one row a slot: its `zone`, `block` and `price`."""
-        return pd.DataFrame({"zone": self.zone, "block": self.structure.block, "price": self.prices}).rename_axis(
-            "slot"
-        )
+        """Give one row a slot: its `zone`, `block`, `price` and the price's unit, `per`."""
+        columns = {"zone": self.zone, "block": self.structure.block, "price": np.asarray(self.prices), "per": self.per}
+        return pd.DataFrame(columns).rename_axis("slot")
 
     def summary(self) -> dict[str, Any]:
         """Give the city and the table in plain JSON types, as the command's `--json` prints them."""
-        return VERSIONS | {"city": self.structure.summary(), "by": self.by, "tariffs": plain(self.table)}
+        facts = {"by": self.by, "prices_per": self.per, "tariffs": plain(self.table), "cautions": self.cautions}
+        return VERSIONS | {"city": self.structure.summary()} | facts
 
     def __repr__(self) -> str:
         return f"Tariff by {self.by}\n{self.table.round(3).to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        return html_frame(f"Tariff by {self.by}", self.table)
+        return html_frame(f"Tariff by {self.by}", self.table, self.cautions)
 
 
 def tariff(
@@ -87,7 +95,7 @@ def tariff(
         by: The tariff to give back: a price for each `"slot"`, `"block"` or `"zone"`. The table covers all three.
         zones: How many contiguous zones.
         coin: Prices are multiples of this; 0 leaves them unrounded.
-        days: How many unseen days each tariff is judged on.
+        days: How many days each tariff is judged on. They are not those that it is fitted to.
         seed: Fixes all the days.
     """
     if by not in get_args(Grain):
@@ -95,10 +103,13 @@ def tariff(
     if not hasattr(city, "slots") or not isinstance(demand, DaySource | Population):
         raise CityParkingError("A tariff needs a City, and a Demand or Population for it. See load_city and Demand.")
     zones, coin, days = whole("zones", zones, least=1), amount("coin", coin), whole("days", days, least=1, most=1000)
-    demand = DaySource(Resampled(demand)) if isinstance(demand, Population) else demand
-    judged = [demand.sample(whole("seed", seed) + day).without_departures() for day in range(days)]
+    source = DaySource(Resampled(demand)) if isinstance(demand, Population) else demand
+    drawn = [source.sample(whole("seed", seed) + day) for day in range(days)]
+    with recording_warnings(city.summary()["cautions"]) as cautions:
+        _warn_of_limits(has_times=drawn[0].has_departures, is_resampled=source is not demand)
+    judged = [day.without_departures() for day in drawn]
     rows_for(city, *(preferences(city, day) for day in judged))
-    market = Scenario(city, judged[0], seed, demand=distribution_of(demand)).market(["forecast"])
+    market = Scenario(city, judged[0], seed, demand=distribution_of(source)).market(["forecast"])
     exact = np.asarray(ForecastPrices().prices(market))
     _, tuning = learning_and_tuning_days(market)
     zone = _zones(city, exact, zones)
@@ -109,7 +120,26 @@ def tariff(
             options[name] = _simplified(market, tuning, exact, group, coin)
             advance(1)
     table = _judged(city, judged, options | {"free": np.zeros(city.n_slots)})
-    return Tariff(structure=city, by=by, prices=options[by], zone=zone, table=table)
+    return Tariff(
+        structure=city,
+        by=by,
+        prices=priced_per("visit", options[by]),
+        per="visit",
+        zone=zone,
+        table=table,
+        demand=source if source is demand else None,
+        cautions=cautions,
+    )
+
+
+def _warn_of_limits(*, has_times: bool, is_resampled: bool) -> None:
+    if has_times:
+        warn("The drivers' times were not used: the tariff is per visit, and made for a day on which nobody leaves.")
+    if is_resampled:
+        warn(
+            "The tariff was fitted to the given drivers and judged on the same ones, drawn again with replacement. "
+            "It will do less well on a new day."
+        )
 
 
 def _zones(city: "City", prices: Floats, count: int) -> Ints:
@@ -128,15 +158,18 @@ def _simplified(market: Market, tuning: list[Population], exact: Floats, group: 
 
 
 def _judged(city: "City", days: list[Population], options: dict[str, Floats]) -> pd.DataFrame:
-    def judge(number: int) -> list[tuple[float, float]]:
+    def judge(number: int) -> pd.DataFrame:
         evaluation = Evaluation(Scenario(city, days[number], number))
-        runs = [evaluation.run(Runner(evaluation.scenario, Posted(tariff=prices))) for prices in options.values()]
-        return [(each.welfare[0], evaluation.ratios(each)[0]) for each in runs]
+        runs = {
+            name: evaluation.run(Runner(evaluation.scenario, Posted(tariff=each))) for name, each in options.items()
+        }
+        return pd.concat(each.totals.assign(name=name, ratio=evaluation.ratios(each)) for name, each in runs.items())
 
-    welfare, ratios = np.transpose(list(in_threads(judge, range(len(days)))))
-    rows = [
-        (name, len(np.unique(prices)), its_welfare.mean(), *mean_interval(its_ratios))
-        for (name, prices), its_welfare, its_ratios in zip(options.items(), welfare, ratios, strict=True)
-    ]
-    table = pd.DataFrame(rows, columns=["name", "prices", "welfare", "ratio", "ratio_low", "ratio_high"])
-    return table.assign(welfare_lost=table["welfare"].iloc[0] - table["welfare"])
+    rows = []
+    for name, runs in pd.concat(in_threads(judge, range(len(days)))).groupby("name", sort=False):
+        welfare, revenue, surplus = (runs[total].to_numpy().mean() for total in ("welfare", "revenue", "surplus"))
+        rows.append((name, len(np.unique(options[name])), welfare, *mean_interval(runs["ratio"]), revenue, surplus))
+    columns = ["name", "prices", "welfare", "ratio", "ratio_low", "ratio_high", "revenue", "surplus"]
+    table = pd.DataFrame(rows, columns=columns)
+    table.insert(columns.index("revenue"), "welfare_lost", table["welfare"].iloc[0] - table["welfare"])
+    return table

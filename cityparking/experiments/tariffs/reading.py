@@ -6,12 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from cityparking.experiments.results import FORMAT_VERSION
+from cityparking.model.prices import PriceUnit, priced_per
 from cityparking.model.structure import Structure, checked_structure
 from cityparking.support.arrays import Floats, first_true
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, refuse_newer
 from cityparking.tables.headers import Wanted
 from cityparking.tables.numbers import read_numbers
+from cityparking.tables.price_units import read_price_units
 from cityparking.tables.sources import Source, open_table
+from cityparking.tables.table import Table
 from cityparking.tables.units import MONEY, whole_numbers
 
 _PRICE = replace(MONEY, advice=f"{MONEY.advice}, or closed", words={**MONEY.words, "closed": math.inf}, allow_inf=True)
@@ -21,6 +25,8 @@ def load_tariff(
     source: Source, structure: Structure, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
 ) -> Floats:
     """Read a tariff into an array over slots, to run with `mechanism("posted", tariff=...)`.
+
+    The array's `per` is the unit: `"hour"` if the file says so, and else `"visit"`.
 
     Args:
         source: A file or frame with a row a slot: its number, `slot`, and its `price` (`closed` becomes `inf`).
@@ -35,7 +41,9 @@ def read_prices(
     source: Source, n_slots: int, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
 ) -> Floats:
     """Read a table of `slot` and `price` into an array over slots, with `inf` for a closed one."""
-    table = open_table(source, Wanted("tariff", ("slot", "price"), columns or {}), encoding)
+    table = open_table(source, Wanted("tariff", ("slot", "price", "per", "format_version"), columns or {}), encoding)
+    if (version := table.text("format_version")[0]).isdecimal():
+        refuse_newer(table.label, int(version), FORMAT_VERSION)
     slot_column = table.require("slot")
     numbers = whole_numbers(n_slots - 1, f"the number of a slot of this city, from 0 to {n_slots - 1}")
     slot = read_numbers(slot_column, numbers, required=True).astype(np.int64)
@@ -50,4 +58,13 @@ def read_prices(
             f"{missing[0]}. Give each a price, or closed; and check that the tariff was made for this city."
         )
     table.warn()
-    return price[first]
+    return priced_per(_unit_of(table), price[first])
+
+
+def _unit_of(table: Table) -> PriceUnit:
+    """Give the one unit of a tariff. One that states none, as all those of format version 1, is per visit."""
+    units = read_price_units(table, table.require("price"))
+    hourly = units == "hour"
+    if (at := first_true(hourly != hourly[0])) is not None:
+        raise table.error(at, "its price has another unit than the first row's. Give all per hour, or all per visit.")
+    return "hour" if hourly[0] else "visit"

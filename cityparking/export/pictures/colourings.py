@@ -106,10 +106,11 @@ def _by_price(city: City, subjects: Sequence[Subject]) -> Colouring:
     if subjects[0] is None and np.isnan(posted[0]).all():
         raise CityParkingError(f"The slots of {city.name} have no prices: give an outcome or a tariff to colour by.")
     places = places_of(city)
-    hourly = any(isinstance(e, Outcome) and e.population.has_departures for e in subjects)
+    units = {getattr(city.posted_prices if each is None else each, "per", None) for each in subjects}
+    per = " or ".join(sorted(f"per {unit}" for unit in units if unit))
     prices = [places.mean_of(np.where(np.isfinite(each), each, np.nan)) for each in posted]
     shares = [places.mean_of(np.isfinite(each).astype(np.float64)) for each in posted]
-    scale = _scale(prices, palette.PRICE_SCALE, f"{'Price an hour' if hourly else 'Price'} (unit of the goal values)")
+    scale = _scale(prices, palette.PRICE_SCALE, " ".join(filter(None, ("Price", per, "(unit of the goal values)"))))
     reasons = {"Closed": np.isinf(posted).any(), "No price known": np.isnan(posted).any()}
     blank = ", or ".join(reason for reason, occurs in reasons.items() if occurs).capitalize()
     key = {blank: palette.NO_VALUE} if blank else {}

@@ -201,7 +201,7 @@ def _caption(city: City, subject: Subject) -> str:
         return f"{city.n_slots:,} slots, {city.n_goals:,} goals"
     if isinstance(subject, Tariff):
         units = {"slot": city.n_slots, "block": city.block.max() + 1, "zone": len(np.unique(subject.zone))}
-        return f"A price for each {subject.by} ({units[subject.by]:,} in all), in the unit of the goal values"
+        return f"A price per {subject.per} for each {subject.by} ({units[subject.by]:,} in all)"
     figures = subject.summary()
     walk = f", mean walk {figures['mean_walk']:,.0f} m" if figures["parked"] else ""
     return f"{figures['parked']:,} of {len(subject.slot):,} parked{walk}, welfare {figures['welfare']:,.0f}"

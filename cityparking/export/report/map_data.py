@@ -6,12 +6,14 @@ import numpy as np
 
 from cityparking.city.city import City
 from cityparking.city.data import SOURCES
+from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export import palette
 from cityparking.export.report.geography import pack_geography
 from cityparking.export.report.packing import Packed, pack
 from cityparking.export.report.wording import SOURCE_WORDS, figure
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population, times_of
+from cityparking.model.prices import market_unit
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints
 
@@ -51,7 +53,7 @@ def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
     decimals = _money_decimals(population.goal_value)
     # Drivers of one goal park close together, so in this order the slots differ little, and compress well.
     order = np.argsort(population.goal, kind="stable")
-    period = "per hour" if population.has_departures else "for the day"
+    period = f"per {market_unit(departures=population.has_departures)}"
     drivers = {"number": pack(order), "goal": pack(population.goal[order])}
     if population.has_departures:
         times = times_of(population)
@@ -65,13 +67,14 @@ def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
     }
 
 
-def tariff_data(city: City, prices: Floats, zone: Ints) -> dict[str, Any]:
+def tariff_data(city: City, tariff: Tariff) -> dict[str, Any]:
     """Give the data of a map of prices with no drivers."""
+    prices, zone = np.asarray(tariff.prices), tariff.zone
     decimals = _money_decimals(prices)
     data = city_data(city)
     data["places"]["zone"] = pack(zone[places_of(city).first_slot[:-1]])
     outcomes = [{"name": "tariff", "prices": _pack_prices(prices, 10**decimals)}]
-    return data | {"moneyDecimals": decimals, "priceUnit": "for the day", "outcomes": outcomes}
+    return data | {"moneyDecimals": decimals, "priceUnit": f"per {tariff.per}", "outcomes": outcomes}
 
 
 def _money_decimals(amounts: Floats | float) -> int:

@@ -9,7 +9,7 @@ import jinja2
 from cityparking.city.city import City
 from cityparking.experiments.forecasts import MISTAKES
 from cityparking.experiments.hours import by_hour
-from cityparking.experiments.results import Results, hourly_tables
+from cityparking.experiments.results import Results, hourly_tables, ratio_when_misled
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.experiments.yardsticks import ratio_of
 from cityparking.export.pictures.lettering import place_name
@@ -36,9 +36,11 @@ def write_report(
     """
     name, facts = _contents(city, result)
     template = _templates(facts["data"].get("moneyDecimals", 2)).get_template(name)
+    summary = city.summary()
     page = template.render(
         {"drivers": None, "first_shown": None} | facts,
-        city=city.summary() | {"name": place_name(city.name)},
+        cautions=getattr(result, "cautions", summary["cautions"]),
+        city=summary | {"name": place_name(city.name)},
         picture=still_picture(png or map_png(city, result)),
         assets=inline_assets(),
         version=VERSION,
@@ -55,7 +57,7 @@ def _contents(city: City, result: Result) -> tuple[str, dict[str, Any]]:
     if result is None:
         return "city.html", {"data": city_data(city)}
     if isinstance(result, Tariff):
-        return "tariff.html", {"data": tariff_data(city, result.prices, result.zone), "tariff": result}
+        return "tariff.html", {"data": tariff_data(city, result), "tariff": result}
     if isinstance(result, Results):
         # As in the table, with the best allocation last.
         ranked = [row.name for standing in standings(result) for row in standing.rows]
@@ -84,6 +86,7 @@ def _comparison(results: Results) -> dict[str, Any]:
         "headline": headline,
         "is_postable": postable is not None,
         "first_shown": headline.best.name,
+        "patchy_ratio": ratio_when_misled(results, headline.best.name, "patchy"),
         "baseline": BASELINE,
         "baseline_ratio": results.table.set_index("name")["ratio"].get(BASELINE),
         "rules": wording.rules_in_words(results.table["name"].tolist()),
@@ -101,7 +104,15 @@ def _templates(decimals: int) -> jinja2.Environment:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    words = (wording.clock, wording.counted, wording.figure, wording.needs_in_words, wording.percent, wording.points)
+    words = (
+        wording.change,
+        wording.clock,
+        wording.counted,
+        wording.figure,
+        wording.needs_in_words,
+        wording.percent,
+        wording.points,
+    )
     templates.filters |= {function.__name__: function for function in words}
     templates.filters["money"] = partial(wording.figure, decimals=decimals)
     templates.filters["total"] = lambda amount: wording.figure(amount, 0 if amount >= 100 else decimals)

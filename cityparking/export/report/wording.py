@@ -75,6 +75,14 @@ def points(share: float) -> str:
     return figure(100 * share, 2 if abs(share) < 0.01 else 1)
 
 
+def change(now: float, before: float) -> str:
+    """Say how much more or less an amount is than another, as in `36% less than`."""
+    if now == before:
+        return "as much as"
+    size = f"{percent(abs(now / before - 1), 0)} " if before > 0 else ""
+    return f"{size}{'more' if now > before else 'less'} than"
+
+
 def counted(count: float, noun: str) -> str:
     """Write a whole number before its noun."""
     return f"{figure(count)} {plural(noun, round(count))}"

@@ -1,0 +1,49 @@
+"""What a city rests on that could change a result by much. Every command, page and JSON repeats it."""
+
+import numpy as np
+
+from cityparking.city.data import CityData
+from cityparking.city.walking.anchors import connected_parts
+from cityparking.model.prices import TYPICAL_STAY
+
+_GUESSED_SHARE, _LOST_SHARE, _CUT_OFF_SHARE = 0.5, 0.2, 0.05
+_CUT_OFF = "Parts of the walking network are cut off"
+
+
+def cautions_of(data: CityData) -> list[str]:
+    """Give what was assumed of the user's files, and then what is weak in the map."""
+    cautions = list(data.cautions)
+    if len(data.price_units) > 1:
+        cautions.append(f"Some prices are per hour, so those per visit were spread over {TYPICAL_STAY:g} hours.")
+    if (guessed := (data.slots["source"] == "guessed").mean()) >= _GUESSED_SHARE:
+        cautions.append(
+            f"{guessed:.0%} of the slots are guessed, since the map does not say where one may park. "
+            "Give the city's own list with --slots if it has one."
+        )
+    lost = sum(row["count"] for row in data.left_out if row["what"] == "buildings" and "nobody" not in row["reason"])
+    if lost >= _LOST_SHARE * (lost + len(data.goals)):
+        cautions.append(
+            f"{lost:,} buildings could not be used, beside {len(data.goals):,} that are goals, so demand may be in the "
+            "wrong places. `cityparking inspect` says why."
+        )
+    goals, slots = _cut_off(data)
+    if max(goals / len(data.goals), slots / len(data.slots)) >= _CUT_OFF_SHARE:
+        cautions.append(_cut_off_in_words(goals, slots))
+    return cautions
+
+
+def notes_of(data: CityData) -> list[str]:
+    """Give a city's notes, with a current one on the parts that are cut off."""
+    notes, counts = [note for note in data.notes if _CUT_OFF not in note], _cut_off(data)
+    return [*notes, _cut_off_in_words(*counts)] if any(counts) else notes
+
+
+def _cut_off(data: CityData) -> tuple[int, int]:
+    """Count the goals that reach no slot, and the slots that reach no goal."""
+    part = connected_parts(data.streets)
+    goal_part, slot_part = part[data.goals["edge"]], part[data.slots["edge"]]
+    return int((~np.isin(goal_part, slot_part)).sum()), int((~np.isin(slot_part, goal_part)).sum())
+
+
+def _cut_off_in_words(goals: int, slots: int) -> str:
+    return f"{_CUT_OFF}: goals that reach no slot, {goals:,}; slots that reach no goal, {slots:,}."
