@@ -84,6 +84,14 @@ def extract(name: str) -> Path:
     return path
 
 
+def observed(name: str) -> Path:
+    """Find a file of counts, or of a counted city, in the folder that CITYPARKING_OBSERVED names."""
+    path = Path(os.environ.get("CITYPARKING_OBSERVED", "")) / name
+    if not path.exists():
+        raise SystemExit(f"Set CITYPARKING_OBSERVED to a folder that holds {name}.")
+    return path
+
+
 def city(name: str) -> cp.City:
     """Load the sample, or a real extract."""
     return cp.load_city(name if name == "helsinki" else extract(name))

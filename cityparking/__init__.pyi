@@ -3,6 +3,9 @@ from .city.city import City as City
 from .city.load import city_from_osmnx as city_from_osmnx
 from .city.load import load_city as load_city
 from .demand.demand import Demand as Demand
+from .demand.files import load_demand as load_demand
+from .demand.fitting.fit import Fit as Fit
+from .demand.fitting.fit import fit as fit
 from .demand.own_drivers import load_population as load_population
 from .experiments.comparison import compare as compare
 from .experiments.comparison import day as day

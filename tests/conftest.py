@@ -1,7 +1,7 @@
 import ipaddress
 import os
 import socket
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import pytest
@@ -48,17 +48,23 @@ def helsinki():
     return cp.load_city("helsinki")
 
 
+def _in_the_folder(variable, name):
+    folder = os.environ.get(variable)
+    if not folder or not (Path(folder) / name).exists():
+        pytest.skip(f"set {variable} to a folder that holds {name}")
+    return Path(folder) / name
+
+
 @pytest.fixture(scope="session")
 def extract():
     """The path of a real extract in the folder that CITYPARKING_CITIES names; skips the test without it."""
+    return partial(_in_the_folder, "CITYPARKING_CITIES")
 
-    def find(name):
-        folder = os.environ.get("CITYPARKING_CITIES")
-        if not folder or not (Path(folder) / name).exists():
-            pytest.skip(f"set CITYPARKING_CITIES to a folder that holds {name}")
-        return Path(folder) / name
 
-    return find
+@pytest.fixture(scope="session")
+def observed():
+    """The path of a file in the folder that CITYPARKING_OBSERVED names; skips the test without it."""
+    return partial(_in_the_folder, "CITYPARKING_OBSERVED")
 
 
 @pytest.fixture(scope="session")

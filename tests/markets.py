@@ -1,5 +1,6 @@
 """Small generated markets, and plain references to judge the package by."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,10 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 import cityparking as cp
+from cityparking.model.behaviour import Behaviour
+from cityparking.model.population import behaviour_of
+from cityparking.model.structure import places_of
+from cityparking.model.tastes import extra_walks, tastes_of
 
 
 class Case(NamedTuple):
@@ -35,6 +40,31 @@ def markets(draw, valuation=None, *, most_slots=7, most_drivers=7, most_goals=3,
     private = rng.integers(0, 7, drivers) + rng.choice([0.0, 1.0]) * rng.random(drivers)
     build = cp.Population.max_distance if valuation == "max-distance" else cp.Population.linear_cost
     return Case(distances, cp.Structure.from_distances(distances), build(goal, private, value))
+
+
+def with_behaviour(population, rng):
+    """The same drivers on a day with departures, with values, tastes and a heed of prices of their own."""
+    count = len(population)
+    has_tastes = population.max_walk is None
+    behaviour = Behaviour(
+        rng.choice([0.0, 0.5, 2.0]) * has_tastes,
+        rng.choice([0.125, 0.5, 1.0]),
+        rng.choice([4.0, np.inf]) if has_tastes else np.inf,
+    )
+    times = {"arrival": rng.integers(0, 8, count) / 2, "stay": rng.integers(1, 5, count) / 2}
+    own = {"own_value": rng.choice([0.0, 5.0, 20.0, 60.0], count), "taste": rng.integers(2**30, size=count)}
+    return replace(population, **times, **own, _behaviour=behaviour)
+
+
+def own_values(structure, population):
+    """As `values`, for the drivers of a real day."""
+    walk, tastes = all_distances(structure)[population.goal], tastes_of(structure, population)
+    if population.max_walk is not None:
+        return np.where(walk <= population.max_walk[:, None], population.own_value[:, None], 0.0)
+    extra = [extra_walks(tastes, np.full(len(population), place)) for place in places_of(structure).of_slot]
+    near = np.isfinite(walk) & (walk <= behaviour_of(population).longest_walk)
+    felt = np.where(near, walk, 0) + np.reshape(extra, walk.shape[::-1]).T
+    return np.where(near, population.own_value[:, None] - population.cost_per_metre[:, None] * felt, 0).clip(0)
 
 
 def values(distances, population):

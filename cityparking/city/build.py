@@ -124,7 +124,9 @@ def _car_park_places(site: Site, points: pd.DataFrame, anchorer: Anchorer) -> pd
 def _goals(site: Site, outlines: pd.DataFrame, buildings: gpd.GeoDataFrame, anchorer: Anchorer) -> gpd.GeoDataFrame:
     shapes = outlines["shape"].to_numpy()
     goals = weigh(outlines, site.features, site.settings).join(buildings[["name", "osm_id", "osm_type"]])
-    goals = goals.assign(building=np.arange(len(goals)), value=np.nan)[site.is_inside(shapely.centroid(shapes))]
+    goals = goals.assign(building=np.arange(len(goals)), value=np.nan, modelled_weight=goals["weight"])[
+        site.is_inside(shapely.centroid(shapes))
+    ]
     site.findings.leave_out("buildings", (goals["weight"] == 0).sum(), "they draw nobody: roofs, sheds, garages")
     goals = goals[goals["weight"] > 0].reset_index(drop=True)
     longest = site.settings.walking.longest_link

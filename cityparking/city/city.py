@@ -98,3 +98,8 @@ class City(Structure):
 def data_of(city: City) -> CityData:
     """Give the tables that a city is made of."""
     return city._data  # noqa: SLF001 (they are for the package, and no part of the public class)
+
+
+def currency_in(structure: Structure) -> str:
+    """Give the symbol of the money that a day in this city is counted in, or "" if none was set."""
+    return str(data_of(structure).settings.get("demand", {}).get("currency", "")) if isinstance(structure, City) else ""

@@ -43,7 +43,8 @@ class CityData:
             anchor and point), `block` (a stretch of street between junctions, or a car park) and `position` (metres
             along the block).
         goals: A door for each goal: `name`, `osm_id`, `use` (of `USES`), `floor_area` in m², `weight` (its relative
-            share of drivers), `value` (NaN unless the user gave one), `building` (its row there, or -1), its anchor.
+            share of drivers), `modelled_weight` (the same, or NaN if the user gave it), `value` (NaN unless the user
+            gave one), `building` (its row there, or -1), its anchor.
         buildings: Outlines, with `name` and `osm_id`; also of buildings that are no goal.
         areas: Background for maps, with `kind`: `car_park`, `water`, `rail` or `motorway`. All are polygons, and no
             link crosses the last three.
@@ -93,11 +94,12 @@ class CityData:
 
     @cached_property
     def places(self) -> Places:
-        """The places. The doors' fingerprint, to the metre, ties a saved population to its city."""
-        capacity = np.unique(self.slots["place"].to_numpy(np.int64), return_counts=True)[1]
+        """The places, each keyed by where it lies, to the decimetre. The doors' fingerprint is to the metre."""
+        _, first, capacity = np.unique(self.slots["place"].to_numpy(np.int64), return_index=True, return_counts=True)
+        x, y = np.rint(10 * shapely.get_coordinates(self.slots.geometry.to_numpy()[first])).astype(np.int64).T
         doors = np.rint(shapely.get_coordinates(self.goals.geometry.to_numpy())).astype("<i8")
         goals_id = hashlib.sha256(doors.tobytes()).hexdigest()[:16]
-        return Places(self.network, capacity, self.slots["position"].to_numpy(np.float64), goals_id)
+        return Places(self.network, capacity, self.slots["position"].to_numpy(np.float64), goals_id, key=x * 2**24 + y)
 
 
 def _on_grid(metres: Any) -> Floats:

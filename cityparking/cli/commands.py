@@ -85,6 +85,25 @@ def day(where: CityOptions, who: DriverOptions, how: RunOptions, output: OutputO
 
 @app.command()
 @with_groups
+def fit(
+    where: CityOptions,
+    output: OutputOptions,
+    counts: Annotated[
+        str, typer.Option(metavar="FILE", help="Counts of parked cars. For helsinki, 'simulated' names made-up ones.")
+    ],
+    check: Annotated[str | None, typer.Option(metavar="FILE", help="Other counts, which are only scored.")] = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Fixes every random draw.")] = 0,
+) -> None:
+    """Fit a day's demand to counts of parked cars. --out writes demand.json, and a page on how far to trust it."""
+    with working():
+        require_writable(output.out)
+        city = inputs.city_from(where)
+        result = cp.fit(city, counts, check, seed, **inputs.reading_options(where))
+    _deliver(output, result.summary(), lambda: printing.show_fit(result, is_saved=output.out is not None), city, result)
+
+
+@app.command()
+@with_groups
 def tariff(
     where: CityOptions,
     who: DriverOptions,

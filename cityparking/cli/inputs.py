@@ -8,10 +8,12 @@ import cityparking as cp
 from cityparking.cli.options import CityOptions, DriverOptions, RunOptions
 from cityparking.support.errors import CityParkingError, unknown, warn
 
+_OF_MODELLED_DRIVERS = ("cost_per_metre", "max_walk", "value_per_hour")
+
 
 def city_from(where: CityOptions) -> "cp.City":
     """Load the city."""
-    reading = _reading(where)
+    reading = reading_options(where)
     city = cp.load_city(
         where.city,
         bbox=where.bbox,
@@ -28,7 +30,13 @@ def city_from(where: CityOptions) -> "cp.City":
 
 
 def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, departures: bool = False) -> "cp.Demand":
-    """Model the demand. The mechanisms for an interval need MaxDistance, so that is the default there."""
+    """Open or model the demand. The mechanisms for an interval need MaxDistance, so that is the default there."""
+    if who.demand is not None:
+        _refuse_beside("demand", who, "population", "valuation", "goal_value", *_OF_MODELLED_DRIVERS)
+        demand = cp.load_demand(who.demand, city)
+        if who.drivers is not None:
+            demand.drivers = who.drivers
+        return demand
     valuation: Any = who.valuation or ("max-distance" if where.between else "linear-cost")
     return cp.Demand(
         city,
@@ -38,6 +46,7 @@ def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, depa
         cost_per_metre=who.cost_per_metre,
         max_walk=who.max_walk,
         departures=departures,
+        value_per_hour=who.value_per_hour,
     )
 
 
@@ -46,12 +55,11 @@ def population_from(
 ) -> "cp.Population":
     """Read the user's drivers, or draw them."""
     if who.population is None:
-        return demand_from(city, where, who, departures=departures).sample(who.seed)
-    for name in ("drivers", "cost_per_metre", "max_walk"):
-        if getattr(who, name) is not None:
-            raise CityParkingError(
-                f"--{name.replace('_', '-')} is for modelled drivers: drop it, or drop --population."
-            )
+        from cityparking.demand.busiest import at_its_busiest
+
+        demand = demand_from(city, where, who, departures=departures)
+        return (at_its_busiest(demand) if who.demand and not departures else demand).sample(who.seed)
+    _refuse_beside("population", who, "demand", "drivers", *_OF_MODELLED_DRIVERS)
     population = _read_population(who.population, city, where, who)
     if who.valuation not in {None, population.valuation}:
         raise CityParkingError(
@@ -74,33 +82,48 @@ def mechanisms_from(how: RunOptions) -> list[Any]:
 
 def run_options(city: "cp.City", where: CityOptions, who: DriverOptions, how: RunOptions) -> dict[str, Any]:
     """Give the arguments that `compare` and `day` share."""
-    from cityparking.experiments.forecasts import MISTAKES
     from cityparking.mechanisms.catalogue import parse_name
 
-    mechanisms, forecast = mechanisms_from(how), how.forecast
+    mechanisms = mechanisms_from(how)
     if how.tariff is not None:
-        prices = cp.load_tariff(how.tariff, city, columns=_reading(where)["columns"], encoding=where.encoding)
+        prices = cp.load_tariff(how.tariff, city, columns=reading_options(where)["columns"], encoding=where.encoding)
         posted = [name for name in mechanisms if parse_name(name)[0] == "posted"]
         mechanisms = [name for name in mechanisms if name not in posted]
         mechanisms += [cp.mechanism(name, tariff=prices) for name in posted or ["posted"]]
-    if forecast is not None and forecast not in MISTAKES and not Path(forecast).suffix:
-        raise unknown("--forecast", forecast, [*MISTAKES, "a population file"])
     return {
         "mechanisms": mechanisms,
         "seed": who.seed,
         "order": how.order,
-        "forecast": forecast
-        if forecast is None or forecast in MISTAKES
-        else _read_population(forecast, city, where, who),
+        "forecast": _forecast(how.forecast, city, where, who),
         "wrong_forecasts": how.wrong_forecasts,
         "workers": how.workers,
     } | ({} if how.runs is None else {"runs": how.runs})
 
 
+def _forecast(
+    given: str | None, city: "cp.City", where: CityOptions, who: DriverOptions
+) -> "cp.Demand | cp.Population | str | None":
+    from cityparking.demand.demand import DEMAND_FILE
+    from cityparking.experiments.forecasts import MISTAKES
+
+    if given is None or given in MISTAKES:
+        return given
+    if not Path(given).suffix:
+        raise unknown("--forecast", given, [*MISTAKES, "a population file", "a demand file"])
+    return cp.load_demand(given, city) if DEMAND_FILE.is_format_of(given) else _read_population(given, city, where, who)
+
+
+def _refuse_beside(file_option: str, who: DriverOptions, *names: str) -> None:
+    for name in names:
+        if getattr(who, name) is not None:
+            kind = "gives the drivers too" if name in ("demand", "population") else "is for modelled drivers"
+            raise CityParkingError(f"--{name.replace('_', '-')} {kind}: drop it, or drop --{file_option}.")
+
+
 def _read_population(path: str, city: "cp.City", where: CityOptions, who: DriverOptions) -> "cp.Population":
     value = _goal_value(who)
     goal_value = cp.Demand(city, goal_value=value).goal_value if isinstance(value, str) else value
-    return cp.load_population(path, city, goal_value=goal_value, **_reading(where))
+    return cp.load_population(path, city, goal_value=goal_value, **reading_options(where))
 
 
 def _goal_value(who: DriverOptions) -> float | str | None:
@@ -109,7 +132,8 @@ def _goal_value(who: DriverOptions) -> float | str | None:
     return who.goal_value
 
 
-def _reading(where: CityOptions) -> dict[str, Any]:
+def reading_options(where: CityOptions) -> dict[str, Any]:
+    """Give the arguments that say how to read the user's files."""
     columns = {}
     for pair in where.column or []:
         name, equals, column = pair.partition("=")

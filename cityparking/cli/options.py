@@ -63,6 +63,10 @@ class DriverOptions:
         None
     )
     max_walk: Annotated[float | None, _drivers("METRES", "The median longest walk. Default: 300.")] = None
+    value_per_hour: Annotated[
+        float | None, _drivers("VALUE", "On a day, what an hour's parking is worth to the median driver. Default: 6.")
+    ] = None
+    demand: Annotated[str | None, _drivers("FILE", "A demand.json from `fit`, in place of modelled demand.")] = None
     population: Annotated[str | None, _drivers("FILE", "Your drivers, in place of modelled ones.")] = None
     seed: Annotated[int, _drivers("N", "Fixes the drivers, their orders and every random draw. Default: 0.")] = 0
 
@@ -89,7 +93,7 @@ class RunOptions:
         str | None,
         run_option(
             "NAME|FILE",
-            "Give mechanisms a wrong forecast (another-day, too-few, shifted or patchy), or a population file.",
+            "Give mechanisms a wrong forecast (another-day, too-few, shifted, patchy), or a demand or population file.",
         ),
     ] = None
     wrong_forecasts: Annotated[

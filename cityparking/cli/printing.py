@@ -16,6 +16,7 @@ from cityparking.support.text import plural
 if TYPE_CHECKING:
     import pandas as pd
 
+    from cityparking.demand.fitting.fit import Fit
     from cityparking.experiments.results import Results
     from cityparking.experiments.studies.tables import Study
     from cityparking.experiments.tariffs.design import Tariff
@@ -139,11 +140,25 @@ def show_results(results: "Results") -> None:
         _show_hours(pd.DataFrame(summary["by_hour"]))
     legend = f"Ratio is welfare over the {results.yardstick.name}. Drivers' surplus is welfare less revenue."
     told = [f"Mechanisms were not told the truth: {results.forecast}."] if results.forecast else []
-    modelled = ["Demand is modelled, not observed."] if results.population.demand else []
+    if summary["currency"]:
+        legend += f" Money is in {summary['currency']}."
     starred = " * In expectation." if any(table["promise_holds"] == "in expectation") else ""
-    show_notes(
-        [legend + starred, *told, *results.notes, " ".join([*modelled, f"Map data {summary['city']['credit']}."])]
-    )
+    show_notes([legend + starred, *told, *results.notes, f"{_origin(summary)} Map data {summary['city']['credit']}."])
+
+
+def _origin(summary: dict[str, Any]) -> str:
+    from cityparking.model.population import Origin
+
+    return str(Origin(**summary["demand"]))
+
+
+def show_fit(fit: "Fit", *, is_saved: bool) -> None:
+    """Print a fit's errors beside those of the naive guesses, and what the counts cannot tell."""
+    show_supply(fit.structure.summary(), fit.cautions)
+    say(f"Fitted: {fit.demand.drivers:,} drivers a day. Mean error of occupancy, in percentage points:\n")
+    columns = {"counts": ("on", ""), "cells": ("counts", ",d"), "error": ("the fit", ".1f")}
+    show_table(fit.errors, columns | {"hour_mean": ("hour's mean", ".1f"), "last_count": ("last count", ".1f")})
+    show_notes([*fit.notes, *([] if is_saved else ["Give --out DIR to save the demand and its page."])])
 
 
 def _show_hours(by_hour: "pd.DataFrame") -> None:
@@ -173,8 +188,8 @@ def show_tariff(tariff: "Tariff") -> None:
         show_table(
             zones, {"zone": ("zone", "d"), "size": ("slots", ",d"), "first": (f"price per {tariff.per}", ",.2f")}
         )
-    days = ["Judged on unseen days. Demand is modelled, not observed."] if tariff.demand else []
-    show_notes([" ".join([*days, f"Map data {city['credit']}."])])
+    days = "Judged on unseen days. " if tariff.demand else ""
+    show_notes([f"{days}{_origin(tariff.summary())} Map data {city['credit']}."])
 
 
 def show_study(study: "Study") -> None:
@@ -193,8 +208,8 @@ def show_study(study: "Study") -> None:
         show_table(shown, columns, sections="market")
     for row in study.failures.itertuples():
         say(f"Failed: {row.name} on {_market(row)}, seed {row.seed}: {row.error}", "red")
-    done = f"{study.computed:,} cells computed, {study.reused:,} found finished. Demand is modelled, not observed."
-    show_notes([*study.notes, done])
+    done = f"{study.computed:,} cells computed, {study.reused:,} found finished."
+    show_notes([*study.notes, done, *(f"{city}: {origin}" for city, origin in study.demand.items())])
 
 
 def _market(row: Any) -> str:

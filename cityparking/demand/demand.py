@@ -7,39 +7,30 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cityparking.city.city import City, data_of
-from cityparking.demand.distributions import Bell, Modelled, Purpose
+from cityparking.demand.distributions import Bell, Modelled, VisitValue, bell_from_settings
+from cityparking.demand.purposes import PURPOSES, shares_by_use, weights_and_purposes
+from cityparking.model.behaviour import Behaviour
 from cityparking.model.population import DaySource, distribution_of, in_words
 from cityparking.model.preferences import checked_goal_value
 from cityparking.model.structure import places_of
 from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import Floats, frozen
+from cityparking.support.atomic import PathLike
 from cityparking.support.checks import amount, amounts, whole
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.limits import MOST_DRIVERS, require_memory
+from cityparking.support.text_files import JsonFormat
 
-PURPOSES = ("work", "shopping", "leisure", "visiting")
-# The shares of a building's drivers by purpose. They are the model's assumption, not a survey's result.
-PURPOSES_BY_USE = {
-    "office": (0.75, 0.0, 0.0, 0.25),
-    "shop": (0.1, 0.9, 0.0, 0.0),
-    "leisure": (0.1, 0.0, 0.9, 0.0),
-    "education": (0.6, 0.0, 0.1, 0.3),
-    "health": (0.3, 0.0, 0.0, 0.7),
-    "civic": (0.4, 0.0, 0.1, 0.5),
-    "hotel": (0.2, 0.0, 0.5, 0.3),
-    "industry": (0.9, 0.0, 0.0, 0.1),
-    "warehouse": (0.9, 0.0, 0.0, 0.1),
-    "home": (0.0, 0.0, 0.0, 1.0),
-    "other": (0.3, 0.35, 0.15, 0.2),
-}
+DEMAND_FILE = JsonFormat("cityparking-demand", 1, "a saved demand", "`cityparking fit` or Demand.save")
 _BYTES_PER_DRIVER = 1500  # through a whole comparison, of which the solver's shortlists are the most
 
 
 class Demand(DaySource):
-    """The distribution that a city's drivers are drawn from. It is modelled, not observed.
+    """The distribution that a city's drivers are drawn from. It is modelled, not observed, unless `fit` made it.
 
-    Each driver's goal is drawn by `city.goals["weight"]`. Defaults come from the city's `[demand]` settings.
+    Each driver's goal is drawn by `city.goals["weight"]`. On a day with departures, the weights that come from floor
+    area lean towards where the slots are. Defaults come from the city's `[demand]` settings.
 
     Args:
         city: The city.
@@ -49,7 +40,9 @@ class Demand(DaySource):
             came with a value of their own.
         cost_per_metre: The median cost of a metre's walk, under LinearCost. The whole spread scales with it.
         max_walk: The median longest walk in metres, under MaxDistance. The whole spread scales with it.
-        departures: Whether drivers have a purpose, an arrival time and a stay.
+        departures: Whether drivers have a purpose, an arrival time and a stay, and values and tastes of their own.
+        value_per_hour: With departures, what an hour's parking is worth to the median driver. If you give a goal
+            value and not this, every visit is worth just that goal value.
     """
 
     _distribution: Modelled
@@ -64,6 +57,7 @@ class Demand(DaySource):
         cost_per_metre: float | None = None,
         max_walk: float | None = None,
         departures: bool = False,
+        value_per_hour: float | None = None,
     ) -> None:
         if not isinstance(city, City):
             raise CityParkingError(
@@ -71,7 +65,7 @@ class Demand(DaySource):
             )
         if valuation not in VALUATIONS:
             raise unknown("valuation", valuation, VALUATIONS)
-        settings = DemandSettings(**data_of(city).settings.get("demand", {}))
+        settings = demand_settings(city)
         if drivers is None:
             drivers = round(city.n_slots * (settings.day_drivers_per_slot if departures else settings.drivers_per_slot))
         drivers = whole("drivers", drivers, most=MOST_DRIVERS)
@@ -79,16 +73,28 @@ class Demand(DaySource):
         weight = amounts("goal weight", city.goals["weight"])
         if not weight.any():
             raise CityParkingError("No goal draws any driver: give at least one a weight above 0, with --goals.")
-        shares = np.array([PURPOSES_BY_USE.get(use, PURPOSES_BY_USE["other"]) for use in city.goals["use"]])
         model = Modelled(
             valuation,
             drivers,
-            _goal_value(city, goal_value, shares, settings),
+            _goal_value(city, goal_value, settings),
             weight,
             _private_number(valuation, {"cost_per_metre": cost_per_metre, "max_walk": max_walk}, settings),
-            _purposes(shares, settings) if departures else (),
-            places_of(city).goals_id,
+            goals_id=places_of(city).goals_id,
         )
+        if departures:
+            weight, purposes = weights_and_purposes(city, settings)
+            has_goal_values = goal_value is not None or city.goals["value"].notna().any()
+            model = replace(
+                model,
+                weight=weight,
+                purposes=purposes,
+                visit_value=_visit_value(value_per_hour, settings, has_goal_values=has_goal_values),
+                behaviour=days_behaviour(valuation, settings),
+            )
+        elif value_per_hour is not None:
+            raise CityParkingError(
+                "value_per_hour is for a day with departures. For the paper's market, give goal_value."
+            )
         super().__init__(model)
 
     @property
@@ -114,8 +120,15 @@ class Demand(DaySource):
     def goal_value(self, value: Floats | float) -> None:
         self._distribution = replace(self._distribution, goal_value=value)
 
+    def save(self, path: PathLike) -> None:
+        """Write a versioned JSON file that `load_demand` opens. It then draws the same drivers from the same seed."""
+        model = self._distribution
+        shared = {"valuation": model.valuation, "goals_id": model.goals_id, "goal_value": model.goal_value}
+        DEMAND_FILE.write(path, shared | {"behaviour": model.behaviour.stored(), "demand": model.stored()})
+
     def __repr__(self) -> str:
-        return f"<Demand: {in_words(self.drivers, self.valuation, departures=bool(self._distribution.purposes))}>"
+        day = in_words(self.drivers, self.valuation, departures=bool(self._distribution.purposes))
+        return f"<Demand: {day}{', fitted' if self._distribution.origin.source == 'fitted' else ''}>"
 
 
 class ReadyDemand(Demand):
@@ -130,7 +143,7 @@ def model_of(demand: DaySource) -> Modelled:
     return cast("Modelled", distribution_of(demand))
 
 
-def _goal_value(city: City, given: ArrayLike | str | None, shares: Floats, settings: DemandSettings) -> Floats | float:
+def _goal_value(city: City, given: ArrayLike | str | None, settings: DemandSettings) -> Floats | float:
     if given is None:
         own = city.goals["value"].to_numpy(np.float64)
         return settings.goal_value if np.isnan(own).all() else frozen(np.where(np.isnan(own), settings.goal_value, own))
@@ -138,8 +151,34 @@ def _goal_value(city: City, given: ArrayLike | str | None, shares: Floats, setti
         if given not in {"equal", "by-use"}:
             raise unknown("goal_value", given, ("equal", "by-use", "a number"))
         factors = np.array([getattr(settings, f"{purpose}_value_factor") for purpose in PURPOSES])
-        return settings.goal_value if given == "equal" else frozen(settings.goal_value * factors[shares.argmax(axis=1)])
+        return (
+            settings.goal_value
+            if given == "equal"
+            else frozen(settings.goal_value * factors[shares_by_use(city).argmax(axis=1)])
+        )
     return checked_goal_value(given, city)
+
+
+def _visit_value(given: float | None, settings: DemandSettings, *, has_goal_values: bool) -> VisitValue | None:
+    """A goal value that the user set stays the value of a visit, unless she set a value for each hour too."""
+    defaults = DemandSettings()
+    per_hour = settings.value_per_hour if given is None else amount("value_per_hour", given)
+    was_set = given is not None or per_hour != defaults.value_per_hour
+    if per_hour == 0 or (not was_set and (has_goal_values or settings.goal_value != defaults.goal_value)):
+        return None
+    return VisitValue(per_hour, settings.value_sigma, settings.fallback_walk)
+
+
+def demand_settings(city: City) -> DemandSettings:
+    """Give a city's `[demand]` settings."""
+    return DemandSettings(**data_of(city).settings.get("demand", {}))
+
+
+def days_behaviour(valuation: ValuationName, settings: DemandSettings) -> Behaviour:
+    """Give how the drivers of a day with departures choose."""
+    if valuation == "max-distance":  # her own longest walk is all that she minds
+        return Behaviour(price_attention=settings.price_attention)
+    return Behaviour(settings.taste, settings.price_attention, settings.longest_walk)
 
 
 def _private_number(valuation: ValuationName, medians: dict[str, float | None], settings: DemandSettings) -> Bell:
@@ -147,29 +186,8 @@ def _private_number(valuation: ValuationName, medians: dict[str, float | None], 
     for other, median in medians.items():
         if other != name and median is not None:
             raise CityParkingError(f"{other} has no meaning under {valuation}: give {name}, or change the valuation.")
-    bell = _bell(name, *(getattr(settings, name + part) for part in ("", "_sigma", "_low", "_high")))
+    bell = bell_from_settings(name, *(getattr(settings, name + part) for part in ("", "_sigma", "_low", "_high")))
     if (median := medians[name]) is None:
         return bell
     scale = amount(name, median, positive=True) / bell.median
     return Bell(float(median), bell.sigma, bell.low * scale, bell.high * scale)
-
-
-def _purposes(shares: Floats, settings: DemandSettings) -> tuple[Purpose, ...]:
-    def purpose(name: str, share: Floats) -> Purpose:
-        hour, spread, stay, sigma = (
-            getattr(settings, f"{name}_{part}") for part in ("arrival", "arrival_spread", "stay", "stay_sigma")
-        )
-        arrival = _bell(f"{name}_arrival", hour, spread, settings.first_arrival, settings.last_arrival)
-        stays = _bell(f"{name}_stay", stay, sigma, settings.shortest_stay, settings.longest_stay)
-        return Purpose(name, share, arrival._replace(logarithmic=False), stays)
-
-    return tuple(purpose(name, share) for name, share in zip(PURPOSES, shares.T, strict=True))
-
-
-def _bell(name: str, median: float, sigma: float, low: float, high: float) -> Bell:
-    if not (low <= median <= high and median > 0):
-        raise CityParkingError(
-            f"The setting demand.{name} is {median:g}: give a number above 0 within its limits, {low:g} to {high:g}, "
-            "or widen them."
-        )
-    return Bell(float(median), float(sigma), float(low), float(high))

@@ -6,9 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from cityparking.model.population import Distribution, Population
+from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour
+from cityparking.model.population import Distribution, Origin, Population
 from cityparking.model.valuations import VALUATIONS, ValuationName
-from cityparking.support.arrays import Floats
+from cityparking.support.arrays import Floats, Ints
+from cityparking.support.errors import CityParkingError
+
+_HIGHEST_OVER_MEDIAN = 15.0
+_TASTES = 10**9
 
 
 class Bell(NamedTuple):
@@ -24,13 +29,25 @@ class Bell(NamedTuple):
         """Give the values at these quantiles."""
         if self.sigma == 0:
             return np.full(len(quantile), self.median)
-        with np.errstate(divide="ignore"):
-            points = np.array([self.median, self.low, self.high])
-            middle, low, high = np.log(points) if self.logarithmic else points
-        below, within = ndtr((low - middle) / self.sigma), ndtr((high - middle) / self.sigma)
+        below, within = self._untruncated_share_below(np.array([self.low, self.high]))
+        middle = np.log(self.median) if self.logarithmic else self.median
         values = middle + self.sigma * ndtri(below + quantile * (within - below))
         within_limits: Floats = np.clip(np.exp(values) if self.logarithmic else values, self.low, self.high)
         return within_limits
+
+    def share_below(self, values: Floats) -> Floats:
+        """Give the chance of a draw below each value."""
+        if self.sigma == 0 or self.low == self.high:
+            return (values > self.median).astype(np.float64)
+        below, within = self._untruncated_share_below(np.array([self.low, self.high]))
+        return np.asarray(
+            (self._untruncated_share_below(np.clip(values, self.low, self.high)) - below) / (within - below)
+        )
+
+    def _untruncated_share_below(self, values: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            apart = np.log(values) - np.log(self.median) if self.logarithmic else values - self.median
+        return np.asarray(ndtr(apart / self.sigma))
 
 
 class Purpose(NamedTuple):
@@ -40,6 +57,19 @@ class Purpose(NamedTuple):
     share: Floats
     arrival: Bell
     stay: Bell
+
+
+class VisitValue(NamedTuple):
+    """What a visit is worth: a walk of `fallback_walk` metres that it spares, and a log-normal amount for each hour."""
+
+    per_hour: float
+    sigma: float
+    fallback_walk: float
+
+    def draw(self, stay: Floats, cost_per_metre: Floats, rng: np.random.Generator) -> Floats:
+        """Draw each driver's value."""
+        hourly = Bell(self.per_hour, self.sigma, 0.0, self.per_hour * _HIGHEST_OVER_MEDIAN).at(rng.random(len(stay)))
+        return hourly * stay + cost_per_metre * self.fallback_walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +83,66 @@ class Modelled(Distribution):
     private: Bell
     purposes: tuple[Purpose, ...] = ()
     goals_id: str | None = None
+    visit_value: VisitValue | None = None
+    behaviour: Behaviour = PAPERS_BEHAVIOUR
+
+    @property
+    def origin(self) -> Origin:
+        """Where its drivers come from."""
+        return Origin("modelled")
 
     def draw(self, rng: np.random.Generator) -> Population:
         """Draw a day."""
         goal = rng.choice(len(self.weight), size=self.drivers, p=self.weight / self.weight.sum())
-        columns: dict[str, Any] = {VALUATIONS[self.valuation].private_number: self.private.at(rng.random(self.drivers))}
-        if self.purposes:
-            shares = np.cumsum([purpose.share for purpose in self.purposes], axis=0)[:-1, goal]
-            kind = (rng.random(self.drivers) >= shares).sum(axis=0)
-            arrival, stay = rng.random((2, self.drivers))
-            for index, purpose in enumerate(self.purposes):
-                chosen = kind == index
-                arrival[chosen], stay[chosen] = purpose.arrival.at(arrival[chosen]), purpose.stay.at(stay[chosen])
-            names = np.array([purpose.name for purpose in self.purposes])
-            columns |= {"arrival": arrival, "stay": stay, "purpose": names[kind]}
-        return Population(goal, self.goal_value, **columns, _goals_id=self.goals_id)
+        private = self.private.at(rng.random(self.drivers))
+        if not self.purposes:
+            return self.population(goal, private, {})
+        shares = np.cumsum([purpose.share for purpose in self.purposes], axis=0)[:-1, goal]
+        kind = (rng.random(self.drivers) >= shares).sum(axis=0)
+        return self.day(goal, private, kind, rng.random(self.drivers), rng)
+
+    def day(
+        self, goal: Ints, private: Floats, kind: Ints, arrival_quantile: Floats, rng: np.random.Generator
+    ) -> Population:
+        """Give drivers of known purposes their times, and any values and tastes of their own."""
+        arrival, stay = np.empty(len(goal)), rng.random(len(goal))
+        for index, purpose in enumerate(self.purposes):
+            chosen = kind == index
+            arrival[chosen], stay[chosen] = purpose.arrival.at(arrival_quantile[chosen]), purpose.stay.at(stay[chosen])
+        names = np.array([purpose.name for purpose in self.purposes])
+        columns: dict[str, Any] = {"arrival": arrival, "stay": stay, "purpose": names[kind]}
+        if self.visit_value is not None:
+            cost, _ = VALUATIONS[self.valuation].cost_and_reach(np.ones(len(goal)), private)
+            columns["own_value"] = self.visit_value.draw(stay, cost, rng)
+        if self.behaviour.taste:
+            columns["taste"] = rng.integers(_TASTES, size=len(goal))
+        return self.population(goal, private, columns)
+
+    def population(self, goal: Ints, private: Floats, columns: dict[str, Any]) -> Population:
+        """Put drivers together."""
+        columns = columns | {VALUATIONS[self.valuation].private_number: private}
+        return Population(goal, self.goal_value, **columns, _goals_id=self.goals_id, _behaviour=self.behaviour)
 
     def stored(self) -> dict[str, Any]:
-        """Give what a saved population keeps of its demand."""
+        """Give what a file keeps."""
         purposes = [
             {"name": name, "share": share, "arrival": arrival._asdict(), "stay": stay._asdict()}
             for name, share, arrival, stay in self.purposes
         ]
-        return {"drivers": self.drivers, "weight": self.weight, "private": self.private._asdict(), "purposes": purposes}
+        return {
+            "drivers": self.drivers,
+            "weight": self.weight,
+            "private": self.private._asdict(),
+            "purposes": purposes,
+            "visit_value": None if self.visit_value is None else self.visit_value._asdict(),
+        }
+
+
+def bell_from_settings(name: str, median: float, sigma: float, low: float, high: float) -> Bell:
+    """Build a law from the settings of this name, whose median must lie within its limits."""
+    if not (low <= median <= high and median > 0):
+        raise CityParkingError(
+            f"The setting demand.{name} is {median:g}: give a number above 0 within its limits, {low:g} to {high:g}, "
+            "or widen them."
+        )
+    return Bell(float(median), float(sigma), float(low), float(high))

@@ -12,11 +12,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cityparking.city.city import City
+from cityparking.demand.demand import days_behaviour, demand_settings
 from cityparking.demand.destinations import read_destinations
-from cityparking.demand.population_file import read_population
+from cityparking.demand.files import read_population
 from cityparking.model.population import Population, is_for_other_goals
 from cityparking.model.preferences import checked_goal_value
 from cityparking.model.structure import Structure, places_of
+from cityparking.model.valuations import ValuationName
 from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import Floats, Ints, first_true
 from cityparking.support.errors import CityParkingError, warn
@@ -34,9 +36,10 @@ DEFAULT_GOAL_VALUE = DemandSettings().goal_value
 _NAMES = (
     *PLACE,
     *("goal", "goal_name", "count", "max_walk", "cost_per_metre", "goal_value"),
-    *("arrival", "departure", "stay", "purpose"),
+    *("arrival", "departure", "stay", "purpose", "own_value", "taste"),
 )
 _PRIVATE_NUMBERS = {"max_walk": METRES, "cost_per_metre": MONEY_PER_METRE}
+_OF_A_DAY = {"own_value": MONEY, "taste": whole_numbers(10**12)}
 _BYTES_A_DRIVER = 200
 
 
@@ -53,7 +56,8 @@ def load_population(
 
     A table has a row for each driver, or a `count` of like drivers. It gives the goal by number, name or coordinates,
     and either `max_walk` in metres or `cost_per_metre`. It may add `goal_value`, `purpose`, and `arrival` with
-    `departure` or `stay`. Rows that are left out are reported in a `CityParkingWarning`.
+    `departure` or `stay`, and then `own_value` and `taste`.
+    Rows that are left out are reported in a `CityParkingWarning`.
 
     Args:
         source: A CSV, Excel, GeoJSON, GeoPackage, Shapefile or Parquet file, a DataFrame, or a saved `.json` file.
@@ -73,14 +77,22 @@ def load_population(
     table, goal = read_destinations(table, structure, crs)
     fields: dict[str, Any] = {"goal": goal, **_private_number(table)}
     fields["arrival"], fields["stay"] = read_times(table)
+    for name, quantity in _OF_A_DAY.items():
+        if fields["stay"] is not None and (column := table.find(name)):
+            fields[name] = read_numbers(column, quantity, required=True)
     if table.positions("purpose"):
         fields["purpose"] = np.array(_spelt_alike(table.text("purpose")))
-    if chosen_value is not None and table.positions("goal_value"):
+    if chosen_value is not None and (table.positions("goal_value") or "own_value" in fields):
+        fields.pop("own_value", None)
         table.note("has goal values of its own; --goal-value was used instead.")
     value = _goal_values(table, goal, structure) if chosen_value is None else chosen_value
     row = _row_of_each_driver(table)
     drivers: dict[str, Any] = {name: array[row] for name, array in fields.items() if array is not None}
     table.warn()
+    # Such drivers were drawn for a day, and share its behaviour.
+    if _OF_A_DAY.keys() & drivers.keys() and isinstance(structure, City):
+        valuation: ValuationName = "max-distance" if "max_walk" in drivers else "linear-cost"
+        drivers["_behaviour"] = days_behaviour(valuation, demand_settings(structure))
     return Population(goal_value=value, **drivers)
 
 
@@ -106,7 +118,7 @@ def _open_saved(path: Path, structure: Structure, goal_value: Floats | float | N
     if goal_value is None:
         return population
     warn(f"{path.name} has goal values of its own; --goal-value was used instead.")
-    return replace(population, goal_value=goal_value, demand=None)
+    return replace(population, goal_value=goal_value, own_value=None, demand=None)
 
 
 def _private_number(table: Table) -> dict[str, Floats]:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from cityparking.city.city import City
 from cityparking.model.population import DaySource, Distribution, Population, demand_of, distribution_of
 from cityparking.model.preferences import goal_values
 from cityparking.model.structure import Structure
@@ -68,7 +69,7 @@ def forecast_in_words(forecast: GivenForecast) -> str | None:
 
 def mistakes_for(structure: Structure) -> list[str]:
     """Name the mistakes that can be made on a structure. Moving demand about takes coordinates."""
-    return [name for name in MISTAKES if name not in _NEED_A_MAP or hasattr(structure, "goals")]
+    return [name for name in MISTAKES if name not in _NEED_A_MAP or isinstance(structure, City)]
 
 
 def _mistaken(mistake: str, demand: Distribution, structure: Structure, seed: int) -> Distribution | Population:
@@ -80,12 +81,11 @@ def _mistaken(mistake: str, demand: Distribution, structure: Structure, seed: in
         return _Altered(
             demand, lambda day, rng: subset(day, rng.permutation(len(day))[: round(_SHARE_EXPECTED * len(day))])
         )
-    goals = getattr(structure, "goals", None)
-    if goals is None:
+    if not isinstance(structure, City):
         raise CityParkingError(
             f"A {mistake} forecast needs a city's geography. Give a Population as the forecast instead."
         )
-    doors = goals.get_coordinates().to_numpy()
+    doors = structure.goals.get_coordinates().to_numpy()
     if mistake == "patchy":
         return _Altered(demand, partial(_reweighted, patchy_factors(doors, generator(seed, Stream.MISTAKE, 1))))
     moved = _goals_to_the_east(doors)

@@ -5,21 +5,20 @@ from typing import Any, NamedTuple, cast
 
 import pandas as pd
 
+from cityparking.city.city import City, currency_in
 from cityparking.experiments.evaluation import Evaluation
 from cityparking.experiments.forecasts import mistakes_for, scenario_for
 from cityparking.experiments.yardsticks import Yardstick, ratio_of
 from cityparking.mechanisms.contract import Mechanism
 from cityparking.model.outcome import Optimum, Outcome
-from cityparking.model.population import Population
+from cityparking.model.population import Population, origin_of
 from cityparking.model.structure import Structure
 from cityparking.simulation.orders import Order
 from cityparking.simulation.runner import required_runner
 from cityparking.support.text import html_frame
 from cityparking.support.text_files import plain
-from cityparking.support.version import VERSION
+from cityparking.support.version import RESULT_VERSIONS
 
-FORMAT_VERSION = 2
-VERSIONS: dict[str, Any] = {"format_version": FORMAT_VERSION, "version": VERSION}
 _HEADLINE_COLUMNS = [
     "name",
     "needs",
@@ -74,12 +73,14 @@ class Results:
 
     def summary(self) -> dict[str, Any]:
         """Give everything but the allocations in plain JSON types, as the command's `--json` prints it."""
-        describe = getattr(self.structure, "summary", None)
+        city = self.structure
         summary: dict[str, Any] = plain(
             {
-                **VERSIONS,
-                "city": describe() if describe else {"slots": self.structure.n_slots, "goals": self.structure.n_goals},
+                **RESULT_VERSIONS,
+                "city": city.summary() if isinstance(city, City) else {"slots": city.n_slots, "goals": city.n_goals},
                 "population": {"drivers": len(self.population), "valuation": self.population.valuation},
+                "demand": origin_of(self.population.demand)._asdict(),
+                "currency": currency_of_results(self) or None,
                 "seed": self.seed,
                 "runs": int(self.runs["run"].nunique()),
                 "order": self.order,
@@ -101,7 +102,9 @@ class Results:
         return f"{self._title()}\n{self.table[_HEADLINE_COLUMNS].round(3).to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        return html_frame(self._title(), self.table, [*self.cautions, *self.notes])
+        return html_frame(
+            self._title(), self.table, [*self.cautions, str(origin_of(self.population.demand)), *self.notes]
+        )
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
@@ -144,6 +147,11 @@ class Day(Results):
     def summary(self) -> dict[str, Any]:
         """Give what a comparison's summary does, and the results by hour. The optimum is known only as a range."""
         return super().summary() | {"by_hour": plain(self.by_hour)}
+
+
+def currency_of_results(results: Results | Outcome) -> str:
+    """Give the symbol of a day's money. The paper's market has none."""
+    return currency_in(results.structure) if results.population.has_departures else ""
 
 
 def hourly_tables(results: Results) -> dict[str, pd.DataFrame]:

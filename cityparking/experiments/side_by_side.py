@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cityparking.city.cautions import cautions_of
+from cityparking.city.city import City, data_of
 from cityparking.experiments.evaluation import Evaluation, Runs, mean_interval
 from cityparking.experiments.forecasts import GivenForecast, forecast_in_words, mistakes_for, scenario_for
 from cityparking.experiments.results import Misleading
@@ -47,7 +49,7 @@ class SideBySide:
         self._runs: dict[Runner, Runs] = {}
         self._least_welfare: dict[Runner, dict[str, float]] = {}  # by the name of the order
         self._left_out: dict[str, list[str]] = defaultdict(list)
-        self._cautions = list(structure.summary()["cautions"]) if hasattr(structure, "summary") else []
+        self._cautions = cautions_of(data_of(structure)) if isinstance(structure, City) else []
         with recording_warnings(self._cautions), task("Running mechanisms", len(chosen)) as advance:
             for each in chosen:
                 self._run(each)

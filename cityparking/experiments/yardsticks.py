@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from cityparking.model.outcome import Optimum, Outcome
-from cityparking.model.population import Population, times_of
+from cityparking.model.population import Population, behaviour_of, follows_the_paper, times_of
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure, places_of
 from cityparking.simulation.engine import Engine
@@ -88,10 +88,10 @@ def yardstick_of(scenario: Scenario, workers: int | None) -> Yardstick:
     structure, population = scenario.structure, scenario.population
     if not population.has_departures:
         return ExactOptimum(_certified(scenario.optimum).welfare, scenario.optimum)
-    if len(crowded_moments(population)) <= 1:
+    if len(crowded_moments(population)) <= 1 and follows_the_paper(population):
         bound, best = _all_at_once(structure, population)
     else:
-        bound, best = _by_tolls(scenario.engine, workers)
+        bound, best = _by_tolls(structure, population, workers)
     return UpperBound(bound, replace(best, name=_BEST_FOUND))
 
 
@@ -123,9 +123,10 @@ def _all_at_once(structure: Structure, population: Population) -> tuple[float, O
     return best.welfare, found
 
 
-def _by_tolls(engine: Engine, workers: int | None) -> tuple[float, Outcome]:
+def _by_tolls(structure: Structure, population: Population, workers: int | None) -> tuple[float, Outcome]:
     """Give the bound, and the best allocation that its tolls lead to when they are posted as prices."""
-    structure, population = engine.structure, engine.population
+    # This stands for a planner's allocation, so its drivers heed the tolls in full, whatever the real ones would.
+    engine = Engine(structure, replace(population, _behaviour=replace(behaviour_of(population), price_attention=1.0)))
     tolls = lowest_tolls(structure, population)
     hours = np.unique(np.concatenate(([0.0], tolls.moment, [times_of(population).leaves.max()])))
     rates = hourly_rates(tolls, hours)[:, places_of(structure).of_slot]
@@ -134,4 +135,5 @@ def _by_tolls(engine: Engine, workers: int | None) -> tuple[float, Outcome]:
         posted = engine.prepare(BandPrices(starts=hours[:-1], prices=factor * rates), ())
         return engine.run(posted, np.arange(len(population)), name="tolls")
 
-    return tolls.bound, max(in_threads(run, _TOLL_FACTORS, workers), key=lambda outcome: outcome.welfare)
+    best = max(in_threads(run, _TOLL_FACTORS, workers), key=lambda outcome: outcome.welfare)
+    return tolls.bound, replace(best, population=population)

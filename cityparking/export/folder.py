@@ -3,32 +3,37 @@
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from cityparking.city.city import City
 from cityparking.city.data import OSM_CREDIT
-from cityparking.experiments.results import FORMAT_VERSION
+from cityparking.demand.fitting.fit import Fit
 from cityparking.experiments.studies.tables import Study
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export.formats import export_map
 from cityparking.export.pictures.maps import map_png
 from cityparking.export.pictures.saving import save_figure
 from cityparking.export.pictures.study_charts import demand_chart
+from cityparking.export.report.fit_page import write_fit_page
 from cityparking.export.report.page import write_report
 from cityparking.export.staging import Writer, write_together
-from cityparking.export.subject import Result, provenance, subjects_of
+from cityparking.export.subject import Result, origin_facts, provenance, subjects_of
 from cityparking.export.tables import result_tables, tariff_tables, write_csv
 from cityparking.support.atomic import PathLike
-from cityparking.support.version import VERSION
+from cityparking.support.version import RESULT_FORMAT_VERSION, VERSION
 
 # These belong to the results.csv beside them, and would mislead beside another run's.
 _COMPANIONS = ("wrong_forecasts.csv", "by_hour.csv", "by_block.csv", "band_prices.csv")
 _CHARTS = {f"{measure}{suffix}": measure for measure in ("ratio", "difference") for suffix in (".png", ".pdf")}
 
 
-def write_folder(city: City, result: Result, folder: PathLike, command: str | None = None) -> list[Path]:
+def write_folder(city: City, result: Result | Fit, folder: PathLike, command: str | None = None) -> list[Path]:
     """Write a result's tables, report, picture and GIS file, all or none, and give their paths.
 
     `command` is the command line that made the result, for the report to show.
     """
+    if isinstance(result, Fit):
+        return _write_fit(result, folder, command)
     subjects_of(city, result)  # another city's result is refused before anything is written
     exported, png = partial(export_map, city, result), map_png(city, result)
     report = partial(write_report, city, result, png=png, command=command)
@@ -56,6 +61,17 @@ def write_folder(city: City, result: Result, folder: PathLike, command: str | No
     return write_together(folder, writers | others, drop=stale)
 
 
+def _write_fit(fit: Fit, folder: PathLike, command: str | None) -> list[Path]:
+    facts = {"format_version": RESULT_FORMAT_VERSION, "credit": OSM_CREDIT}
+    writers: dict[str, Writer] = {
+        "demand.json": fit.demand.save,
+        "fit.html": partial(write_fit_page, fit, command=command),
+        "fit_errors.csv": partial(write_csv, fit.errors, facts=facts),
+        "fit_counts.csv": partial(write_csv, fit.table, facts=facts),
+    }
+    return write_together(folder, writers)
+
+
 def _is_ours(file: Path) -> bool:
     try:
         with file.open("rb") as stream:
@@ -66,9 +82,17 @@ def _is_ours(file: Path) -> bool:
 
 def write_study(study: Study, folder: PathLike) -> list[Path]:
     """Write a study's tables and its charts against demand, all or none, and give their paths."""
-    facts = {"baseline": study.baseline, "version": VERSION, "format_version": FORMAT_VERSION, "credit": OSM_CREDIT}
+    facts = {
+        "baseline": study.baseline,
+        "version": VERSION,
+        "format_version": RESULT_FORMAT_VERSION,
+        "credit": OSM_CREDIT,
+    }
     tables = {"summary.csv": study.table, "cells.csv": study.cells, "failures.csv": study.failures}
-    writers: dict[str, Writer] = {name: partial(write_csv, table, facts=facts) for name, table in tables.items()}
+    origins = pd.DataFrame([origin_facts(origin) for origin in study.demand.values()], index=list(study.demand))
+    writers: dict[str, Writer] = {
+        name: partial(write_csv, table.join(origins, on="city"), facts=facts) for name, table in tables.items()
+    }
     writers |= {name: partial(_write_chart, study, measure) for name, measure in _CHARTS.items()}
     return write_together(folder, writers)
 

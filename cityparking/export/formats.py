@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from cityparking.city.city import City
+from cityparking.demand.fitting.fit import Fit
 from cityparking.export import gis_files
 from cityparking.export.gis_layers import gis_layers
-from cityparking.export.subject import Result, provenance, subjects_of
+from cityparking.export.subject import Result, provenance, require_same_city, subjects_of
 from cityparking.support.atomic import PathLike, replacing
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.progress import task
@@ -19,17 +20,21 @@ _GIS_WRITERS = {
 SUFFIXES = (".html", *_PICTURES, *_GIS_WRITERS)
 
 
-def export_map(city: City, result: Result, path: PathLike, *, colour_by: str | None = None) -> Path:
+def export_map(city: City, result: Result | Fit, path: PathLike, *, colour_by: str | None = None) -> Path:
     """Write a result as a page, a picture or a GIS file, and give its path. An earlier file is replaced whole.
 
     Args:
         city: The city that the result was computed on.
-        result: A `Comparison`, a `Day`, an `Outcome`, a `Tariff`, or None for the city alone.
+        result: A `Comparison`, a `Day`, an `Outcome`, a `Tariff`, a `Fit` (as a page or a picture), or None for the
+            city alone.
         path: Its suffix names the format: .html, .png, .svg, .pdf, .gpkg, .geojson or .parquet.
         colour_by: For a picture, as in `plot_map`.
     """
-    subjects, target = subjects_of(city, result), Path(path).expanduser()
+    target = Path(path).expanduser()
     suffix = target.suffix.lower()
+    if isinstance(result, Fit):
+        return _export_fit(city, result, target, suffix)
+    subjects = subjects_of(city, result)
     if suffix not in SUFFIXES:
         raise unknown(f"format of {target.name}:", suffix, SUFFIXES)
     if colour_by is not None and suffix not in _PICTURES:
@@ -53,4 +58,20 @@ def export_map(city: City, result: Result, path: PathLike, *, colour_by: str | N
                 written = scratch.with_suffix(suffix)
                 _GIS_WRITERS[suffix](gis_layers(city, subjects), provenance(city, result), written)
                 written.replace(scratch)
+    return target
+
+
+def _export_fit(city: City, fit: Fit, target: Path, suffix: str) -> Path:
+    from cityparking.export.pictures.fit_maps import fit_maps
+    from cityparking.export.pictures.saving import save_figure
+    from cityparking.export.report.fit_page import write_fit_page
+
+    require_same_city(city, fit.structure)
+    if suffix not in (".html", *_PICTURES):
+        raise unknown(f"format for a fit, in {target.name}:", suffix, (".html", *_PICTURES))
+    if suffix == ".html":
+        write_fit_page(fit, target)
+    else:
+        with replacing(target) as scratch:
+            save_figure(fit_maps(fit), scratch, suffix)
     return target

@@ -7,12 +7,14 @@ import numpy as np
 
 from cityparking.city.city import City, data_of
 from cityparking.city.data import OSM_CREDIT
-from cityparking.experiments.results import VERSIONS, Results
+from cityparking.experiments.results import Results, currency_of_results
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.model.outcome import Outcome
+from cityparking.model.population import Origin, origin_of
 from cityparking.model.prices import market_unit
-from cityparking.model.structure import places_of
+from cityparking.model.structure import Structure, places_of
 from cityparking.support.errors import CityParkingError
+from cityparking.support.version import RESULT_VERSIONS
 
 Result: TypeAlias = Results | Outcome | Tariff | None
 Several: TypeAlias = Result | Iterable[Outcome | Tariff] | Mapping[str, Outcome | Tariff]
@@ -63,15 +65,32 @@ def distinct(names: Iterable[str], separator: str) -> list[str]:
 def provenance(city: City, result: Several) -> dict[str, Any]:
     """Give what a stored result says of itself."""
     name = city.name.encode(errors="replace").decode()  # a file's name may hold bytes that are no text
-    facts = VERSIONS | {"city": name}
+    facts = RESULT_VERSIONS | {"city": name}
     if isinstance(result, Results | Outcome):
         facts |= {"valuation": result.population.valuation, "drivers": len(result.population)}
         facts["prices_per"] = market_unit(departures=result.population.has_departures)
+        facts |= origin_facts(origin_of(result.population.demand))
+        if currency := currency_of_results(result):
+            facts["currency"] = currency
     if isinstance(result, Tariff):
-        facts["prices_per"] = result.per
+        facts |= {"prices_per": result.per} | origin_facts(origin_of(result.demand))
     if isinstance(result, Results):
         facts |= {"seed": result.seed, "runs": result.runs["run"].nunique(), "order": result.order}
     return facts | {"credit": OSM_CREDIT}
+
+
+def origin_facts(origin: Origin) -> dict[str, Any]:
+    """Give what a stored result says of its demand. Only a fit has an error."""
+    return {"demand": origin.source} | ({} if origin.error is None else {"demand_error": round(origin.error, 2)})
+
+
+def require_same_city(city: City, other: Structure) -> None:
+    """Refuse a result that was computed on another city."""
+    if other is not city and not (isinstance(other, City) and _have_same_walks(city, other)):
+        raise CityParkingError(
+            f"The result was computed on {other!r}, whose slots, goals or streets differ from those of {city!r}. "
+            "Give the city that it came from, which is its `structure`."
+        )
 
 
 def _require_made_for(city: City, subject: object) -> None:
@@ -80,12 +99,7 @@ def _require_made_for(city: City, subject: object) -> None:
             f"Cannot export a {type(subject).__name__} here: give a Comparison, a Day, an Outcome, a Tariff, "
             "a list of outcomes, or None for the city alone."
         )
-    other = subject.structure
-    if other is not city and not (isinstance(other, City) and _have_same_walks(city, other)):
-        raise CityParkingError(
-            f"The result was computed on {other!r}, whose slots, goals or streets differ from those of {city!r}. "
-            "Give the city that it came from, which is its `structure`."
-        )
+    require_same_city(city, subject.structure)
 
 
 def _have_same_walks(first: City, second: City) -> bool:

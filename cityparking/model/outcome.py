@@ -9,7 +9,8 @@ import numpy as np
 from cityparking.model.population import Population, times_of
 from cityparking.model.preferences import preferences
 from cityparking.model.prices import PriceUnit, market_unit
-from cityparking.model.structure import Structure
+from cityparking.model.structure import Structure, places_of
+from cityparking.model.tastes import extra_walks, tastes_of
 from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.text import html_table
@@ -56,7 +57,11 @@ class Outcome:
     def value(self) -> Floats:
         """Array over drivers: what her slot is worth to each, before its price; 0 without one."""
         drivers = preferences(self.structure, self.population)
-        return np.where(self.slot >= 0, worth_of(drivers.value, drivers.cost, self.walk), 0.0)
+        walk = self.walk
+        if self.population.taste is not None:
+            place = np.append(places_of(self.structure).of_slot, -1)[self.slot]
+            walk = walk + extra_walks(tastes_of(self.structure, self.population), place)
+        return np.where(self.slot >= 0, worth_of(drivers.value, drivers.cost, walk), 0.0)
 
     @property
     def welfare(self) -> float:

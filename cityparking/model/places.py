@@ -20,9 +20,17 @@ class Places:
         position: Array over slots: metres along its block.
         rows: The distances that have been measured so far.
         goals_id: A fingerprint of the doors that distances are measured from, if they lie in a city.
+        key: Array over places: a number that a place keeps when other slots are added or removed.
     """
 
-    def __init__(self, distances: Distances, capacity: Ints, position: Floats, goals_id: str | None = None) -> None:
+    def __init__(
+        self,
+        distances: Distances,
+        capacity: Ints,
+        position: Floats,
+        goals_id: str | None = None,
+        key: Ints | None = None,
+    ) -> None:
         self.distances = distances
         self.capacity: Ints = np.array(capacity, dtype=np.int64)
         self.first_slot = starts_of(capacity)
@@ -30,6 +38,7 @@ class Places:
         self.position: Floats = np.array(position, dtype=np.float64)
         self.rows = RowCache(distances)
         self.goals_id = goals_id
+        self.key: Ints = np.arange(len(capacity)) if key is None else key
 
     def __len__(self) -> int:
         return len(self.capacity)

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour
 from cityparking.model.valuations import VALUATIONS, ValuationName
-from cityparking.support.arrays import Floats, Ints, first_true, frozen
+from cityparking.support.arrays import Bools, Floats, Ints, first_true, frozen
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import amounts, indices, one_each
 from cityparking.support.errors import CityParkingError
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-POPULATION_FILE = JsonFormat("cityparking-population", 1, "a saved population", "Population.save")
-_COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose")
+POPULATION_FILE = JsonFormat("cityparking-population", 2, "a saved population", "Population.save")
+_COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose", "own_value", "taste")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +38,8 @@ class Population:
         arrival: Array over drivers: hours after midnight. None if everyone parks for the whole day.
         stay: Array over drivers: hours parked. None if everyone parks for the whole day.
         purpose: Array over drivers: why each came, if known.
+        own_value: Array over drivers: what her visit is worth to each, in place of her goal's value; or None.
+        taste: Array over drivers: a whole number that fixes her tastes for blocks; or None.
         valuation: `"max-distance"` or `"linear-cost"`.
         demand: The `Demand` that the drivers were drawn from, or None. It is the forecast that mechanisms are given,
             unless you give another.
@@ -50,9 +52,12 @@ class Population:
     arrival: Floats | None = None
     stay: Floats | None = None
     purpose: NDArray[np.str_] | None = None
+    own_value: Floats | None = field(default=None, kw_only=True)
+    taste: Ints | None = field(default=None, kw_only=True)
     valuation: ValuationName = field(init=False)
     demand: "DaySource | None" = field(default=None, kw_only=True)
     _goals_id: str | None = field(default=None, kw_only=True)
+    _behaviour: Behaviour = field(default=PAPERS_BEHAVIOUR, kw_only=True)
 
     def __post_init__(self) -> None:
         valuations = [name for name, each in VALUATIONS.items() if getattr(self, each.private_number) is not None]
@@ -61,13 +66,17 @@ class Population:
         object.__setattr__(self, "valuation", valuations[0])
         if (self.arrival is None) != (self.stay is None):
             raise CityParkingError("A population with departures needs both arrival and stay.")
+        if not self.has_departures and (self.own_value is not None or self.taste is not None):
+            raise CityParkingError("own_value and taste are for a day with departures: give arrival and stay too.")
         value = amounts("goal_value", self.goal_value, ndim=0 if np.isscalar(self.goal_value) else None)
         if value.ndim > 1:
             raise CityParkingError("goal_value must be one number, or a list with one for each goal.")
         checked: dict[str, Any] = {"goal": indices("goal", self.goal)}
-        for name in ("max_walk", "cost_per_metre", "arrival", "stay"):
+        for name in ("max_walk", "cost_per_metre", "arrival", "stay", "own_value"):
             if (given := getattr(self, name)) is not None:
                 checked[name] = amounts(name, given, ndim=0 if np.isscalar(given) else 1, allow_inf=name == "max_walk")
+        if self.taste is not None:
+            checked["taste"] = indices("taste", self.taste)
         if self.purpose is not None:
             checked["purpose"] = np.array(self.purpose, dtype=np.str_)
         for name, array in checked.items():
@@ -118,8 +127,8 @@ class Population:
         return self.stay is not None
 
     def without_departures(self) -> "Population":
-        """Give the same drivers, each parked for the whole day."""
-        return replace(self, arrival=None, stay=None)
+        """Give the same drivers, each parked for the whole day. They are the paper's, with no own values or tastes."""
+        return replace(self, arrival=None, stay=None, own_value=None, taste=None, _behaviour=PAPERS_BEHAVIOUR)
 
     def to_frame(self) -> "pd.DataFrame":
         """Give one row a driver, with a column for each array that this population has."""
@@ -131,13 +140,12 @@ class Population:
 
     def save(self, path: PathLike) -> None:
         """Write a versioned JSON file that `load_population` opens with identical results."""
-        if Path(path).suffix.lower() != ".json":
-            raise CityParkingError(
-                f"A saved population is a .json file, not {Path(path).name!r}. For a table, use population.to_frame()."
-            )
         demand = demand_of(self)
         content = {"goals_id": self._goals_id, "goal_value": self.goal_value, "drivers": columns_of(self)}
-        POPULATION_FILE.write(path, content | {"demand": None if demand is None else demand.stored()})
+        POPULATION_FILE.write(
+            path,
+            content | {"behaviour": self._behaviour.stored(), "demand": None if demand is None else demand.stored()},
+        )
 
     def _check_times(self) -> None:
         if self.arrival is None or self.stay is None:
@@ -167,9 +175,43 @@ class Times(NamedTuple):
     stay: Floats
     leaves: Floats
 
+    def are_there(self, hour: float) -> Bools:
+        """Tell which drivers want a slot at this moment."""
+        return (self.arrival <= hour) & (hour < self.leaves)
+
+    def busiest_hour(self) -> float:
+        """Give the quarter of an hour at which the most drivers want a slot."""
+        comes, leaves = np.sort(self.arrival), np.sort(self.leaves)
+        hours = np.arange(np.ceil(comes[0] * 4), np.ceil(comes[-1] * 4) + 1) / 4
+        return float(hours[np.argmax(np.searchsorted(comes, hours, "right") - np.searchsorted(leaves, hours, "right"))])
+
+
+class Origin(NamedTuple):
+    """Where drivers come from, for every result to say.
+
+    Attributes:
+        source: `"modelled"`, `"fitted"` to counts, or `"given"` by the user.
+        error: Of a fit: its mean absolute error of occupancy, in percentage points.
+        error_on: The counts on which that was measured, in words.
+    """
+
+    source: str
+    error: float | None = None
+    error_on: str | None = None
+
+    def __str__(self) -> str:
+        if self.source == "fitted":
+            return f"Demand is fitted to counts. Its occupancy is off by {self.error:.1f} points on {self.error_on}."
+        return "Demand is modelled, not observed." if self.source == "modelled" else "The drivers were supplied."
+
 
 class Distribution(ABC):
     """What days are drawn from."""
+
+    @property
+    def origin(self) -> Origin:
+        """Where its drivers come from."""
+        return Origin("given")
 
     @abstractmethod
     def draw(self, rng: np.random.Generator) -> Population:
@@ -208,10 +250,29 @@ def demand_of(population: Population) -> Distribution | None:
     return None if population.demand is None else distribution_of(population.demand)
 
 
+def origin_of(source: DaySource | None) -> Origin:
+    """Say where the drivers of a demand come from, or those of a population that has none."""
+    return Origin("given") if source is None else distribution_of(source).origin
+
+
 def is_for_other_goals(population: Population, goals_id: str | None) -> bool:
     """Say whether drivers were drawn for a city whose doors have another fingerprint."""
-    theirs = population._goals_id  # noqa: SLF001 (it is for the package, and no part of the public class)
+    theirs, _ = _shared_by(population)
     return theirs is not None and goals_id is not None and theirs != goals_id
+
+
+def behaviour_of(population: Population) -> Behaviour:
+    """Give what a day's drivers share in how they choose."""
+    return _shared_by(population)[1]
+
+
+def _shared_by(population: Population) -> tuple[str | None, Behaviour]:
+    return population._goals_id, population._behaviour  # noqa: SLF001 (they are for the package alone)
+
+
+def follows_the_paper(population: Population) -> bool:
+    """Say whether a slot is worth to each driver just what her goal's value and her private number make it."""
+    return population.own_value is None and population.taste is None and behaviour_of(population).longest_walk == np.inf
 
 
 def columns_of(population: Population) -> dict[str, NDArray[Any]]:

@@ -5,7 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.model.population import Population, checked_population, is_for_other_goals, private_numbers
+from cityparking.model.population import (
+    Population,
+    behaviour_of,
+    checked_population,
+    is_for_other_goals,
+    private_numbers,
+)
 from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure, checked_structure, places_of
 from cityparking.model.valuations import VALUATIONS, worth_of
@@ -53,7 +59,10 @@ def goal_values(structure: Structure, population: Population) -> Floats:
 def preferences(structure: Structure, population: Population) -> Preferences:
     """Spell out what each driver gains from a slot."""
     value = goal_values(structure, population)[population.goal]
+    if population.own_value is not None:
+        value = np.array(population.own_value)
     cost, reach = VALUATIONS[population.valuation].cost_and_reach(value, private_numbers(population))
+    reach = np.minimum(reach, behaviour_of(population).longest_walk)
     return Preferences(np.array(population.goal), value, cost, np.where(value > 0, reach, -1.0))
 
 

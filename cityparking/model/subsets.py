@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.model.population import Distribution, Population, columns_of, private_numbers
+from cityparking.model.population import Distribution, Population, behaviour_of, columns_of, private_numbers
 from cityparking.support.arrays import Ints
 
 
 def subset(population: Population, drivers: Ints) -> Population:
     """Give these drivers, in this order, with no trace of the others or of their demand."""
     columns: dict[str, Any] = {name: array[drivers] for name, array in columns_of(population).items()}
-    return Population(goal_value=population.goal_value, **columns)
+    return Population(goal_value=population.goal_value, **columns, _behaviour=behaviour_of(population))
 
 
 def canonical_order(population: Population) -> Ints:

@@ -1,6 +1,7 @@
 """The constants from which demand is modelled."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +27,17 @@ class DemandSettings:
     max_walk_sigma: float = 0.45
     max_walk_low: float = 50.0
     max_walk_high: float = 800.0
+
+    # On a day with departures. A visit is worth a walk of `fallback_walk` metres, and so much for each of its hours.
+    currency: str = ""
+    value_per_hour: float = 6.0
+    value_sigma: float = field(default=1.3, metadata={"range": (0, 3)})
+    fallback_walk: float = 300.0
+    longest_walk: float = field(default=600.0, metadata={"range": (1, math.inf)})
+    taste: float = 100.0
+    price_attention: float = field(default=0.1, metadata={"range": (0, 1)})
+    commuter_share: float = field(default=0.5, metadata={"range": (0, 1)})
+    lean_to_supply: float = field(default=1.0, metadata={"range": (0, 1)})
 
     first_arrival: float = 6.0
     last_arrival: float = 22.0

@@ -24,6 +24,7 @@ class PriceBoard(NamedTuple):
     once_a_visit: bool  # if so, `price` is paid once, however long the stay
     by_goal: bool  # if so, the rows hold only what is open to each goal, and every slot is a place of its own
     entry_price: Floats  # by goal: the price of each entry of the rows
+    listed_place: Ints  # by goal: over slots, the place that each really belongs to
     block: Ints  # by occupancy: over places
     block_places: Ints  # by occupancy: places grouped by block
     block_start: Ints  # by occupancy: where each block begins in `block_places`
@@ -44,8 +45,8 @@ def board_for(prices: Any, structure: Structure, rows: Rows) -> PriceBoard:
     places, floats, ints = places_of(structure), np.empty(0), np.empty(0, np.int64)
     return PriceBoard(
         rows, places.first_slot, places.of_slot, price, float(price.min(initial=np.inf)), once_a_visit=False,
-        by_goal=False, entry_price=floats, block=ints, block_places=ints, block_start=ints, surcharge=floats,
-        band_start=floats, band_price=np.empty((0, 0)),
+        by_goal=False, entry_price=floats, listed_place=ints, block=ints, block_places=ints, block_start=ints,
+        surcharge=floats, band_start=floats, band_price=np.empty((0, 0)),
     )  # fmt: skip
 
 
@@ -71,7 +72,7 @@ def _by_goal(prices: GoalPrices, structure: Structure, rows: Rows) -> PriceBoard
     )
     slots = np.arange(structure.n_slots + 1)
     return board_for(0.0, structure, menus)._replace(
-        first_slot=slots, place=slots[:-1], by_goal=True, entry_price=price[keep]
+        first_slot=slots, place=slots[:-1], by_goal=True, entry_price=price[keep], listed_place=places.of_slot
     )
 
 

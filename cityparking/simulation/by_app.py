@@ -1,15 +1,16 @@
-"""The paper's way of choosing: a driver sees every free slot and its price, as on an app, and goes to the best."""
+"""Choosing by app: a driver sees every free slot and its price, and goes straight to the one that she likes best."""
 
 import numpy as np
 
-from cityparking.model.population import Population
+from cityparking.model.population import Population, behaviour_of
 from cityparking.model.preferences import Preferences, preferences, rows_for
 from cityparking.model.structure import Structure
+from cityparking.model.tastes import Tastes, extra_walk, tastes_of
 from cityparking.model.valuations import worth_of
 from cityparking.simulation.boards import PriceBoard, bill_by_band
 from cityparking.simulation.clock import Timetable, advance_clock
 from cityparking.simulation.slots import RunState, park
-from cityparking.support.arrays import Floats, Ints, Ints32
+from cityparking.support.arrays import Floats, Ints
 from cityparking.support.compiled import kernel, unsigned
 
 _JUST_BELOW_ZERO = -1e-300  # a utility of exactly 0 is accepted
@@ -19,57 +20,70 @@ class ByApp:
     """Every driver has the app."""
 
     def __init__(self, structure: Structure, population: Population) -> None:
-        self._drivers = preferences(structure, population)
+        self._drivers, self._tastes = preferences(structure, population), tastes_of(structure, population)
+        self._attention = float(behaviour_of(population).price_attention)
         self.rows = rows_for(structure, self._drivers)
 
     def admit(self, board: PriceBoard, state: RunState, times: Timetable, arriving: Ints) -> None:
         """Let these drivers arrive, one by one, and each take the slot that she likes best."""
-        _admit(board, state, self._drivers, times, arriving)
+        _admit(board, state, self._drivers, self._tastes, self._attention, times, arriving)
 
 
 @kernel
-def choose(
-    place: Ints32, distance: Floats, offer: Floats, board: PriceBoard, driver: tuple[float, float, float, float, float]
-) -> tuple[int, float]:
-    """Give the entry of her row that the driver takes (or -1), and what she pays.
-
-    She takes the free slot with the highest value minus price, if that is at least 0 and the slot is worth something
-    to her. The row runs from near to far and then by index, so keeping the first best settles ties.
-    """
-    value, cost, reach, arrival, stay = driver
-    best, chosen, paid = _JUST_BELOW_ZERO, -1, 0.0
-    periods = 1.0 if board.once_a_visit else stay
-    least_bill, banded = board.lowest * periods, len(board.band_start) > 0
-    for at in range(len(place)):
-        worth = worth_of(value, cost, distance[at])
-        if distance[at] > reach or worth <= 0 or worth - least_bill <= best:
-            break
-        bill = offer[unsigned(place[at])] * periods
-        if worth - bill > best:
-            if banded:
-                bill = bill_by_band(board.band_start, board.band_price, place[at], arrival, arrival + stay)
-            if worth - bill > best:
-                best, chosen, paid = worth - bill, at, bill
-    return chosen, paid
-
-
-@kernel
-def _admit(board: PriceBoard, state: RunState, drivers: Preferences, times: Timetable, arriving: Ints) -> None:
+def _admit(
+    board: PriceBoard,
+    state: RunState,
+    drivers: Preferences,
+    tastes: Tastes,
+    attention: float,
+    times: Timetable,
+    arriving: Ints,
+) -> None:
     rows = board.rows
     for driver in arriving:
         if len(times.leaving):
             advance_clock(board, state, times, times.arrival[driver])
-        first, stop = rows.start[drivers.goal[driver]], rows.start[drivers.goal[driver] + 1]
         if board.by_goal:
-            for at in range(first, stop):
+            for at in range(rows.start[drivers.goal[driver]], rows.start[drivers.goal[driver] + 1]):
                 state.offer[rows.place[at]] = board.entry_price[at] if state.free[rows.place[at]] else np.inf
-        her = (
-            drivers.value[driver],
-            drivers.cost[driver],
-            drivers.reach[driver],
-            times.arrival[driver],
-            times.stay[driver],
-        )
-        at, bill = choose(rows.place[first:stop], rows.distance[first:stop], state.offer, board, her)
+        at, bill = choose(board, state.offer, drivers, tastes, attention, times, driver)
         if at >= 0:
-            park(board, state, driver, rows.place[first + at], rows.distance[first + at], bill)
+            park(board, state, driver, rows.place[at], rows.distance[at], bill)
+
+
+@kernel
+def choose(
+    board: PriceBoard,
+    offer: Floats,
+    drivers: Preferences,
+    tastes: Tastes,
+    attention: float,
+    times: Timetable,
+    driver: int,
+) -> tuple[int, float]:
+    """Give the entry of the rows that the driver takes (or -1), and what she pays.
+
+    Of the free slots that are worth something to her and at least their price, she takes the one with the highest value
+    less the share of its price that she heeds. The paper's drivers heed all of it. Her row runs from near to far and
+    then by index, so keeping the first best settles ties.
+    """
+    goal, value, cost, reach = drivers.goal[driver], drivers.value[driver], drivers.cost[driver], drivers.reach[driver]
+    arrival, stay = times.arrival[driver], times.stay[driver]
+    periods, banded = 1.0 if board.once_a_visit else stay, len(board.band_start) > 0
+    least_bill, row_place, row_distance = board.lowest * periods, board.rows.place, board.rows.distance
+    best, chosen, paid = _JUST_BELOW_ZERO, -1, 0.0
+    for at in range(board.rows.start[goal], board.rows.start[goal + 1]):
+        walk, place = row_distance[unsigned(at)], row_place[unsigned(at)]
+        worth = worth_of(value, cost, walk)
+        if walk > reach or worth <= 0 or worth < least_bill or worth - attention * least_bill <= best:
+            break
+        bill = offer[unsigned(place)] * periods  # with bands, this is the least that it can be
+        if worth - attention * bill > best:
+            if tastes.metres:
+                own_place = board.listed_place[place] if board.by_goal else place
+                worth = worth_of(value, cost, walk + extra_walk(tastes, driver, own_place))
+            if banded and worth - attention * bill > best:
+                bill = bill_by_band(board.band_start, board.band_price, place, arrival, arrival + stay)
+            if worth - attention * bill > best and worth >= bill and worth > 0:
+                best, chosen, paid = worth - attention * bill, at, bill
+    return chosen, paid

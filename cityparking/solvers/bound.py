@@ -15,6 +15,7 @@ from cityparking.model.preferences import Preferences, preferences, rows_for
 from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.subsets import canonical_order
+from cityparking.model.tastes import Tastes, extra_walk, tastes_of
 from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.compiled import kernel, unsigned
@@ -41,6 +42,7 @@ class Tolls(NamedTuple):
 
 class _Stays(NamedTuple):
     drivers: Preferences
+    tastes: Tastes
     first: Ints  # her first moment
     stop: Ints  # the moment after her last
 
@@ -59,7 +61,7 @@ def lowest_tolls(structure: Structure, day: Population, *, rounds: int | None = 
     order, capacity = canonical_order(day), places_of(structure).capacity
     times = times_of(day)
     first, stop = (np.searchsorted(moment, time[order]) for time in (times.arrival, times.leaves))
-    stays = _Stays(preferences(structure, day).take(order), first, stop)
+    stays = _Stays(preferences(structure, day).take(order), tastes_of(structure, day).take(order), first, stop)
     require_memory(80.0 * len(moment) * len(capacity), "The bound for this day", "Cut out a district with --bbox.")
     rows, (toll, drift) = rows_for(structure, stays.drivers), np.zeros((2, len(moment), len(capacity)))
     best = Tolls(moment, toll, np.inf)
@@ -109,6 +111,8 @@ def _best_places(
             if rows.distance[at] > reach or worth <= max(0.0, best - blur):
                 break
             gain = worth - (on_leaving[place] - on_arrival[place])
+            if stays.tastes.metres and gain > best - blur:
+                gain -= cost * extra_walk(stays.tastes, driver, place)
             near_best[unsigned(count)], gains[unsigned(count)] = place, gain
             count += gain > best - blur
             best = max(best, gain)

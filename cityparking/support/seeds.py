@@ -16,6 +16,7 @@ class Stream(IntEnum):
     FORECAST = 3
     SEARCH = 4
     MISTAKE = 5
+    FIT = 6
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:

@@ -57,3 +57,8 @@ def first_few(items: Sequence[object], most: int) -> str:
     """List items with commas, and end in an ellipsis if there are more than `most`."""
     listed = [str(item) for item in items[:most]]
     return ", ".join([*listed, "…"] if len(items) > most else listed)
+
+
+def time_of_day(hour: float) -> str:
+    """Write hours after midnight as on a clock."""
+    return f"{int(hour):02d}:{int(hour * 60) % 60:02d}"

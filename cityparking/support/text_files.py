@@ -5,7 +5,7 @@ import json
 import math
 import tomllib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -62,9 +62,19 @@ class JsonFormat:
 
     def write(self, path: PathLike, content: Mapping[str, Any]) -> None:
         """Write the whole file or nothing. Every number reads back exactly."""
+        if Path(path).suffix.lower() != ".json":
+            raise CityParkingError(
+                f"{self.what.capitalize()} is a .json file, not {Path(path).name!r}: change the name."
+            )
         stored = {"format": self.name, "version": self.version, **content}
         with replacing(path) as scratch:
             scratch.write_text(json.dumps(stored, default=_listed, allow_nan=False), encoding="utf-8")
+
+    def is_format_of(self, path: PathLike) -> bool:
+        """Tell whether a file starts as `write` starts one."""
+        with suppress(OSError), Path(path).expanduser().open("rb") as file:
+            return f'"{self.name}"'.encode() in file.read(200)
+        return False
 
     @contextmanager
     def reading(self, path: PathLike) -> Iterator[dict[str, Any]]:
@@ -84,7 +94,7 @@ class JsonFormat:
         refuse_newer(path, version, self.version)
         try:
             yield content
-        except (CityParkingError, KeyError, TypeError, ValueError) as error:
+        except (CityParkingError, AttributeError, KeyError, OverflowError, TypeError, ValueError) as error:
             raise CityParkingError(f"{path} is damaged ({error}). {remedy}") from None
 
 

@@ -30,6 +30,7 @@ _HEADERS = {
     "per": ("per priceper priceunit rateunit",),
     "format_version": ("formatversion",),
     "use": ("use", "landuse buildinguse"),
+    "floor_area": ("floorarea", "grossfloorarea gfa floorspace"),
     "weight": ("weight",),
     "value": ("value", "goalvalue"),
     "goal": ("goal", "goalid goalnumber destination"),
@@ -41,8 +42,17 @@ _HEADERS = {
     "arrival": ("arrival", "arrivaltime arrive arrives", "start starttime entry entrytime"),
     "departure": ("departure", "departuretime depart departs leaves", "end endtime exit exittime"),
     "stay": ("stay", "duration lengthofstay dwell dwelltime"),
-    "date": ("date",),
+    "date": ("date", "day datum"),
+    "hour": ("hour", "hourofday hr stunde heure"),
+    "hours": ("hours",),
+    "time": ("timestamp", "time datetime timeofday ts", "lastupdated updated observed observedat measuredat zeit"),
+    "occupied": ("occupied", "cars parked vehicles used taken occupiedspaces belegt", "count"),
+    "free": ("free", "available vacant empty freespaces freeplaces availablespaces numfree frei"),
+    "occupancy": ("occupancy", "occupancyrate occupancypercent occupancypct percentoccupied percentfull auslastung"),
+    "days": ("days",),
     "purpose": ("purpose", "trippurpose"),
+    "own_value": ("ownvalue",),
+    "taste": ("taste",),
     "slot": ("slot", "slotid slotnumber"),
 }
 PLACE = ("lat", "lon", "geometry")
@@ -62,11 +72,13 @@ class Wanted:
         what: What the rows are, as in "the slots file".
         names: Our names of the columns that it reads.
         named: The user's mapping from our names to headers. An empty header means "use none".
+        shared: One mapping serves all the files of a run, so this file may well lack the column named for these.
     """
 
     what: str
     names: tuple[str, ...]
     named: Mapping[str, str]
+    shared: tuple[str, ...] = (*PLACE, "name")
 
     def __post_init__(self) -> None:
         if not isinstance(self.named, Mapping):

@@ -17,7 +17,7 @@ from cityparking.support.arrays import Bools, Ints
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.text import clean, first_few, plural, shown
 from cityparking.support.text_files import json_text
-from cityparking.tables.headers import PLACE, Wanted, usual
+from cityparking.tables.headers import Wanted, usual
 
 Cell = str | float
 Objects = NDArray[np.object_]
@@ -25,8 +25,6 @@ Objects = NDArray[np.object_]
 _SHARE_THAT_MATTERS = 0.05
 _MOST_LISTED = 12
 _MOST_HEADERS_LISTED = 40
-# One mapping serves all the files of a run, so a file may well lack the column that was named for one of these.
-_SHARED_NAMES = (*PLACE, "name")
 
 
 @dataclass(frozen=True)
@@ -93,9 +91,11 @@ class Table:
         found = usual(name, ["" if at in taken else header for at, header in enumerate(self.headers)])
         if name in named:
             option = f"column {shown(named[name])} (--column {name})"
-            if not found and name not in _SHARED_NAMES:
+            is_shared = name in self.wanted.shared
+            if not (found or is_shared):
                 raise self.lacks(option, "check the spelling")
-            self.caution(f"has no {option}" + (f", so {self.listed_headers(found)} was used." if found else "."))
+            say = self.note if is_shared else self.caution
+            say(f"has no {option}" + (f", so {self.listed_headers(found)} was used." if found else "."))
         return found
 
     def text(self, name: str) -> list[str]:
@@ -157,8 +157,12 @@ class Table:
         if unusable.all():
             raise CityParkingError(f"{self.label} has no usable row: {reason} ({self.listed_rows(unusable)}).")
         self.count_left_out(unusable, reason)
-        shapes = None if self.shapes is None else self.shapes[~unusable]
-        return replace(self, cells=self.cells[~unusable], rows=self.rows[~unusable], shapes=shapes)
+        return self.take(~unusable)
+
+    def take(self, kept: Bools) -> "Table":
+        """Give some of the rows. The caller must account for the others."""
+        shapes = None if self.shapes is None else self.shapes[kept]
+        return replace(self, cells=self.cells[kept], rows=self.rows[kept], shapes=shapes)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from cityparking.support.arrays import Floats
 from cityparking.support.limits import LAST_HOUR
@@ -38,7 +39,9 @@ _DURATION = re.compile(
 _DATE = re.compile(r"[0-9]{8}|(?:[a-z]+,? )?\w+\.?[-/. ]\w+[.,]?[-/. ]\w+\.?")
 _POINTED_CLOCK = re.compile(r"[0-9]{1,2}[.,][0-5][0-9]")
 _AGREEMENT = 1 / 60
-_SECONDS_A_DAY = 24 * 3600
+_UNIX_TIME = re.compile(r"[12][0-9]{9}(?:[0-9]{3})?")
+_HOURS_A_DAY = 24
+_SECONDS_A_DAY = _HOURS_A_DAY * 3600
 
 
 class _Clock(NamedTuple):
@@ -75,6 +78,32 @@ def read_times(table: Table) -> tuple[Floats, Floats] | tuple[None, None]:
     end_column.refuse(arrival + stay > LAST_HOUR, f", so she leaves after hour {LAST_HOUR:g}: give at most one week.")
     _note_doubtful_units(arrival_column, arrival, stay)
     return arrival, stay
+
+
+def read_moments(times: Column, dates: Column | None) -> tuple[Floats, NDArray[np.datetime64]]:
+    """Give each row's hour on its own clock, and its date or NaT. The date stands with the time, or in `dates`."""
+    clocks = _unix_times(times) or _clocks(times)
+    hours = np.array([clock.hours for clock in clocks])
+    times.refuse(~(hours <= _HOURS_A_DAY), ": give a time of day such as 14 or 14:30, or 2024-03-01T14:30.")
+    if any(clock.zone == 0 for clock in clocks):
+        times.table.caution("gives times in UTC, so hours are counted on that clock. Give local times for local hours.")
+    if dates is not None and not any(clock.date for clock in clocks):
+        written = {text: (_clock(folded(text)) or _Clock(0, folded(text))).date for text in set(dates.text())}
+        times, clocks = dates, [_Clock(0, written[text]) for text in dates.text()]
+    known = _dates([times], [clocks])
+    if len(set(known.values())) == 1 and any(_date(text, day_first=True) != date for text, date in known.items()):
+        times.table.note(f"has a date that was read as {next(iter(known.values())):%d %B %Y}, with the month first.")
+    days = {text: np.datetime64(date) for text, date in known.items()} | {"": np.datetime64("NaT", "D")}
+    return hours % _HOURS_A_DAY, np.array([days[clock.date] for clock in clocks])
+
+
+def _unix_times(column: Column) -> list[_Clock] | None:
+    """Read seconds or milliseconds since 1970, as feeds give them."""
+    if not all(_UNIX_TIME.fullmatch(text) for text in column.text()):
+        return None
+    days, seconds = np.divmod([int(text[:10]) for text in column.text()], _SECONDS_A_DAY)
+    dates = (np.datetime64("1970-01-01") + days).astype(str)
+    return [_Clock(second / 3600, str(date), 0.0) for second, date in zip(seconds, dates, strict=True)]
 
 
 def _moments(arrivals: Column, departures: Column | None) -> tuple[Floats, Floats]:
@@ -155,7 +184,13 @@ def _clock(text: str) -> _Clock | None:
 
 
 def _day_numbers(columns: list[Column], clocks: list[list[_Clock]]) -> dict[str, int]:
-    """Number the days from the first. Of day first and month first, only one keeps different dates within a week."""
+    """Number the days from the first."""
+    dates = _dates(columns, clocks)
+    return {text: (date - min(dates.values())).days for text, date in dates.items()} | {"": 0}
+
+
+def _dates(columns: list[Column], clocks: list[list[_Clock]]) -> dict[str, dt.date]:
+    """Read each date. Of day first and month first, the reading that keeps the dates closer together is taken."""
     readings: list[dict[str, dt.date]] = [{}, {}]
     for column, column_clocks in zip(columns, clocks, strict=True):
         for at, clock in enumerate(column_clocks):
@@ -164,8 +199,9 @@ def _day_numbers(columns: list[Column], clocks: list[list[_Clock]]) -> dict[str,
                     if (date := _date(clock.date, day_first=bool(day_first))) is None:
                         raise column.error(at, ", whose date cannot be read: write it as 2024-03-01T08:30.")
                     reading[clock.date] = date
-    numbered = [{text: (date - min(dates.values())).days for text, date in dates.items()} for dates in readings]
-    return min(numbered, key=lambda days: max(days.values(), default=0)) | {"": 0}
+    return min(
+        readings, key=lambda dates: max(dates.values(), default=dt.date.min) - min(dates.values(), default=dt.date.min)
+    )
 
 
 def _date(text: str, *, day_first: bool) -> dt.date | None:

@@ -12,6 +12,7 @@ def _sizes(**spellings: tuple[float, str]) -> dict[str, float]:
 
 
 _METRES = _sizes(m=(1, "metre metres meter meters"), km=(1000, ""), ft=(0.3048, "feet"), mi=(1609.344, "mile miles"))
+_SQUARE_METRES = _sizes(m2=(1, "sqm"), ft2=(0.3048**2, "sqft sf"))
 _HOURS = _sizes(
     h=(1, "hr hrs hour hours"),
     min=(1 / 60, "mins minute minutes"),
@@ -49,8 +50,8 @@ class Quantity:
 
 
 def is_unit_word(word: str) -> bool:
-    """Say whether a word, in lower case, is a unit of length, time or money."""
-    return word in _METRES or word in _HOURS or re.fullmatch(_CURRENCY, word) is not None
+    """Say whether a word, in lower case, is a unit of length, area, time or money."""
+    return word in _METRES or word in _SQUARE_METRES or word in _HOURS or re.fullmatch(_CURRENCY, word) is not None
 
 
 def currency_of(unit: str) -> str:
@@ -76,4 +77,5 @@ NUMBER = Quantity("a number from 0 up, with no unit")
 MONEY = Quantity("an amount from 0 up, such as 2.50 or $2.50", _money(_PER_HOUR), words={"free": 0.0})
 MONEY_PER_METRE = Quantity("an amount a metre from 0 up, such as 0.01", _money(_PER_METRE))
 METRES = Quantity("metres from 0 up, or inf", _METRES.get, converts=True, allow_inf=True)
+SQUARE_METRES = Quantity("square metres from 0 up", _SQUARE_METRES.get, converts=True)
 HOURS = Quantity("hours, such as 1.5, 1:30 or 90 min", _HOURS.get, converts=True)

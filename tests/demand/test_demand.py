@@ -4,7 +4,7 @@ from scipy import stats
 
 import cityparking as cp
 from cityparking.city.data import USES
-from cityparking.demand.demand import PURPOSES_BY_USE
+from cityparking.demand.purposes import PURPOSES_BY_USE
 
 
 def test_drivers_follow_the_weights_and_the_stated_law(helsinki):

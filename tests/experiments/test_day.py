@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import cityparking as cp
 from cityparking.model.structure import places_of
 from cityparking.solvers.bound import lowest_tolls
-from tests.markets import all_distances, markets, values
+from tests.markets import markets, own_values, values, with_behaviour
 
 
 def with_times(population, seed):
@@ -17,8 +17,7 @@ def with_times(population, seed):
     return replace(population, arrival=rng.integers(12, 30, count) / 2, stay=rng.integers(1, 12, count) / 2)
 
 
-def integer_program(distances, population, *, relaxed=False):
-    worth = values(distances, population)
+def integer_program(worth, population, *, relaxed=False):
     drivers, slots = worth.shape
     if not worth.any():
         return 0.0
@@ -36,24 +35,32 @@ def integer_program(distances, population, *, relaxed=False):
     ).fun
 
 
-@settings(max_examples=60)
-@given(markets(most_slots=5, most_drivers=14), st.integers(0, 99))
-def test_the_exact_optimum_lies_between_the_best_found_and_the_bound(case, seed):
-    population = with_times(case.population, seed)
-    day, exact = cp.day(case.structure, population, "free"), integer_program(case.distances, population)
+@settings(max_examples=120)
+@given(markets(most_slots=5, most_drivers=14), st.integers(0, 99), st.booleans())
+def test_the_exact_optimum_lies_between_the_best_found_and_the_bound(case, seed, with_tastes):
+    if with_tastes:
+        population = with_behaviour(case.population, np.random.default_rng(seed))
+        worth = own_values(case.structure, population)
+    else:
+        population = with_times(case.population, seed)
+        worth = values(case.distances, population)
+    day, exact = cp.day(case.structure, population, "free"), integer_program(worth, population)
+    assert day.best_found.welfare == pytest.approx(
+        sum(worth[at] for at in enumerate(day.best_found.slot) if at[1] >= 0)
+    )
     assert day.best_found.welfare - 1e-6 <= exact <= day.bound + 1e-6
-    assert day.bound <= 1.03 * integer_program(case.distances, population, relaxed=True) + 1e-9
+    assert day.bound <= 1.03 * integer_program(worth, population, relaxed=True) + 1e-9
     for slot in range(case.structure.n_slots):
         guests = day.best_found.to_frame().query(f"slot == {slot}").sort_values("arrival")
         assert (guests["arrival"].to_numpy()[1:] >= (guests["arrival"] + guests["stay"]).to_numpy()[:-1]).all()
 
 
 def test_the_tolls_certify_the_bound_of_a_long_day(helsinki):
-    population = cp.Demand(helsinki, drivers=2500, departures=True).sample(0)
+    population = cp.Demand(helsinki, drivers=8000, departures=True).sample(0)
     moment, toll, bound = lowest_tolls(helsinki, population, rounds=20)
     by_slot = toll[:, places_of(helsinki).of_slot]
     present = (population.arrival[:, None] <= moment) & (moment < (population.arrival + population.stay)[:, None])
-    utility = (values(all_distances(helsinki), population) - present @ by_slot).max(axis=1).clip(0)
+    utility = (own_values(helsinki, population) - present @ by_slot).max(axis=1).clip(0)
     assert toll.min() == 0 < toll.max()
     assert bound == pytest.approx(utility.sum() + by_slot.sum(), rel=1e-9)
 

@@ -76,7 +76,7 @@ def test_format_version_1_opens():
     [
         (lambda text: text[:100], "cut short"),
         (lambda text: "", "empty"),
-        (lambda text: json.dumps(json.loads(text) | {"version": 2}), "version 2.*Upgrade"),
+        (lambda text: json.dumps(json.loads(text) | {"version": 99}), "version 99.*Upgrade"),
         (lambda text: json.dumps(json.loads(text) | {"format": "other"}), "day.json"),
         (lambda text: json.dumps(json.loads(text) | {"drivers": {}}), "damaged"),
         (lambda text: text.replace("0.03", "-0.03"), "damaged.*is -0.03"),

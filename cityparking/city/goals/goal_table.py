@@ -18,6 +18,7 @@ GOAL_COLUMNS = {
     "use": str,
     "floor_area": np.float64,
     "weight": np.float64,
+    "modelled_weight": np.float64,
     "value": np.float64,
     "building": np.int64,
     "edge": np.int64,

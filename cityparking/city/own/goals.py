@@ -16,7 +16,7 @@ from cityparking.tables.headers import PLACE, Wanted, keyword
 from cityparking.tables.numbers import MISSING, read_numbers
 from cityparking.tables.sources import Source, open_table
 from cityparking.tables.table import Objects, Table
-from cityparking.tables.units import MONEY, NUMBER
+from cityparking.tables.units import MONEY, NUMBER, SQUARE_METRES
 from cityparking.tables.vicinity import Vicinity, placed
 
 _OTHER_WORDS = {
@@ -43,15 +43,16 @@ def read_goals(
     near: gpd.GeoSeries,
     settings: UserFileSettings,
 ) -> UserRows:
-    """Read doors with `name`, `use`, `weight`, `value` and `row`, in the CRS of the streets `near`."""
-    wanted = Wanted("goals", (*PLACE, "name", "use", "weight", "value"), columns or {})
+    """Read doors with `name`, `use`, `floor_area`, `weight`, `value` and `row`, in the CRS of the streets `near`."""
+    wanted = Wanted("goals", (*PLACE, "name", "use", "floor_area", "weight", "value"), columns or {})
     vicinity = Vicinity(near, settings.farthest_from_street, "street")
     table, shapes = placed(open_table(source, wanted, encoding), crs, vicinity)
     fields: dict[str, Any] = {"name": table.text("name"), "use": _uses(table)}
-    for name, quantity in (("weight", NUMBER), ("value", MONEY)):
+    for name, quantity in (("floor_area", SQUARE_METRES), ("weight", NUMBER), ("value", MONEY)):
         column = table.find(name)
         fields[name] = read_numbers(column, quantity) if column else np.full(len(table), np.nan)
-        if column and (unknown := np.isnan(fields[name])).any():
+        unknown = np.isnan(fields[name])
+        if column and unknown.any() and not (name == "floor_area" and table.positions("weight")):
             table.caution(f"has no {name} in {table.listed_rows(unknown)}; the default applies there.", unknown)
     if (fields["weight"] == 0).all():
         raise CityParkingError(f"Every weight in {table.label} is 0, so no driver would come. Give some above 0.")

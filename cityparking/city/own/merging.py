@@ -17,11 +17,13 @@ from cityparking.city.supply.slot_table import place_table, slot_table
 from cityparking.city.walking.anchors import NO_LINK, Anchorer
 from cityparking.geo.geometry import nearest_within
 from cityparking.settings.settings import Settings
+from cityparking.support.arrays import Floats
 from cityparking.support.errors import CityParkingError
 from cityparking.support.text import first_few
 
 # A user's door this close to an outline belongs to that building.
 _AT_THE_BUILDING = 2.0
+_ANY_FLOOR_AREA = 100.0  # m²
 _ROWS_LISTED = 10
 
 
@@ -84,7 +86,9 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
         places = [place_table(slots)] if own.slots is None else []
         for source in (own.slots, own.add_slots):
             if source is not None:
-                rows = anchored(read_slots, source, "slots", ("use", "weight", "value") if has_goals else ())
+                rows = anchored(
+                    read_slots, source, "slots", ("use", "floor_area", "weight", "value") if has_goals else ()
+                )
                 places.append(rows.assign(source="user"))
         slots = slot_table(pd.concat(places), data.streets)
     return replace(
@@ -113,9 +117,9 @@ def _anchored(
 
 
 def _goals(rows: pd.DataFrame, buildings: gpd.GeoDataFrame, settings: Settings, findings: Findings) -> gpd.GeoDataFrame:
-    weight = rows["weight"].to_numpy(np.float64)
+    weight, modelled = rows["weight"].to_numpy(np.float64), np.full(len(rows), np.nan)
     if np.isnan(weight).all():
-        weight = 100 * draw_per_square_metre(settings.draw)[pd.Index(USES).get_indexer(rows["use"])]
+        weight = modelled = _by_floor_area(rows, settings)
     elif np.isnan(weight).any():
         weight = np.nan_to_num(weight, nan=np.nanmedian(weight))
         findings.notes.append(
@@ -126,4 +130,11 @@ def _goals(rows: pd.DataFrame, buildings: gpd.GeoDataFrame, settings: Settings, 
         rows["shape"].to_numpy(), shapely.STRtree(buildings.geometry.to_numpy()), _AT_THE_BUILDING
     )
     building[door] = nearest
-    return goal_table(rows.assign(weight=weight, building=building, floor_area=np.nan), buildings.crs)
+    return goal_table(rows.assign(weight=weight, modelled_weight=modelled, building=building), buildings.crs)
+
+
+def _by_floor_area(rows: pd.DataFrame, settings: Settings) -> Floats:
+    """Weigh goals as the map's buildings are weighed. One without a floor area takes the median of the others."""
+    area = rows["floor_area"]
+    area = area.fillna(area.median() if area.notna().any() else _ANY_FLOOR_AREA)
+    return np.asarray(area * draw_per_square_metre(settings.draw)[pd.Index(USES).get_indexer(rows["use"])])

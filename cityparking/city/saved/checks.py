@@ -30,6 +30,7 @@ def check_city(data: CityData) -> None:
     _check_slots(slots)
     goals.words("use", USES)
     goals.numbers("weight")
+    goals.numbers("modelled_weight", optional=True)
     goals.numbers("value", optional=True)
     goals.numbers("building", least=-1, most=len(data.buildings) - 1, whole=True)
     facts = ((data.name, str), (data.notes, list), (data.cautions, list), (data.left_out, list), (data.settings, dict))

@@ -79,8 +79,10 @@ def read_city(path: PathLike) -> CityData:
 
 
 def _from_version_1(frames: dict[str, gpd.GeoDataFrame], about: dict[str, Any]) -> None:
-    """Add what the first format lacks: it gave prices no unit, and did not mark the notes that matter."""
-    slots = frames["slots"]
+    """Add what the first format lacks: the prices' unit, which weights are modelled, and which notes matter."""
+    slots, goals = frames["slots"], frames["goals"]
+    modelled = goals["weight"].where(goals["osm_type"] != "")
+    goals.insert(goals.columns.get_loc("weight") + 1, "modelled_weight", modelled)
     slots.insert(slots.columns.get_loc("price") + 1, "per", pd.Series("", index=slots.index).astype(str))
     notes = about["notes"] if isinstance(about["notes"], list) else []
     about["cautions"] = [note for note in notes if _WEIGHTY_IN_VERSION_1.search(str(note))]

@@ -16,16 +16,17 @@ from cityparking.city.source import SAMPLES, file_of, name_of
 from cityparking.experiments.studies import entries
 from cityparking.support.errors import CityParkingError
 
-_OPTIONS = ("name", *inspect.signature(load_city).parameters)
+_OPTIONS = ("name", "demand", *inspect.signature(load_city).parameters)
 _FILE_OPTIONS = ("polygon", "slots", "add_slots", "goals", "settings")
 
 
 @dataclass(frozen=True)
 class CityEntry:
-    """What a study calls a city, and the arguments of `load_city` that give it."""
+    """What a study calls a city, the arguments of `load_city` that give it, and its demand file if it has one."""
 
     name: str
     options: dict[str, Any]
+    demand: Path | None
 
     def load(self) -> City:
         """Build the city."""
@@ -36,7 +37,7 @@ class CityEntry:
 def city_entry(table: dict[str, Any], folder: Path) -> CityEntry:
     """Check a city's table, and make its paths relative to the study's folder."""
     entries.only_keys(table, _OPTIONS)
-    options = {key: value for key, value in table.items() if key != "name"}
+    options = {key: value for key, value in table.items() if key not in ("name", "demand")}
     for key in options.keys() & _FILE_OPTIONS:
         if not (key == "settings" and isinstance(options[key], dict)):
             options[key] = beside(folder, entries.text(key, options[key]))
@@ -46,7 +47,8 @@ def city_entry(table: dict[str, Any], folder: Path) -> CityEntry:
         raise CityParkingError("It has no source: give one, or a name with a bbox, a polygon or a point to download.")
     source = options.get("source")
     name = table.get("name", name_of(source) if isinstance(source, Path) else source)
-    return CityEntry(entries.text("name", name), options)
+    demand = None if table["demand"] is None else beside(folder, entries.text("demand", table["demand"]))
+    return CityEntry(entries.text("name", name), options, demand)
 
 
 def beside(folder: Path, path: str) -> Path:
@@ -60,6 +62,7 @@ def fingerprint(city: City) -> str:
     arrays = (
         *data.network.arrays(),
         *(data.places.capacity, city.block, data.places.position, city.posted_prices, goals["weight"], goals["value"]),
+        *(goals["modelled_weight"], data.places.key),
     )
     words = [
         [len(array) for array in arrays],

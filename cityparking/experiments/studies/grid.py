@@ -6,11 +6,13 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from cityparking.city.city import City
-from cityparking.demand.demand import Demand
+from cityparking.demand.demand import Demand, model_of
+from cityparking.demand.files import load_demand
 from cityparking.experiments.studies import entries
-from cityparking.experiments.studies.cells import Cell
-from cityparking.experiments.studies.cities import fingerprint
+from cityparking.experiments.studies.cells import Cell, SavedDemand
+from cityparking.experiments.studies.cities import CityEntry, fingerprint
 from cityparking.experiments.studies.mechanisms import MechanismEntry
+from cityparking.experiments.studies.own_code import digest_of
 from cityparking.experiments.studies.plan import Plan
 from cityparking.experiments.tariffs.reading import load_tariff
 from cityparking.model.valuations import VALUATIONS
@@ -24,19 +26,27 @@ class Row(NamedTuple):
     yardstick: Cell
 
 
-def rows_of(plan: Plan, name: str, city: City) -> Iterator[Row]:
+def rows_of(plan: Plan, name: str, city: City, saved: SavedDemand | None) -> Iterator[Row]:
     """Yield one city's rows, in the order of the table."""
     digest, settings = fingerprint(city), [_settings_in(city, name, each) for each in plan.mechanisms]
-    for departures, valuation, level in product(plan.departures, plan.valuations, plan.drivers_per_slot):
-        drivers = max(1, round(level * city.n_slots))
+    for departures, valuation, given in product(plan.departures, plan.valuations, plan.drivers_per_slot):
+        if given is None and saved is not None:
+            drivers, level = saved.model.drivers, round(saved.model.drivers / city.n_slots, 2)
+        else:
+            level = given or 1.0
+            drivers = max(1, round(level * city.n_slots))
         meaningless = {each.private_number for each in VALUATIONS.values() if each.name != valuation}
+        if not departures:
+            meaningless.add("value_per_hour")
         demand = {key: value for key, value in plan.demand.items() if key not in meaningless}
         demand |= {"valuation": valuation, "drivers": drivers, "departures": departures}
         with entries.within(f"City {name!r} with drivers_per_slot = {level:g}"):
             Demand(city, **demand)  # what it refuses would fail in every cell
         labels = {"city": name, "departures": departures, "valuation": valuation, "drivers_per_slot": level}
+        if saved is not None:
+            labels["valuation"] = saved.model.valuation
         for seed in plan.seeds:
-            yardstick = Cell(city=digest, demand=demand, seed=seed)
+            yardstick = Cell(city=digest, demand=demand, saved=saved, seed=seed)
             for entry, chosen in zip(plan.mechanisms, settings, strict=True):
                 cell = replace(yardstick, mechanism=entry.family, settings=chosen, code=entry.code.digest)
                 yield Row(
@@ -44,6 +54,15 @@ def rows_of(plan: Plan, name: str, city: City) -> Iterator[Row]:
                     replace(cell, runs=plan.runs, order=plan.order),
                     yardstick,
                 )
+
+
+def saved_demand(entry: CityEntry, city: City) -> SavedDemand | None:
+    """Open a city's demand file, if it has one."""
+    if entry.demand is None:
+        return None
+    with entries.within(f"City {entry.name!r}"):
+        model = model_of(load_demand(entry.demand, city))
+    return SavedDemand(model, digest_of({"demand": entry.demand.read_bytes()}))
 
 
 def _settings_in(city: City, name: str, entry: MechanismEntry) -> dict[str, Any]:

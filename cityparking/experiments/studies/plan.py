@@ -17,34 +17,39 @@ from cityparking.support.errors import CityParkingError, refuse_newer, unknown
 from cityparking.support.limits import MOST_RUNS
 from cityparking.support.text_files import read_toml
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MOST_CELLS = 1_000_000
 _DEFAULTS: dict[str, Any] = {
     "version": None,
     "cities": None,
     "mechanisms": "default",
     "baseline": None,
-    "drivers_per_slot": 1.0,
+    "demand": None,
+    "drivers_per_slot": None,
     "valuations": "linear-cost",
-    "departures": False,
+    "departures": None,
     "seeds": 10,
     "runs": 1,
     "order": "random",
     "goal_value": None,
     "cost_per_metre": None,
     "max_walk": None,
+    "value_per_hour": None,
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """A checked study file. `demand` holds the arguments of `Demand` that it sets."""
+    """A checked study file. `demand` holds the arguments of `Demand` that it sets.
+
+    A level of None is the default: as many drivers as a city's demand file has, or else one for each slot.
+    """
 
     file: Path
     cities: Sequence[CityEntry]
     mechanisms: Sequence[MechanismEntry]
     baseline: str
-    drivers_per_slot: Sequence[float]
+    drivers_per_slot: Sequence[float | None]
     valuations: Sequence[ValuationName]
     departures: Sequence[bool]
     seeds: Sequence[int]
@@ -79,8 +84,8 @@ def _plan(file: Path, given: dict[str, Any]) -> Plan:
     cities, mechanisms = [], []
     for number, table in enumerate(entries.several("cities", given["cities"], entries.table_of("source")), start=1):
         with entries.within(f"city {number}"):
-            _refuse_misplaced(table)
-            cities.append(city_entry(table, folder))
+            _refuse_misplaced(table.keys() - {"demand"})
+            cities.append(city_entry({"demand": given["demand"]} | table, folder))
     for table in entries.several("mechanisms", given["mechanisms"], entries.table_of("name")):
         try:
             mechanisms += mechanism_entries(table, folder)
@@ -93,13 +98,18 @@ def _plan(file: Path, given: dict[str, Any]) -> Plan:
     baseline = given["baseline"] or ("free" if "free" in names else names[0])
     if baseline not in names:
         raise unknown("baseline", baseline, names)
-    counted = not isinstance(given["seeds"], list)
+    counted, has_files = not isinstance(given["seeds"], list), any(city.demand for city in cities)
+    if given["departures"] is None:
+        given["departures"] = has_files
+    if has_files and (_demand(given) or given["valuations"] != _DEFAULTS["valuations"]):
+        raise CityParkingError("A demand file has its own valuation and values: leave out the keys that set them.")
+    levels = [] if given["drivers_per_slot"] is None else sorted(axis("drivers_per_slot", entries.positive))
     plan = Plan(
         file=file,
         cities=cities,
         mechanisms=mechanisms,
         baseline=baseline,
-        drivers_per_slot=sorted(axis("drivers_per_slot", entries.positive)),
+        drivers_per_slot=levels or [None],
         valuations=axis("valuations", entries.one_of(VALUATIONS)),
         departures=axis("departures", entries.flag),
         seeds=range(whole("seeds", given["seeds"], least=1, most=MOST_CELLS)) if counted else axis("seeds", whole),
@@ -117,6 +127,7 @@ def _demand(given: dict[str, Any]) -> dict[str, Any]:
         "goal_value": named_values if isinstance(given["goal_value"], str) else entries.positive,
         "cost_per_metre": entries.positive,
         "max_walk": entries.positive,
+        "value_per_hour": entries.positive,
     }
     return {name: check(name, given[name]) for name, check in checks.items() if given[name] is not None}
 

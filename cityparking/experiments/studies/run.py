@@ -8,10 +8,11 @@ from pathlib import Path
 from cityparking.city.city import City
 from cityparking.experiments.studies import cluster, store
 from cityparking.experiments.studies.cells import Cell, Finding, compute
-from cityparking.experiments.studies.grid import Row, rows_of
+from cityparking.experiments.studies.grid import Row, rows_of, saved_demand
 from cityparking.experiments.studies.own_code import importable
 from cityparking.experiments.studies.plan import read_plan
 from cityparking.experiments.studies.tables import Study, tabulate
+from cityparking.model.population import Origin
 from cityparking.model.structure import places_of
 from cityparking.support.atomic import PathLike, require_writable
 from cityparking.support.errors import CityParkingError, warn
@@ -42,11 +43,13 @@ def study(
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connected(scheduler))
         rows: list[Row] = []
-        cities, cautions = {}, []
+        cities, cautions, origins = {}, [], {}
         for entry in plan.cities:
             city = entry.load()
             cautions += [f"{entry.name}: {caution}" for caution in city.summary()["cautions"]]
-            rows += rows_of(plan, entry.name, city)
+            saved = saved_demand(entry, city)
+            origins[entry.name] = Origin("modelled") if saved is None else saved.model.origin
+            rows += rows_of(plan, entry.name, city, saved)
             cities[rows[-1].cell.city] = city
         cells = {store.key_of(cell): cell for row in rows for cell in (row.yardstick, row.cell)}
         findings = {key: finding for key in cells if (finding := store.recall(kept, key)) is not None}
@@ -63,7 +66,14 @@ def study(
                 advance(1)
     tables = tabulate(rows, lambda cell: findings[store.key_of(cell)], plan.baseline)
     cautions += sorted({caution for finding in findings.values() for caution in finding.cautions})
-    result = Study(**tables, cautions=cautions, folder=folder, computed=len(waiting), reused=len(cells) - len(waiting))
+    result = Study(
+        **tables,
+        demand=origins,
+        cautions=cautions,
+        folder=folder,
+        computed=len(waiting),
+        reused=len(cells) - len(waiting),
+    )
     if failed := len(result.failures):
         name, error = result.failures.loc[0, ["name", "error"]]
         warn(f"{failed:,} {plural('cell', failed)} failed, which the means leave out. The first is of {name}: {error}")

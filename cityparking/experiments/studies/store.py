@@ -68,7 +68,7 @@ def recall(folder: Path, key: str) -> Finding | None:
 
 def _inputs(cell: Cell) -> dict[str, Any]:
     settings = {name: _written(value) for name, value in cell.settings.items()}
-    return vars(cell) | {"settings": settings, "release": release()}
+    return vars(cell) | {"settings": settings, "saved": cell.saved and cell.saved.digest, "release": release()}
 
 
 def _written(setting: Any) -> str:

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from cityparking.experiments.evaluation import mean_interval
-from cityparking.experiments.results import VERSIONS
 from cityparking.experiments.studies.cells import Cell, Finding
 from cityparking.experiments.studies.grid import Row
 from cityparking.experiments.yardsticks import ratio_of
+from cityparking.model.population import Origin
 from cityparking.support.text import html_frame
 from cityparking.support.text_files import plain
+from cityparking.support.version import RESULT_VERSIONS
 
 MARKET = ["city", "departures", "valuation", "drivers_per_slot"]
 _LABELS = [*MARKET, "drivers", "name", "needs"]
@@ -33,6 +34,7 @@ class Study:
             its `difference` from the baseline's on the same drivers.
         failures: A row for each cell that failed, with its `error`.
         baseline: The mechanism that differences are taken from.
+        demand: For each city, the `source` of its demand (`modelled` or `fitted`), and a fit's `error`.
         notes: What was left out, and why.
         cautions: What was assumed, of a city or in the runs, that could change the results by much.
         folder: Where the finished cells are kept.
@@ -44,6 +46,7 @@ class Study:
     table: pd.DataFrame
     failures: pd.DataFrame
     baseline: str
+    demand: dict[str, Origin]
     notes: list[str]
     cautions: list[str]
     folder: Path
@@ -53,7 +56,8 @@ class Study:
     def summary(self) -> dict[str, Any]:
         """Give everything but the single cells in plain JSON types, as the command's `--json` prints it."""
         shown = ("baseline", "computed", "reused", "table", "failures", "notes", "cautions")
-        return VERSIONS | {key: plain(getattr(self, key)) for key in shown}
+        demand = {city: origin._asdict() for city, origin in self.demand.items()}
+        return RESULT_VERSIONS | {key: plain(getattr(self, key)) for key in shown} | {"demand": demand}
 
     def _title(self) -> str:
         return f"{len(self.cells):,} cells, {len(self.failures):,} failed; differences are from {self.baseline}"

@@ -1,19 +1,20 @@
 """Prices to take away, made simpler step by step, with the welfare that each step costs."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
 
+from cityparking.city.city import City
+from cityparking.demand.busiest import at_its_busiest
 from cityparking.experiments.evaluation import Evaluation, mean_interval
-from cityparking.experiments.results import VERSIONS
 from cityparking.experiments.tariffs.zones import contiguous_zones
 from cityparking.mechanisms.baselines import Posted
 from cityparking.mechanisms.forecast import ForecastPrices, learning_and_tuning_days
 from cityparking.mechanisms.likely_days import best_on
 from cityparking.mechanisms.market import Market
-from cityparking.model.population import DaySource, Population, distribution_of
+from cityparking.model.population import DaySource, Population, distribution_of, origin_of
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.prices import PriceUnit, priced_per
 from cityparking.model.subsets import Resampled
@@ -26,9 +27,7 @@ from cityparking.support.progress import task
 from cityparking.support.text import html_frame
 from cityparking.support.text_files import plain
 from cityparking.support.threads import in_threads
-
-if TYPE_CHECKING:
-    from cityparking.city.city import City
+from cityparking.support.version import RESULT_VERSIONS
 
 Grain = Literal["slot", "block", "zone"]
 _FACTORS = (0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0)
@@ -51,7 +50,7 @@ class Tariff:
         cautions: What was assumed that could change the results by much.
     """
 
-    structure: "City"
+    structure: City
     by: Grain
     prices: Floats
     per: PriceUnit
@@ -68,7 +67,8 @@ class Tariff:
     def summary(self) -> dict[str, Any]:
         """Give the city and the table in plain JSON types, as the command's `--json` prints them."""
         facts = {"by": self.by, "prices_per": self.per, "tariffs": plain(self.table), "cautions": self.cautions}
-        return VERSIONS | {"city": self.structure.summary()} | facts
+        facts["demand"] = origin_of(self.demand)._asdict()
+        return RESULT_VERSIONS | {"city": self.structure.summary()} | facts
 
     def __repr__(self) -> str:
         return f"Tariff by {self.by}\n{self.table.round(3).to_string(index=False)}"
@@ -78,7 +78,7 @@ class Tariff:
 
 
 def tariff(
-    city: "City",
+    city: City,
     demand: DaySource | Population,
     *,
     by: Grain = "zone",
@@ -100,13 +100,12 @@ def tariff(
     """
     if by not in get_args(Grain):
         raise unknown("kind of tariff", by, get_args(Grain))
-    if not hasattr(city, "slots") or not isinstance(demand, DaySource | Population):
+    if not isinstance(city, City) or not isinstance(demand, DaySource | Population):
         raise CityParkingError("A tariff needs a City, and a Demand or Population for it. See load_city and Demand.")
     zones, coin, days = whole("zones", zones, least=1), amount("coin", coin), whole("days", days, least=1, most=1000)
-    source = DaySource(Resampled(demand)) if isinstance(demand, Population) else demand
-    drawn = [source.sample(whole("seed", seed) + day) for day in range(days)]
     with recording_warnings(city.summary()["cautions"]) as cautions:
-        _warn_of_limits(has_times=drawn[0].has_departures, is_resampled=source is not demand)
+        source = _days_to_price(demand)
+    drawn = [source.sample(whole("seed", seed) + day) for day in range(days)]
     judged = [day.without_departures() for day in drawn]
     rows_for(city, *(preferences(city, day) for day in judged))
     market = Scenario(city, judged[0], seed, demand=distribution_of(source)).market(["forecast"])
@@ -127,22 +126,27 @@ def tariff(
         per="visit",
         zone=zone,
         table=table,
-        demand=source if source is demand else None,
+        demand=None if isinstance(demand, Population) else demand,
         cautions=cautions,
     )
 
 
-def _warn_of_limits(*, has_times: bool, is_resampled: bool) -> None:
-    if has_times:
+def _days_to_price(demand: DaySource | Population) -> DaySource:
+    """Give the source of the days, and say what a tariff does not make use of."""
+    if isinstance(demand, DaySource) and origin_of(demand).source == "fitted":
+        return at_its_busiest(demand)
+    source = DaySource(Resampled(demand)) if isinstance(demand, Population) else demand
+    if source.sample().has_departures:
         warn("The drivers' times were not used: the tariff is per visit, and made for a day on which nobody leaves.")
-    if is_resampled:
+    if isinstance(demand, Population):
         warn(
             "The tariff was fitted to the given drivers and judged on the same ones, drawn again with replacement. "
             "It will do less well on a new day."
         )
+    return source
 
 
-def _zones(city: "City", prices: Floats, count: int) -> Ints:
+def _zones(city: City, prices: Floats, count: int) -> Ints:
     size = np.bincount(city.block).astype(np.float64)
     x, y, price = (
         np.bincount(city.block, each) / size for each in (city.slots.geometry.x, city.slots.geometry.y, prices)
@@ -157,7 +161,7 @@ def _simplified(market: Market, tuning: list[Population], exact: Floats, group: 
     return best_on(market, tuning, [(np.rint(each / coin) * coin).round(10) if coin else each for each in scaled])
 
 
-def _judged(city: "City", days: list[Population], options: dict[str, Floats]) -> pd.DataFrame:
+def _judged(city: City, days: list[Population], options: dict[str, Floats]) -> pd.DataFrame:
     def judge(number: int) -> pd.DataFrame:
         evaluation = Evaluation(Scenario(city, days[number], number))
         runs = {

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cityparking.experiments.results import FORMAT_VERSION
 from cityparking.model.prices import PriceUnit, priced_per
 from cityparking.model.structure import Structure, checked_structure
 from cityparking.support.arrays import Floats, first_true
 from cityparking.support.errors import CityParkingError, refuse_newer
+from cityparking.support.version import RESULT_FORMAT_VERSION
 from cityparking.tables.headers import Wanted
 from cityparking.tables.numbers import read_numbers
 from cityparking.tables.price_units import read_price_units
@@ -43,7 +43,7 @@ def read_prices(
     """Read a table of `slot` and `price` into an array over slots, with `inf` for a closed one."""
     table = open_table(source, Wanted("tariff", ("slot", "price", "per", "format_version"), columns or {}), encoding)
     if (version := table.text("format_version")[0]).isdecimal():
-        refuse_newer(table.label, int(version), FORMAT_VERSION)
+        refuse_newer(table.label, int(version), RESULT_FORMAT_VERSION)
     slot_column = table.require("slot")
     numbers = whole_numbers(n_slots - 1, f"the number of a slot of this city, from 0 to {n_slots - 1}")
     slot = read_numbers(slot_column, numbers, required=True).astype(np.int64)

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex, to_rgba, to_rgba_array
 from matplotlib.ticker import MaxNLocator
 
-from cityparking.city.city import City
+from cityparking.city.city import City, currency_in
 from cityparking.city.data import SOURCES
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export import palette
@@ -19,6 +19,7 @@ from cityparking.model.population import Population, times_of
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats, mean_by
 from cityparking.support.errors import CityParkingError, unknown
+from cityparking.support.text import time_of_day
 
 COLOUR_BY = ("occupied", "price", "walk", "source")
 # A few very long walks or high prices must not squeeze all the others into one colour.
@@ -82,10 +83,10 @@ def _by_source(city: City, maps: int) -> Colouring:
 
 def _by_occupied(city: City, outcomes: Sequence[Outcome]) -> Colouring:
     population = outcomes[0].population
-    hour = _busiest_hour(population) if population.has_departures and len(population) else None
+    hour = times_of(population).busiest_hour() if population.has_departures and len(population) else None
     shares = [_share_taken(city, outcome, _present(outcome.population, hour)) for outcome in outcomes]
     colours = [np.tile(to_rgba(palette.OCCUPIED), (len(share), 1)) for share in shares]
-    when = "" if hour is None else f" at {int(hour):02d}:{int(hour * 60) % 60:02d}, the busiest time"
+    when = "" if hour is None else f" at {time_of_day(hour)}, the busiest time"
     return Colouring(colours, shares, {f"Taken{when}": palette.OCCUPIED, "Empty": palette.EMPTY}, rest=palette.EMPTY)
 
 
@@ -110,7 +111,9 @@ def _by_price(city: City, subjects: Sequence[Subject]) -> Colouring:
     per = " or ".join(sorted(f"per {unit}" for unit in units if unit))
     prices = [places.mean_of(np.where(np.isfinite(each), each, np.nan)) for each in posted]
     shares = [places.mean_of(np.isfinite(each).astype(np.float64)) for each in posted]
-    scale = _scale(prices, palette.PRICE_SCALE, " ".join(filter(None, ("Price", per, "(unit of the goal values)"))))
+    money = currency_in(city) if "hour" in units else ""
+    label = " ".join(filter(None, ("Price", per, f"({money or 'unit of the goal values'})")))
+    scale = _scale(prices, palette.PRICE_SCALE, label)
     reasons = {"Closed": np.isinf(posted).any(), "No price known": np.isnan(posted).any()}
     blank = ", or ".join(reason for reason, occurs in reasons.items() if occurs).capitalize()
     key = {blank: palette.NO_VALUE} if blank else {}
@@ -145,15 +148,7 @@ def _share_taken(city: City, outcome: Outcome, present: Bools | bool) -> Floats:
     return places_of(city).mean_of(taken)
 
 
-def _busiest_hour(population: Population) -> float:
-    """Give the quarter of an hour at which the most drivers would like to be parked."""
-    arrives, _, leaves = (np.sort(times) for times in times_of(population))
-    hours = np.arange(np.ceil(arrives[0] * 4), np.ceil(arrives[-1] * 4) + 1) / 4
-    return float(hours[np.argmax(np.searchsorted(arrives, hours, "right") - np.searchsorted(leaves, hours, "right"))])
-
-
 def _present(population: Population, hour: float | None) -> Bools | bool:
     if hour is None or not population.has_departures:
         return True
-    arrives, _, leaves = times_of(population)
-    return (arrives <= hour) & (hour < leaves)
+    return times_of(population).are_there(hour)

@@ -12,6 +12,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar  # type: ig
 from cityparking.city.city import City
 from cityparking.city.data import OSM_CREDIT
 from cityparking.export import palette
+from cityparking.geo.geometry import Shapes
 
 _MARGIN = 0.025
 _LEAST_MARGIN = 25.0  # metres
@@ -30,8 +31,13 @@ class Extent:
 
     @staticmethod
     def of(city: City) -> "Extent":
-        """Give the rectangle round every slot and goal, with a margin, and not too long or thin."""
-        xy = shapely.get_coordinates(np.append(city.slots.geometry.to_numpy(), city.goals.geometry.to_numpy()))
+        """Give the rectangle round every slot and goal."""
+        return Extent.around(np.append(city.slots.geometry.to_numpy(), city.goals.geometry.to_numpy()))
+
+    @staticmethod
+    def around(shapes: Shapes) -> "Extent":
+        """Give the rectangle round some shapes, with a margin, and not too long or thin."""
+        xy = shapely.get_coordinates(shapes)
         low, high = xy.min(axis=0), xy.max(axis=0)
         size = high - low + 2 * max(_MARGIN * (high - low).max(), _LEAST_MARGIN)
         size = np.maximum(size, size.max() / _MOST_OBLONG)

@@ -1,6 +1,5 @@
 """Maps of one result, or of several side by side on one colour scale."""
 
-import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -19,7 +18,7 @@ from cityparking.export.pictures.colourings import Scale, colouring_of
 from cityparking.export.pictures.frame import Extent, frame_map
 from cityparking.export.pictures.lettering import lettered, place_name, shortened
 from cityparking.export.pictures.marks import PlaceMarks, TurnedAway, dot
-from cityparking.export.pictures.saving import new_figure, save_figure
+from cityparking.export.pictures.saving import new_figure, png_of
 from cityparking.export.pictures.street_names import draw_names, place_names
 from cityparking.export.subject import Result, Several, Subject, subjects_of
 from cityparking.mechanisms.contract import POSTABLE
@@ -90,9 +89,7 @@ def map_png(city: City, result: Result) -> bytes:
     subjects = subjects_of(city, result)
     if isinstance(result, Results):
         subjects = {name: subjects[name] for name in (*_headliners(result), list(subjects)[-1])}
-    file = io.BytesIO()
-    save_figure(map_figure(city, subjects), file, ".png")
-    return file.getvalue()
+    return png_of(map_figure(city, subjects))
 
 
 def _headliners(result: Results) -> list[str]:
@@ -164,7 +161,8 @@ def _add_colour_bar(axes: Sequence[Axes], scale: Scale) -> None:
     bar = axes[0].figure.colorbar(
         scale.colours, ax=list(axes), extend=scale.extend, shrink=0.6 / rows**0.7, aspect=28, pad=0.015
     )
-    bar.set_label(scale.label, fontsize=8, color=palette.INK)
+    label, style = lettered(scale.label, 8)
+    bar.set_label(label, **style)
     bar.ax.tick_params(labelsize=7.5, length=2, colors=palette.MUTED_INK, labelcolor=palette.INK)
     bar.ax.spines[:].set_visible(False)
 

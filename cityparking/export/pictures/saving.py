@@ -1,5 +1,6 @@
 """Figures that live outside pyplot, and their files."""
 
+import io
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,6 +19,13 @@ def new_figure(**options: Any) -> Figure:
     figure = Figure(**options)
     FigureCanvasAgg(figure)
     return figure
+
+
+def png_of(figure: Figure) -> bytes:
+    """Give a figure as the content of a PNG file."""
+    file = io.BytesIO()
+    save_figure(figure, file, ".png")
+    return file.getvalue()
 
 
 def save_figure(figure: Figure, file: Path | IO[bytes], suffix: str) -> None:

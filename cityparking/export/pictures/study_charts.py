@@ -76,7 +76,8 @@ def _add_words(figure: Figure, study: Study, measure: str, looks: dict[str, dict
     heading = "Share of the best welfare" if measure == "ratio" else f"Gain over {baseline}, on the same drivers"
     text, style = lettered(heading if looks else "No cell has a result", 11, bold=True)
     figure.suptitle(text, x=0.01, ha="left", **style)
-    text, style = lettered(f"Means over seeds, with 95% intervals. Demand is modelled. {OSM_CREDIT}", 6)
+    sources = " or ".join(sorted({origin.source for origin in study.demand.values()}))
+    text, style = lettered(f"Means over seeds, with 95% intervals. Demand is {sources}. {OSM_CREDIT}", 6)
     figure.supxlabel(text, x=0.01, ha="left", **style | {"color": palette.MUTED_INK})
     handles = [Line2D([], [], **look) for look in looks.values()]
     legend = figure.legend(handles, ["…"] * len(looks), loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)

@@ -6,6 +6,7 @@ import numpy as np
 
 from cityparking.city.city import City
 from cityparking.city.data import SOURCES
+from cityparking.experiments.results import currency_of_results
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export import palette
 from cityparking.export.report.geography import pack_geography
@@ -13,7 +14,6 @@ from cityparking.export.report.packing import Packed, pack
 from cityparking.export.report.wording import SOURCE_WORDS, figure
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population, times_of
-from cityparking.model.prices import market_unit
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints
 
@@ -41,10 +41,14 @@ _PALETTE = {
 }
 
 
+def source_key() -> list[dict[str, str]]:
+    """Give the colour and the words for each source of slots."""
+    return [{"name": name, "colour": palette.SOURCES[name], "words": SOURCE_WORDS[name]} for name in SOURCES]
+
+
 def city_data(city: City) -> dict[str, Any]:
     """Give the data of a map with no outcome."""
-    sources = [{"name": name, "colour": palette.SOURCES[name], "words": SOURCE_WORDS[name]} for name in SOURCES]
-    return pack_geography(city) | {"palette": _PALETTE, "sources": sources, "outcomes": []}
+    return pack_geography(city) | {"palette": _PALETTE, "sources": source_key(), "outcomes": []}
 
 
 def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
@@ -53,7 +57,6 @@ def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
     decimals = _money_decimals(population.goal_value)
     # Drivers of one goal park close together, so in this order the slots differ little, and compress well.
     order = np.argsort(population.goal, kind="stable")
-    period = f"per {market_unit(departures=population.has_departures)}"
     drivers = {"number": pack(order), "goal": pack(population.goal[order])}
     if population.has_departures:
         times = times_of(population)
@@ -62,7 +65,7 @@ def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
         "drivers": drivers,
         "hours": _hours(population),
         "moneyDecimals": decimals,
-        "priceUnit": f"{period}, where a stay is worth up to {figure(np.max(population.goal_value), decimals)}",
+        "priceUnit": _price_unit(next(iter(outcomes.values())), decimals),
         "outcomes": [{"name": name} | _pack_outcome(each, order, 10**decimals) for name, each in outcomes.items()],
     }
 
@@ -75,6 +78,14 @@ def tariff_data(city: City, tariff: Tariff) -> dict[str, Any]:
     data["places"]["zone"] = pack(zone[places_of(city).first_slot[:-1]])
     outcomes = [{"name": "tariff", "prices": _pack_prices(prices, 10**decimals)}]
     return data | {"moneyDecimals": decimals, "priceUnit": f"per {tariff.per}", "outcomes": outcomes}
+
+
+def _price_unit(outcome: Outcome, decimals: int) -> str:
+    if currency := currency_of_results(outcome):
+        return f"in {currency} per {outcome.per}"
+    if outcome.population.own_value is not None:
+        return f"per {outcome.per}"
+    return f"per {outcome.per}, where a stay is worth up to {figure(np.max(outcome.population.goal_value), decimals)}"
 
 
 def _money_decimals(amounts: Floats | float) -> int:

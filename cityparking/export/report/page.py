@@ -9,7 +9,7 @@ import jinja2
 from cityparking.city.city import City
 from cityparking.experiments.forecasts import MISTAKES
 from cityparking.experiments.hours import by_hour
-from cityparking.experiments.results import Results, hourly_tables, ratio_when_misled
+from cityparking.experiments.results import Results, currency_of_results, hourly_tables, ratio_when_misled
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.experiments.yardsticks import ratio_of
 from cityparking.export.pictures.lettering import place_name
@@ -21,6 +21,7 @@ from cityparking.export.report.provenance import describe_drivers, python_call
 from cityparking.export.report.verdict import BASELINE, postable_standing, standings
 from cityparking.export.subject import Result, outcomes_of
 from cityparking.model.outcome import Outcome
+from cityparking.model.population import origin_of
 from cityparking.support.atomic import PathLike, replacing
 from cityparking.support.version import VERSION
 
@@ -35,16 +36,26 @@ def write_report(
     `png` is the result's static map, if that has been drawn already, and `command` the command line that made it.
     """
     name, facts = _contents(city, result)
-    template = _templates(facts["data"].get("moneyDecimals", 2)).get_template(name)
+    if result is not None and not isinstance(result, Outcome):
+        facts["cautions"] = result.cautions
+    write_page(city, name, facts | {"picture": still_picture(png or map_png(city, result)), "command": command}, path)
+
+
+def write_page(city: City, template: str, facts: dict[str, Any], path: PathLike, *, has_map: bool = True) -> None:
+    """Fill a template, and write it whole or not at all."""
     summary = city.summary()
-    page = template.render(
-        {"drivers": None, "first_shown": None} | facts,
-        cautions=getattr(result, "cautions", summary["cautions"]),
-        city=summary | {"name": place_name(city.name)},
-        picture=still_picture(png or map_png(city, result)),
-        assets=inline_assets(),
-        version=VERSION,
-        command=command,
+    usual = {"drivers": None, "first_shown": None, "origin": None, "currency": "", "cautions": summary["cautions"]}
+    facts = usual | facts
+    page = (
+        _templates(facts["data"].get("moneyDecimals", 2), facts["currency"])
+        .get_template(template)
+        .render(
+            facts,
+            city=summary | {"name": place_name(city.name)},
+            assets=inline_assets(),
+            version=VERSION,
+            has_map=has_map,
+        )
     )
     with replacing(path) as scratch:
         # A city named after a file may hold bytes that are no text.
@@ -57,7 +68,7 @@ def _contents(city: City, result: Result) -> tuple[str, dict[str, Any]]:
     if result is None:
         return "city.html", {"data": city_data(city)}
     if isinstance(result, Tariff):
-        return "tariff.html", {"data": tariff_data(city, result), "tariff": result}
+        return "tariff.html", {"data": tariff_data(city, result), "tariff": result, "origin": origin_of(result.demand)}
     if isinstance(result, Results):
         # As in the table, with the best allocation last.
         ranked = [row.name for standing in standings(result) for row in standing.rows]
@@ -65,6 +76,8 @@ def _contents(city: City, result: Result) -> tuple[str, dict[str, Any]]:
     facts = {
         "data": outcome_data(city, outcomes),
         "drivers": describe_drivers(result.population),
+        "origin": origin_of(result.population.demand),
+        "currency": currency_of_results(result),
         "walks": charts.walk_bands(outcomes),
     }
     if isinstance(result, Outcome):
@@ -96,7 +109,7 @@ def _comparison(results: Results) -> dict[str, Any]:
     }
 
 
-def _templates(decimals: int) -> jinja2.Environment:
+def _templates(decimals: int, currency: str) -> jinja2.Environment:
     """Give the templates, which escape all text, with money written to these decimals."""
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("cityparking.export.report"),
@@ -114,8 +127,8 @@ def _templates(decimals: int) -> jinja2.Environment:
         wording.points,
     )
     templates.filters |= {function.__name__: function for function in words}
-    templates.filters["money"] = partial(wording.figure, decimals=decimals)
-    templates.filters["total"] = lambda amount: wording.figure(amount, 0 if amount >= 100 else decimals)
+    templates.filters["money"] = partial(wording.money, decimals=decimals, currency=currency)
+    templates.filters["total"] = lambda amount: wording.money(amount, 0 if amount >= 100 else decimals, currency)
     templates.tests["finite"] = math.isfinite
     templates.globals |= {"hourly_lines": charts.hourly_lines, "ratio_axis": charts.ratio_axis}
     templates.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "allow_nan": False, "separators": (",", ":")}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cityparking.experiments.results import Results
-from cityparking.model.population import Population
+from cityparking.model.population import Population, behaviour_of
 
 
 def describe_drivers(population: Population) -> dict[str, Any]:
@@ -18,7 +18,6 @@ def describe_drivers(population: Population) -> dict[str, Any]:
 
     return {
         "count": len(population),
-        "is_modelled": population.demand is not None,
         "valuation": population.valuation,
         "has_departures": population.has_departures,
         "least_value": float(values.min()),
@@ -26,6 +25,9 @@ def describe_drivers(population: Population) -> dict[str, Any]:
         "max_walk": median(population.max_walk),
         "cost_per_metre": median(population.cost_per_metre),
         "stay": median(population.stay),
+        "own_value": median(population.own_value),
+        "has_tastes": population.taste is not None,
+        "price_attention": behaviour_of(population).price_attention,
     }
 
 

@@ -58,6 +58,12 @@ def figure(value: float, decimals: int = 0) -> str:
     return f"{value:z,.{decimals}f}".replace("-", "−") if math.isfinite(value) else NO_FIGURE
 
 
+def money(amount: float, decimals: int, currency: str) -> str:
+    """Write an amount after its currency's symbol, if it has one. A code such as `kr` is set apart."""
+    space = "\u00a0" if currency[-1:].isalpha() else ""
+    return f"{currency}{space}{figure(amount, decimals)}" if math.isfinite(amount) else NO_FIGURE
+
+
 def percent(share: float, decimals: int = 1) -> str:
     """Write a share as a percentage. One that falls short of the whole, or exceeds nothing, is not rounded to it."""
     if not math.isfinite(share):

@@ -15,8 +15,8 @@ ROOT = Path(__file__).parents[3]
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"version": None}, "put `version = 1`"),
-        ({"version": 2}, "Upgrade cityparking"),
+        ({"version": None}, "put `version = 2`"),
+        ({"version": 3}, "Upgrade cityparking"),
         ({"version": '"1"'}, "version is '1'"),
         ({"seed": 3}, "Unknown key 'seed'. Did you mean 'seeds'"),
         ({"seeds": "= 3"}, "not TOML"),

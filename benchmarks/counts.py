@@ -1,0 +1,178 @@
+"""How close simulated days come to counts from real streets. Each fit sees one year and is scored on the next.
+
+Usage: python -m benchmarks.counts [PART ...]
+"""
+
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import cityparking as cp
+from benchmarks.made_up_counts import patchy_truth, survey
+from benchmarks.measure import print_table, run_parts
+from benchmarks.workloads import observed
+from cityparking.demand.counts.reading import read_counts
+from cityparking.demand.fitting.cells import by_cell, cells_of
+from cityparking.demand.fitting.days import cars_by_hour
+from cityparking.demand.fitting.scoring import OTHER_COUNTS
+from cityparking.demand.fitting.targets import prices_when_counted, with_the_uncounted
+from cityparking.model.structure import places_of
+
+YEARS = {"seattle": (2016, 2017), "aachen": (2020, 2021)}
+DAYS, SEEDS, RISE = 40, range(3), 1.2
+_OLD_DAY = {
+    "value_per_hour": 0,
+    "taste": 0,
+    "price_attention": 1,
+    "lean_to_supply": 0,
+    "commuter_share": 1,
+    "longest_walk": np.inf,
+}
+_CELL = ["name", "hour"]
+_ERRORS = "Counts | Simulated | Hour's mean | Last count"
+
+
+@cache
+def _city(name: str, *, old_day: bool = False) -> cp.City:
+    settings = {"demand": _OLD_DAY} if old_day else None
+    if name == "aachen":
+        return cp.load_city(observed("aachen/centre.osm.pbf"), slots=observed("aachen/slots.csv"), settings=settings)
+    files = {each: observed(f"seattle/{each}.csv") for each in ("slots", "goals")}
+    return cp.load_city(observed("seattle/streets.osm.pbf"), **files, settings=settings)
+
+
+def _counts(name: str) -> list[pd.DataFrame]:
+    return [pd.read_csv(observed(f"{name}/counts_{year}.csv"), dtype={"name": str}) for year in YEARS[name]]
+
+
+def _simulated(city: cp.City, demand: cp.Demand, counts: pd.DataFrame, rise: float = 1.0) -> pd.DataFrame:
+    """Give each cell's `counted` and `simulated` share, at the counts' prices times `rise`."""
+    read = read_counts(counts, city, columns=None, crs=None, encoding=None)
+    cells, sites, of_slot = cells_of(read.rows), with_the_uncounted(read.sites, city), places_of(city).of_slot
+    bands = rise * np.nan_to_num(prices_when_counted(cells, sites, city))[:, of_slot]
+
+    class AsCounted(cp.Mechanism):
+        with_departures = True
+
+        def prices(self, _: cp.Market) -> cp.BandPrices:
+            return cp.BandPrices(starts=np.arange(len(bands)), prices=bands)
+
+    days = (cp.simulate(city, demand.sample(day), AsCounted) for day in range(DAYS))
+    shares = sum(cars_by_hour(day, sites.of_place[of_slot], len(sites)) for day in days) / DAYS / sites.slots
+    return cells.assign(name=sites.name[cells["site"]], counted=cells["share"], simulated=by_cell(cells, shares))
+
+
+def _errors(cells: pd.DataFrame) -> list[str]:
+    errors = 100 * cells[["simulated", "hour_mean", "last_count"]].sub(cells["counted"], axis=0).abs().mean()
+    return [f"{len(cells):,}", *("" if np.isnan(error) else f"{error:.1f}" for error in errors)]
+
+
+def _checked(fit: cp.Fit) -> pd.DataFrame:
+    return fit.table[fit.table["counts"] == OTHER_COUNTS]
+
+
+def without_counts() -> None:
+    """Print the error of the modelled day at the real prices, and the elasticity of its occupancy."""
+
+    def rows() -> Iterator[Sequence[str]]:
+        for name in YEARS:
+            for day, old_day in (("default", False), ("old settings", True)):
+                city, later = _city(name, old_day=old_day), _counts(name)[1]
+                cells = _simulated(city, cp.Demand(city, departures=True), later)
+                error = 100 * (cells["simulated"] - cells["counted"]).abs().mean()
+                yield (
+                    name.title(),
+                    day,
+                    f"{error:.1f}",
+                    *(f"{cells[each].mean():.0%}" for each in ("simulated", "counted")),
+                )
+
+    print_table("Without counts", "City | Day | Error | Taken, simulated | Taken, counted", rows())
+
+
+def fitted() -> None:
+    """Print the errors of fits on the next year's counts, over a few seeds together."""
+
+    def checked(name: str, *, half: bool = False) -> pd.DataFrame:
+        first, later = _counts(name)
+        tables = []
+        for seed in SEEDS:
+            hidden = np.random.default_rng(seed).permutation(first["name"].unique())[::2] if half else []
+            table = _checked(cp.fit(_city(name), first[~first["name"].isin(hidden)], later, seed))
+            tables.append(table[table["name"].isin(hidden)] if half else table)
+        return pd.concat(tables).merge(first[[*_CELL, *first.filter(["price"])]], on=_CELL, suffixes=("", "_before"))
+
+    def rows() -> Iterator[Sequence[str]]:
+        seattle = checked("seattle")
+        yield "Seattle", *_errors(seattle)
+        yield "Seattle, where the price changed", *_errors(seattle[seattle["price"] != seattle["price_before"]])
+        yield "Seattle, on the half that was hidden", *_errors(checked("seattle", half=True))
+        yield "Aachen", *_errors(checked("aachen"))
+
+    print_table(f"Fitted, on cells counted in both years, {len(SEEDS)} seeds", f"Error in points | {_ERRORS}", rows())
+
+
+def elasticity() -> None:
+    """Print how Seattle's occupancy falls when every price rises together."""
+    first, later = _counts("seattle")
+    city, old = _city("seattle"), _city("seattle", old_day=True)
+    demands = {
+        "Modelled": (city, cp.Demand(city, departures=True)),
+        "Fitted to the first year": (city, cp.fit(city, first).demand),
+        "Fitted to both years": (city, cp.fit(city, pd.concat([first, later], ignore_index=True)).demand),
+        "Modelled, old settings": (old, cp.Demand(old, departures=True)),
+    }
+
+    def of(city: cp.City, demand: cp.Demand) -> str:
+        before, after = (_simulated(city, demand, later, rise)["simulated"].mean() for rise in (1.0, RISE))
+        return f"{np.log(after / before) / np.log(RISE):.2f}"
+
+    rows = ((name, of(*each)) for name, each in demands.items())
+    print_table(f"All prices {RISE - 1:.0%} higher", "Demand | Elasticity", rows)
+
+
+def patchy() -> None:
+    """Print how much of the gain over free parking `forecast` keeps, if it is not told a made-up truth."""
+    city = cp.load_city("helsinki")
+
+    def kept(seed: int) -> list[str]:
+        truth = patchy_truth(city, seed)
+        told = (truth, cp.fit(city, survey(city, truth, days=10), seed=seed).demand, cp.Demand(city, departures=True))
+
+        def welfare(name: str, forecast: cp.Demand | None = None) -> float:
+            days = (cp.simulate(city, truth.sample(day), name, seed=day, forecast=forecast) for day in range(3))
+            return sum(day.welfare for day in days)
+
+        free = welfare("free")
+        known, *others = (welfare("forecast", each) - free for each in told)
+        return [str(seed), f"{known / free:.1%}", *(f"{gain / known:.0%}" for gain in others)]
+
+    heading = "Truth | Gain if known | Kept, told the fit | Kept, told the map's demand"
+    print_table("A patchy truth in Helsinki, ten days of its counts", heading, map(kept, range(5)))
+
+
+def times() -> None:
+    """Print how long a fit takes, beside one default day of free parking on the same city."""
+    whole_aachen = cp.load_city(observed("aachen/centre.osm.pbf"), add_slots=observed("aachen/slots.csv"))
+
+    def row(label: str, city: cp.City, name: str) -> list[str]:
+        day = cp.Demand(city, departures=True).sample(0)
+        cp.simulate(city, day, "free")
+        began = time.perf_counter()
+        cp.simulate(city, day, "free")
+        one_day = time.perf_counter() - began
+        fit = cp.fit(city, *_counts(name))
+        seconds = time.perf_counter() - began - one_day
+        return [label, f"{city.n_slots:,}", f"{seconds:.0f} s", f"{seconds / one_day:,.0f}", _errors(_checked(fit))[1]]
+
+    cases = (("Seattle", _city("seattle"), "seattle"), ("Aachen, with the map's supply", whole_aachen, "aachen"))
+    print_table("Time to fit and check", "City | Slots | Time | In days | Error", (row(*each) for each in cases))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", cp.CityParkingWarning)
+    run_parts({part.__name__: part for part in (without_counts, fitted, elasticity, patchy, times)})

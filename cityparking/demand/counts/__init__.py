@@ -1,0 +1,1 @@
+"""Counts of parked cars, as cities have them."""

@@ -1,0 +1,72 @@
+"""Simulated days, counted as a survey would count them."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from cityparking.city.city import City
+from cityparking.demand.counts.sites import Sites
+from cityparking.demand.fitted import Fitted
+from cityparking.model.behaviour import HOURS_A_DAY
+from cityparking.model.outcome import Outcome
+from cityparking.model.population import times_of
+from cityparking.model.prices import BandPrices
+from cityparking.model.structure import places_of
+from cityparking.simulation.boards import board_for
+from cityparking.simulation.engine import Engine
+from cityparking.support.arrays import Floats, Ints
+from cityparking.support.seeds import Stream, generator
+from cityparking.support.threads import in_threads
+
+
+class Stage(IntEnum):
+    """What a set of days is for. No two stages share a day."""
+
+    TRIAL_FIT = 0
+    RESPONSE = 1
+    FIT = 2
+    SCORE = 3
+
+
+class CountedDays:
+    """Runs days of a fitted demand at given prices, and counts the cars at each site in each hour."""
+
+    def __init__(self, city: City, sites: Sites, hourly_prices: Floats) -> None:
+        self._city, self._sites = city, sites
+        self._site_of_slot = sites.of_place[places_of(city).of_slot]
+        prices = np.nan_to_num(hourly_prices)
+        starts = np.flatnonzero(np.append(True, (np.diff(prices, axis=0) != 0).any(axis=1)))
+        by_slot = prices[starts][:, places_of(city).of_slot]
+        self._prices = by_slot[0] if len(starts) == 1 else BandPrices(starts=starts, prices=by_slot)
+
+    def shares(self, model: Fitted, days: int, seed: int, stage: Stage, number: int = 0) -> Floats:
+        """Give the mean share taken, with a row an hour and a column a site. `number` counts a stage's rounds."""
+        drivers = drivers_of(model)
+        rows = places_of(self._city).rows.covering(np.where(model.weight > 0, model.behaviour.longest_walk, -1.0))
+        board = board_for(self._prices, self._city, rows)
+
+        def cars_on(day: int) -> Floats:
+            population = model.day_of(drivers, generator(seed, Stream.FIT, stage, number, day))
+            outcome = Engine(self._city, population).run(board, np.arange(drivers), name="counted")
+            return cars_by_hour(outcome, self._site_of_slot, len(self._sites))
+
+        return np.asarray(sum(in_threads(cars_on, range(days))) / days / self._sites.slots)
+
+
+def cars_by_hour(outcome: Outcome, site_of_slot: Ints, sites: int) -> Floats:
+    """Give the mean number of cars at each site in each hour: those who have come, less those who have left."""
+    site = np.append(site_of_slot, -1)[outcome.slot]
+    times, counted = times_of(outcome.population), site >= 0
+
+    def mean_since(moments: Floats) -> Floats:
+        hour, part = np.divmod(np.minimum(moments[counted], HOURS_A_DAY), 1)
+        at, size = hour.astype(np.int64) * sites + site[counted], (HOURS_A_DAY + 1) * sites
+        so_far = np.bincount(at, minlength=size).reshape(-1, sites).cumsum(axis=0)
+        return np.asarray(so_far - np.bincount(at, part, size).reshape(-1, sites))[:HOURS_A_DAY]
+
+    return mean_since(times.arrival) - mean_since(times.leaves)
+
+
+def drivers_of(model: Fitted) -> int:
+    """Give the number of drivers in a day at a fit's rates."""
+    return max(1, round(model.expected_drivers))

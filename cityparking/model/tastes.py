@@ -1,0 +1,88 @@
+"""Each driver's taste for each block, as extra metres of walking. It is never negative, so scans can still stop early.
+
+A taste is worked out from a hash of the driver and the block. So it takes no memory, and is the same under every
+mechanism. Tastes follow Gumbel's law, as in a logit model of choice, and are cut off where they would turn negative.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cityparking.model.behaviour import HOURS_A_DAY
+from cityparking.model.population import Population, behaviour_of, times_of
+from cityparking.model.structure import Structure, places_of
+from cityparking.support.arrays import Floats, Ints
+from cityparking.support.compiled import formula, kernel
+
+_LEVELS_IN_BITS = 10
+# A block of this many slots is disliked by `_USUAL_DISLIKE` tastes of walking, less the driver's own draw. A larger
+# block is more likely to hold a slot that suits her, so its dislike is lower by the logarithm of its size.
+_USUAL_SIZE, _USUAL_DISLIKE = 20.0, 2.75
+_DRAWS = -np.log(-np.log((np.arange(2**_LEVELS_IN_BITS) + 0.5) / 2**_LEVELS_IN_BITS))
+
+
+class Tastes(NamedTuple):
+    """The tastes of one day's drivers on one structure. If `metres` is 0 there are none, and the arrays are empty."""
+
+    metres: float
+    driver_key: Ints  # over drivers
+    hour: Ints  # over drivers: her row of `appeal`
+    block_key: Ints  # over places
+    dislike: Floats  # over places, for the size of their block
+    group: Ints  # over places: their column of `appeal`
+    appeal: Floats
+    draws: Floats  # evenly spaced quantiles
+
+    def take(self, drivers: Ints) -> "Tastes":
+        """Give these drivers' tastes, in this order."""
+        return self._replace(driver_key=self.driver_key[drivers], hour=self.hour[drivers]) if self.metres else self
+
+
+def tastes_of(structure: Structure, population: Population) -> Tastes:
+    """Lay out the drivers' tastes for scanning."""
+    behaviour = behaviour_of(population)
+    if population.taste is None or not behaviour.taste:
+        none = np.empty(0, np.int64)
+        return Tastes(0.0, none, none, none, np.empty(0), none, np.empty((0, 0)), _DRAWS)
+    places = places_of(structure)
+    block, size = places.first_of(structure.block), np.bincount(structure.block)
+    first_place = np.unique(block, return_index=True)[1]
+    # The last column, which group -1 reads, is for the places of which nothing is known.
+    group, appeal = np.full(len(places), -1), np.zeros((HOURS_A_DAY, 1))
+    if behaviour.appeal is not None:
+        group, appeal = behaviour.appeal.group_of(places.key), np.hstack((behaviour.appeal.by_hour, appeal))
+    return Tastes(
+        float(behaviour.taste),
+        np.array(population.taste),
+        times_of(population).arrival.astype(np.int64) % HOURS_A_DAY,
+        places.key[first_place][block],
+        (_USUAL_DISLIKE - np.log(size / _USUAL_SIZE))[block],
+        group,
+        appeal,
+        _DRAWS,
+    )
+
+
+@formula
+def extra_walk(tastes: Tastes, driver: int, place: int) -> float:
+    """Give the metres that a driver would walk to be spared this place."""
+    # The mixing steps of SplitMix64.
+    mixed = np.uint64(tastes.driver_key[driver]) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(tastes.block_key[place])
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    liking = (
+        tastes.draws[mixed >> np.uint64(64 - _LEVELS_IN_BITS)] + tastes.appeal[tastes.hour[driver], tastes.group[place]]
+    )
+    extra: float = tastes.metres * max(0.0, tastes.dislike[place] - liking)
+    return extra
+
+
+@kernel
+def extra_walks(tastes: Tastes, place: Ints) -> Floats:
+    """Give each driver's extra metres for one place each; 0 for place -1, and if there are no tastes."""
+    extra = np.zeros(len(place))
+    if tastes.metres:
+        for driver in range(len(place)):
+            if place[driver] >= 0:
+                extra[driver] = extra_walk(tastes, driver, place[driver])
+    return extra

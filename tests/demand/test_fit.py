@@ -1,0 +1,135 @@
+import json
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import cityparking as cp
+from cityparking.demand.demand import model_of
+from tests.demand.counted_town import STREETS, counts_of, draw_streets, error_between, truth_of
+
+UNSEEN = range(100, 130)
+
+
+def same_day(first, second):
+    return first.sample(3).to_frame().equals(second.sample(3).to_frame())
+
+
+def test_the_fit_finds_a_truth_that_the_map_does_not_show(streets, fit):
+    truth, fitted, modelled = (
+        counts_of(streets, demand, price=2.0, days=UNSEEN)
+        for demand in (truth_of(streets), fit.demand, cp.Demand(streets, departures=True))
+    )
+    assert error_between(streets, fitted, truth) < 2.5 < 10 < error_between(streets, modelled, truth)
+    best = fit.errors.iloc[0]
+    assert best["error"] == pytest.approx(error_between(streets, fitted, truth), abs=0.8)
+    assert best["error"] < best["hour_mean"] / 4
+
+
+def test_the_fit_answers_for_prices_that_were_never_counted(streets, counts, fit):
+    truth, fitted = (counts_of(streets, each, price=8.0, days=UNSEEN) for each in (truth_of(streets), fit.demand))
+    assert error_between(streets, fitted, truth) < error_between(streets, counts, truth) / 3
+    assert "assumed, not fitted" in fit.notes[0]
+
+
+def test_the_naive_guesses_are_those_of_the_fitted_counts(streets, counts, fit):
+    checked = fit.table[fit.table["counts"] == fit.errors["counts"][0]].merge(counts, on=["name", "hour"])
+    share = checked["occupied"] / checked["name"].map(streets.slots["name"].value_counts())
+    assert checked["last_count"].to_numpy() == pytest.approx(share)
+    assert checked["hour_mean"].to_numpy() == pytest.approx(share.groupby(checked["hour"]).transform("mean"))
+    assert fit.errors["last_count"][0] == pytest.approx(100 * (share - checked["counted"]).abs().mean())
+
+
+def test_neither_the_check_nor_the_number_of_threads_changes_the_demand(streets, counts, fit, monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0}, raising=False)
+    assert same_day(cp.fit(streets, counts, counts.assign(occupied=counts["occupied"] / 2)).demand, fit.demand)
+
+
+def test_places_that_are_held_out_are_not_seen_by_the_fit_that_is_scored_on_them(streets, counts, fit):
+    def held_out(fit):
+        return fit.table[fit.table["counts"].str.startswith("places")]
+
+    is_hidden = counts["name"].isin(held_out(fit)["name"])
+    other = cp.fit(streets, counts.assign(occupied=counts["occupied"].mask(is_hidden, counts["occupied"] / 2)))
+    assert held_out(other)["simulated"].tolist() == held_out(fit)["simulated"].tolist()
+    assert held_out(other)["counted"].to_numpy() == pytest.approx(held_out(fit)["counted"] / 2)
+
+
+@pytest.mark.parametrize("value_per_hour", [2.0, 18.0])
+def test_a_change_of_price_in_the_counts_fits_the_response(streets, value_per_hour):
+    truth = truth_of(streets, value_per_hour=value_per_hour)
+    both = pd.concat([counts_of(streets, truth, price=1.0), counts_of(streets, truth, price=3.0, days=range(30, 60))])
+    fitted, assumed = cp.fit(streets, both), cp.fit(streets, both[both["price"] == 3])
+    real, *guesses = (
+        counts_of(streets, each, price=6.0, days=UNSEEN) for each in (truth, fitted.demand, assumed.demand)
+    )
+    assert error_between(streets, guesses[0], real) < error_between(streets, guesses[1], real) / 1.5
+    assert "response to prices is fitted" in fitted.notes[0]
+
+
+def test_a_full_street_is_only_a_floor_on_its_demand(streets):
+    full = pd.DataFrame([(name, hour) for name in STREETS[:2] for hour in range(11, 15)], columns=["name", "hour"])
+    fit = cp.fit(streets, full.assign(free=0))
+    assert fit.table.query("counts.str.contains('fitted')")["simulated"].min() > 0.93
+    assert fit.demand.drivers < 20 * streets.n_slots
+    notes = " ".join(fit.notes)
+    for said in ("2 of the counted places were full", "cover 11:00–15:00", "slots were not counted", "free of charge"):
+        assert said in notes
+
+
+def test_a_saved_demand_and_a_saved_population_give_the_same_day(streets, fit, tmp_path):
+    fit.demand.save(tmp_path / "demand.json")
+    fit.demand.sample(3).save(tmp_path / "day.json")
+    opened = cp.load_demand(tmp_path / "demand.json", streets), cp.load_population(tmp_path / "day.json", streets)
+    days = [cp.simulate(streets, each, "forecast") for each in (fit.demand.sample(3), opened[0].sample(3), opened[1])]
+    assert all(day.to_frame().equals(days[0].to_frame()) and day.summary() == days[0].summary() for day in days)
+
+
+def test_a_demand_meets_a_closed_street_but_not_other_goals(streets, helsinki, fit, tmp_path):
+    fit.demand.save(tmp_path / "demand.json")
+    closed = draw_streets(tmp_path, STREETS[1:]).load()
+    before = counts_of(streets, fit.demand, days=range(5))
+    after = counts_of(closed, cp.load_demand(tmp_path / "demand.json", closed), days=range(5))
+    cars = [each.groupby("name")["occupied"].sum() for each in (before, after)]
+    assert cars[1]["Birch"] > 1.1 * cars[0]["Birch"]
+    assert cars[1][STREETS[-1]] == pytest.approx(cars[0][STREETS[-1]], rel=0.05)
+    with pytest.raises(cp.CityParkingError, match="made for other goals"):
+        cp.load_demand(tmp_path / "demand.json", helsinki)
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda file: file.update(version=99), "Upgrade"),
+        (lambda file: file["demand"]["fit"]["lift"].pop(), "lift needs a row"),
+        (lambda file: file["behaviour"].update(price_attention=3), "price_attention"),
+        (lambda file: file.pop("demand"), "demand.json"),
+    ],
+)
+def test_a_damaged_demand_is_refused(streets, fit, tmp_path, damage, message):
+    fit.demand.save(path := tmp_path / "demand.json")
+    content = json.loads(path.read_text("utf-8"))
+    damage(content)
+    path.write_text(json.dumps(content), "utf-8")
+    with pytest.raises(cp.CityParkingError, match=message):
+        cp.load_demand(path, streets)
+
+
+def test_the_page_gives_the_errors_and_keeps_names_as_text(streets, fit, tmp_path):
+    cp.export_map(streets, fit, tmp_path / "fit.html")
+    page = (tmp_path / "fit.html").read_text("utf-8")
+    words = re.sub(r"\s+", " ", re.sub(r"<[^>]*>", " ", page))
+    for row in fit.errors.itertuples():
+        assert f"{row.counts} {row.cells} {row.error:.1f} {row.hour_mean:.1f}" in words
+    assert "<b>Gum" not in page
+    assert "&lt;b&gt;Gum" in page
+
+
+def test_a_fit_to_seattle_predicts_the_next_year(observed):
+    files = {name: observed(f"seattle/{name}.csv") for name in ("slots", "goals")}
+    city = cp.load_city(observed("seattle/streets.osm.pbf"), **files)
+    fit = cp.fit(city, observed("seattle/counts_2016.csv"), observed("seattle/counts_2017.csv"))
+    best = fit.errors.iloc[0]
+    assert best["error"] < min(best["last_count"] + 1, best["hour_mean"] - 5)
+    assert np.isfinite(model_of(fit.demand).lift).all()
