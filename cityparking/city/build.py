@@ -98,7 +98,7 @@ def _areas(site: Site, car_parks: pd.DataFrame, *drawn: gpd.GeoDataFrame) -> gpd
 
 
 def _kerb_places(site: Site, kerb_slots: pd.DataFrame, edges: Edges) -> pd.DataFrame:
-    slots = kerb_slots[site.is_inside(kerb_slots["shape"].to_numpy())]
+    slots = kerb_slots[site.is_inside(kerb_slots["shape"].to_numpy(), "kerb slots")]
     edge, offset = edges.locate(slots["on_axis"].to_numpy())
     ways = site.lines.ways.iloc[site.lines.way[slots["segment"]]]
     named = slots.assign(name=ways["name"].to_numpy(), osm_id=ways["osm_id"].to_numpy(), osm_type="way")
@@ -109,7 +109,9 @@ def _car_park_places(site: Site, points: pd.DataFrame, anchorer: Anchorer) -> pd
     def leave_out(rows: pd.DataFrame, reason: str) -> None:
         site.findings.leave_out("slots in car parks and bays", rows["capacity"].sum(), reason)
 
-    points = points[site.is_inside(points["shape"].to_numpy())]
+    points = points[
+        site.is_inside(points["shape"].to_numpy(), "slots in car parks and bays", points["capacity"].to_numpy())
+    ]
     leave_out(points[~points["public"]], "not public")
     points = points[points["public"]]
     site.findings.leave_out("car parks", (points["capacity"] == 0).sum(), "the capacity is 0")
@@ -125,7 +127,7 @@ def _goals(site: Site, outlines: pd.DataFrame, buildings: gpd.GeoDataFrame, anch
     shapes = outlines["shape"].to_numpy()
     goals = weigh(outlines, site.features, site.settings).join(buildings[["name", "osm_id", "osm_type"]])
     goals = goals.assign(building=np.arange(len(goals)), value=np.nan, modelled_weight=goals["weight"])[
-        site.is_inside(shapely.centroid(shapes))
+        site.is_inside(shapely.centroid(shapes), "buildings")
     ]
     site.findings.leave_out("buildings", (goals["weight"] == 0).sum(), "they draw nobody: roofs, sheds, garages")
     goals = goals[goals["weight"] > 0].reset_index(drop=True)

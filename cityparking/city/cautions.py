@@ -1,5 +1,7 @@
 """What a city rests on that could change a result by much. Every command, page and JSON repeats it."""
 
+import re
+
 import numpy as np
 
 from cityparking.city.data import CityData
@@ -7,6 +9,7 @@ from cityparking.city.walking.anchors import connected_parts
 from cityparking.model.prices import TYPICAL_STAY
 
 _GUESSED_SHARE, _LOST_SHARE, _CUT_OFF_SHARE = 0.5, 0.2, 0.05
+_NO_LOSS = re.compile("nobody|bounds")
 _CUT_OFF = "Parts of the walking network are cut off"
 
 
@@ -20,7 +23,9 @@ def cautions_of(data: CityData) -> list[str]:
             f"{guessed:.0%} of the slots are guessed, since the map does not say where one may park. "
             "Give the city's own list with --slots if it has one."
         )
-    lost = sum(row["count"] for row in data.left_out if row["what"] == "buildings" and "nobody" not in row["reason"])
+    lost = sum(
+        row["count"] for row in data.left_out if row["what"] == "buildings" and not _NO_LOSS.search(row["reason"])
+    )
     if lost >= _LOST_SHARE * (lost + len(data.goals)):
         cautions.append(
             f"{lost:,} buildings could not be used, beside {len(data.goals):,} that are goals, so demand may be in the "

@@ -16,10 +16,12 @@ from cityparking.city.walking.ways import HIGHWAYS, describe_ways
 from cityparking.geo.geometry import Shapes, transformed
 from cityparking.geo.projection import Projection
 from cityparking.osm.data import OsmData
-from cityparking.osm.tags import is_one_of
+from cityparking.osm.tags import is_one_of, is_set
 from cityparking.settings.settings import Settings
-from cityparking.support.arrays import Bools
+from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.errors import CityParkingError
+
+_LEAST_INSIDE_THE_BOUNDS = 0.5
 
 
 class Site:
@@ -27,7 +29,7 @@ class Site:
 
     def __init__(self, data: OsmData, name: str, settings: Settings) -> None:
         self.name, self.settings, self.nodes, self.findings = name, settings, data.nodes, Findings()
-        self._boundary = data.boundary
+        self._boundary, self._bounds = data.boundary, self._credible_bounds(data)
         tags = data.ways[is_one_of(data.ways["highway"], *HIGHWAYS)].reset_index(drop=True)
         segments, share_present = segments_of(tags["nodes"], data.nodes["id"].to_numpy())
         if len(segments.a) == 0:
@@ -53,13 +55,24 @@ class Site:
         self.lines: Lines = chain(xy, ways, without_repeats(segments, rank))
         self.rules = kerb_rules(self.lines, left, right, guessable_class(tags, settings), settings)
 
-    def is_inside(self, points: Shapes) -> Bools:
-        """Tell which points lie in the district that was asked for."""
-        if self._boundary is None:
-            return np.ones(len(points), np.bool_)
+    def is_inside(self, points: Shapes, what: str, count: Ints | int = 1) -> Bools:
+        """Tell which points lie in the district and within the file's bounds. `what` lies at each, `count` times."""
         degrees = self.projection.to_degrees(shapely.get_coordinates(points))
-        shapely.prepare(self._boundary)
-        return np.asarray(shapely.intersects_xy(self._boundary, degrees))
+        in_district, in_bounds = (_holds(area, degrees) for area in (self._boundary, self._bounds))
+        self.findings.leave_out(
+            what, np.sum(count * (in_district & ~in_bounds)), "outside the bounds that the file states"
+        )
+        return in_district & in_bounds
+
+    def _credible_bounds(self, data: OsmData) -> shapely.Geometry | None:
+        """A file that was merged from several may state the bounds of only one of them."""
+        buildings = data.features.geometry.to_numpy()[is_set(data.features["building"])]
+        centres = shapely.get_coordinates(shapely.centroid(buildings))
+        inside = _holds(data.bounds, centres if len(centres) else data.nodes[["lon", "lat"]].to_numpy(np.float64))
+        if inside.sum() >= _LEAST_INSIDE_THE_BOUNDS * len(inside):
+            return data.bounds
+        self.findings.notes.append("The bounds that the file states were not used, since much of the map lies outside.")
+        return None
 
     def no_streets(self) -> CityParkingError:
         """Build the error for data that nobody can walk in."""
@@ -73,3 +86,10 @@ class Site:
             f"{self.name} has no streets to walk on between longitudes {west:g} and {east:g} and latitudes {south:g} "
             f"and {north:g}. Check that the district lies in the data; a box is west, south, east, north, in degrees."
         )
+
+
+def _holds(area: shapely.Geometry | None, degrees: Floats) -> Bools:
+    if area is None:
+        return np.ones(len(degrees), np.bool_)
+    shapely.prepare(area)
+    return np.asarray(shapely.intersects_xy(area, degrees))

@@ -10,7 +10,7 @@ from cityparking.support.errors import CityParkingError
 
 SAMPLES = {"helsinki": Path(__file__).parents[1] / "data" / "helsinki.osm.pbf"}
 
-_OSM_SUFFIXES = re.compile(r"(\.(osm|pbf|xml|gz|bz2|gpkg))+$", re.IGNORECASE)
+_OSM_SUFFIXES = re.compile(r"(\.(osm|osh|pbf|xml|json|gz|bz2|gpkg))+$", re.IGNORECASE)
 # A dot with a short tail and no space after it, as in `town.osm` or `town.pfb`, but not `St. Gallen` or `D.C.`
 _ANY_SUFFIX = re.compile(r"\.(osm\b.*|[a-z][a-z0-9]{1,6}|(?i:pbf|osm|xml|gz|bz2|gpkg|csv|zip|shp|geojson))$")
 _PATH_MARKS = re.compile(r"[/\\_]|^[~.]")

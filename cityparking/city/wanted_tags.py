@@ -54,4 +54,5 @@ WANTED_TAGS = WantedTags(
     feature_keys=FEATURE_KEYS,
     feature_tags=FEATURE_TAGS,
     squares=SQUARES,
+    site_tags={"amenity": "parking", "site": "parking"},
 )

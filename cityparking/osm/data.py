@@ -12,6 +12,9 @@ from cityparking.geo.geometry import DEGREES
 from cityparking.osm.tags import tag_column
 from cityparking.support.arrays import Ints
 
+# A way on which one of these is `platform` is walked as if it were `highway=platform`.
+PLATFORM_KEYS = ("railway", "public_transport")
+
 
 @dataclass(frozen=True, kw_only=True)
 class WantedTags:
@@ -24,6 +27,7 @@ class WantedTags:
         feature_keys: The keys kept of features.
         feature_tags: An object is a feature if it has one of these keys, with one of the values where some are listed.
         squares: So is an area with one of these values of `highway`.
+        site_tags: So is a relation of `type=site` with one of these tags.
     """
 
     node_keys: tuple[str, ...]
@@ -32,6 +36,7 @@ class WantedTags:
     feature_keys: tuple[str, ...]
     feature_tags: Mapping[str, tuple[str, ...] | None]
     squares: tuple[str, ...]
+    site_tags: Mapping[str, str]
 
 
 class OsmData:
@@ -47,7 +52,9 @@ class OsmData:
             The order of the nodes tells left from right. Ways meet where they share a node.
         features: `id`, `type` (`node`, `way` or `relation`), tags and a geometry, which need not be valid:
             buildings, car parks, shops and the like, squares, water and railways. A broken outline is a line or None.
+            `part_of` is the id of the site relation that a feature is or belongs to, or 0.
         boundary: The district that was asked for, if any. Slots and goals outside it are no part of the city.
+        bounds: The area that the file says it covers, if it does. Ways may run on beyond it.
     """
 
     def __init__(
@@ -63,9 +70,16 @@ class OsmData:
         self.nodes: pd.DataFrame = _tidy(nodes, ["id"], ["lon", "lat"], wanted.node_keys)
         self.ways: pd.DataFrame = _tidy(ways, ["id"], ["nodes"], wanted.way_keys)
         self.features: gpd.GeoDataFrame = gpd.GeoDataFrame(
-            _tidy(features, ["type", "id"], ["geometry"], wanted.feature_keys), crs=DEGREES
+            _tidy(
+                features.assign(part_of=features.get("part_of", 0)),
+                ["type", "id"],
+                ["geometry", "part_of"],
+                wanted.feature_keys,
+            ),
+            crs=DEGREES,
         )
         self.boundary = boundary
+        self.bounds: shapely.Geometry | None = None
 
 
 def _tidy(frame: pd.DataFrame, identity: list[str], others: list[str], keys: Sequence[str]) -> pd.DataFrame:

@@ -15,13 +15,15 @@ import osmium
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from cityparking.osm.plain_paths import plain_folder, plain_path
 from cityparking.osm.tags import tag_column
-from cityparking.support.arrays import Bools, Floats, Ints
+from cityparking.support.arrays import Floats, Ints
 
 _NAMED_OBJECTS_A_PIECE = 5_000
 _BYTES_A_BATCH = 8_000_000
+_ID, _VERSION, _VISIBILITY, _TAGS, _BODY = range(5)
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 
 
@@ -37,7 +39,7 @@ def batches(path: Path, file_format: str, entities: osmium.osm.osm_entity_bits) 
         named = osmium.OsmFileIterator(reader, has_name)
         more = True
         while more:
-            with osmium.SimpleWriter(osmium.io.File(str(piece), "opl,add_metadata=false"), overwrite=True) as writer:
+            with osmium.SimpleWriter(osmium.io.File(str(piece), "opl,add_metadata=version"), overwrite=True) as writer:
                 named.set_filtered_handler(writer)
                 count = 0
                 for item in islice(named, _NAMED_OBJECTS_A_PIECE):
@@ -50,7 +52,7 @@ def batches(path: Path, file_format: str, entities: osmium.osm.osm_entity_bits) 
 
 
 class Objects:
-    """Nodes, ways or relations, each split into the fields of its line: id, tags, then position or members."""
+    """Nodes, ways or relations, each split into the fields of its line: id, version, visibility, tags, then position or members."""
 
     def __init__(self, fields: pa.Array) -> None:
         self.fields = fields
@@ -77,31 +79,51 @@ class Objects:
     @cached_property
     def ids(self) -> Ints:
         """Each object's id."""
-        return _whole_numbers(self._field(0))
+        return _whole_numbers(self._field(_ID))
+
+    @cached_property
+    def versions(self) -> Ints:
+        """Each object's version: 0 where the file gives none."""
+        return _whole_numbers(self._field(_VERSION))
+
+    def newest(self) -> "Objects":
+        """Keep one copy of each object, unless it was deleted: the newest, and of equals one that has tags.
+
+        Overpass repeats objects without their tags or version. So a copy with no version counts as the newest.
+        """
+        is_deleted = np.asarray(pc.equal(self._field(_VISIBILITY), "D"))
+        if pd.Index(self.ids).is_unique:
+            return self.take(~is_deleted)
+        has_tags, has_body = (np.asarray(pc.not_equal(self._field(each), "")) for each in (_TAGS, _BODY))
+        latest = pd.Series(self.versions).groupby(self.ids).transform("max").to_numpy()
+        is_current = (self.versions == latest) | (self.versions == 0)
+        order = np.lexsort((self.versions, has_body, has_tags, is_deleted, is_current, self.ids))
+        best = order[~pd.Index(self.ids[order]).duplicated(keep="last")]
+        return self.take(best[~is_deleted[best]])
 
     @cached_property
     def positions(self) -> Floats:
         """Each node's longitude and latitude: NaN where it has none."""
-        texts = (self._field(2), self._field(3))
+        texts = (self._field(_BODY), self._field(_BODY + 1))
         return np.column_stack(
             [pc.if_else(pc.equal(text, ""), "nan", text).cast(pa.float64()).to_numpy() for text in texts]
         )
 
     def way_nodes(self) -> tuple[Ints, Ints]:
         """Give a way's row and a node's id for each stop of each way, in order."""
-        row, node = _items(self._field(2))
+        row, node = _items(self._field(_BODY))
         return row, _whole_numbers(_after_letter(pc.list_element(pc.split_pattern(node, "x"), 0)))
 
-    def member_ways(self) -> tuple[Ints, Ints, Bools]:
-        """Give a relation's row, a way's id and whether it is on the outside, for each way of an outline."""
-        row, member = _items(self._field(2))
-        found = pc.extract_regex(member, r"^w(?P<id>-?\d+)@(?P<role>outer|inner|)$")
+    def members(self, letter: str) -> tuple[Ints, Ints, NDArray[np.object_]]:
+        """Give a relation's row, a member's id and its role, for each member of one type: `n` or `w`."""
+        row, member = _items(self._field(_BODY))
+        found = pc.extract_regex(member, rf"^{letter}(?P<id>-?\d+)@(?P<role>.*)$")
         row, found = row[np.asarray(found.is_valid())], found.drop_null()
-        return row, _whole_numbers(found.field("id")), np.asarray(pc.not_equal(found.field("role"), "inner"))
+        return row, _whole_numbers(found.field("id")), found.field("role").to_numpy(zero_copy_only=False)
 
     def tags(self, keys: Sequence[str]) -> pd.DataFrame:
         """Give a categorical column for each key, with "" where an object lacks it."""
-        row, tag = _items(self._field(1))
+        row, tag = _items(self._field(_TAGS))
         pairs = pc.split_pattern(tag, "=", max_splits=1)
         which = pc.index_in(pc.list_element(pairs, 0), pa.array(keys)).fill_null(-1).to_numpy()
         values = pc.list_element(pairs, 1)

@@ -1,137 +1,110 @@
 """Reading an OSM file, whole or cut to a district."""
 
-import bz2
-import gzip
-import re
-import zlib
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import osmium
 import pandas as pd
-import pyarrow as pa
 import shapely
 
 from cityparking.geo.geometry import DEGREES, Shapes
-from cityparking.osm.data import OsmData, WantedTags
-from cityparking.osm.opl import Objects, batches
+from cityparking.osm.data import PLATFORM_KEYS, OsmData, WantedTags
+from cityparking.osm.files import MapFile, opened
+from cityparking.osm.opl import Objects
 from cityparking.osm.shapes import look_up, relation_shapes, way_shapes
 from cityparking.osm.tags import is_one_of
 from cityparking.support.arrays import Bools, Ints
 from cityparking.support.atomic import PathLike
-from cityparking.support.errors import CityParkingError
-from cityparking.support.limits import collector_paused, require_memory
+from cityparking.support.limits import collector_paused
 from cityparking.support.progress import task
-
-_REMEDY = "Download it again, or give an .osm.pbf, .osm, .osm.gz or .osm.bz2 file."
-_MEMORY_FOR_EACH_BYTE = {"pbf": 100, "osm": 4, "osm.gz": 40, "osm.bz2": 50}
-
-_Lines = Callable[[osmium.osm.osm_entity_bits], Iterator[pa.Array]]
 
 
 def read_osm(path: PathLike, wanted: WantedTags, boundary: shapely.Geometry | None = None) -> OsmData:
-    """Read an .osm.pbf, .osm, .osm.gz or .osm.bz2 file, whose objects may come in any order.
+    """Read an OSM file of any form, whose objects may come in any order, and more than once.
 
     With a `boundary` in degrees, the ways and outlines that have a node inside it are kept, each one whole, and the
     rest of the file is never held in memory.
     """
     file = Path(path).expanduser()
-    file_format = _format_of(file)
-    if boundary is None:
-        needed = file.stat().st_size * _MEMORY_FOR_EACH_BYTE[file_format]
-        require_memory(needed, f"All of {file}", "Cut a district out of it with --bbox (bbox= or polygon= in Python).")
-
-    def lines(entities: osmium.osm.osm_entity_bits) -> Iterator[pa.Array]:
-        try:
-            yield from batches(file, file_format, entities)
-        except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
-            raise CityParkingError(f"{file} is cut short or damaged ({error}). {_REMEDY}") from None
-        except OSError as error:
-            raise CityParkingError(f"Cannot unpack {file}: {error}. Make room in the temporary folder.") from None
-
-    with task(f"Reading {file.name}"), collector_paused():
-        objects = _everything(lines, wanted) if boundary is None else _district(lines, wanted, boundary)
-        return _assemble(*objects, wanted, boundary)
+    with task(f"Reading {file.name}"), collector_paused(), opened(file, whole=boundary is None) as source:
+        objects = _everything(source, wanted) if boundary is None else _district(source, wanted, boundary)
+        data = _assemble(*objects, wanted, boundary)
+    data.bounds = source.bounds
+    return data
 
 
-def _format_of(file: Path) -> str:
-    """Tell the format from the first bytes, since names mislead: browsers unpack downloads and keep the `.gz`."""
-    try:
-        with file.open("rb") as stream:
-            head = stream.read(4096)
-            stream.seek(max(file.stat().st_size - 4096, 0))
-            tail = stream.read()
-        if b"OSMHeader" in head[:32]:
-            return "pbf"
-        file_format = "osm"
-        for magic, unpack, packed_format in ((b"\x1f\x8b", gzip.open, "osm.gz"), (b"BZh", bz2.open, "osm.bz2")):
-            if head.startswith(magic):
-                with unpack(file, "rb") as unpacked:
-                    head, file_format = unpacked.read(4096), packed_format
-                break
-    except (OSError, EOFError, zlib.error) as error:
-        if reason := getattr(error, "strerror", None):
-            raise CityParkingError(f"Cannot read {file}: {reason}. Check its name and permissions.") from None
-        raise CityParkingError(f"{file} is cut short or damaged ({error}). {_REMEDY}") from None
-    if not head.strip():
-        raise CityParkingError(f"{file} is empty. {_REMEDY}")
-    if b"<osm" not in head and b"<osm" in head.replace(b"\0", b""):
-        raise CityParkingError(f"{file} is in UTF-16, as PowerShell writes it: save it as UTF-8.")
-    if b"<osm" not in head or b"<osmChange" in head:
-        raise CityParkingError(f"{file} is not an OpenStreetMap extract: it begins with {head[:24]!r}. {_REMEDY}")
-    if re.search(rb"<remark>\s*runtime error", tail):
-        raise CityParkingError(f"{file} is a partial reply: the Overpass server gave up. Download a smaller area.")
-    return file_format
+def _everything(source: MapFile, wanted: WantedTags) -> tuple[Objects, Objects, Objects]:
+    parts = [[Objects.among(batch, letter) for letter in "nwr"] for batch in source.lines(osmium.osm.ALL)]
+    nodes, ways, relations = (Objects.joined([part[kind] for part in parts]).newest() for kind in range(3))
+    return nodes, ways, _wanted_relations(relations, wanted)
 
 
-def _everything(lines: _Lines, wanted: WantedTags) -> tuple[Objects, Objects, Objects]:
-    parts = [[Objects.among(batch, letter) for letter in "nwr"] for batch in lines(osmium.osm.ALL)]
-    nodes, ways, relations = (Objects.joined([part[kind] for part in parts]) for kind in range(3))
-    return nodes, ways, _outlines(relations, wanted)
-
-
-def _district(lines: _Lines, wanted: WantedTags, boundary: shapely.Geometry) -> tuple[Objects, Objects, Objects]:
+def _district(source: MapFile, wanted: WantedTags, boundary: shapely.Geometry) -> tuple[Objects, Objects, Objects]:
     """Pass over the file three times: for the nodes inside, for the ways through them, and for those ways' nodes."""
     shapely.prepare(boundary)
-    found, outlines = [np.empty(0, np.int64)], []
-    for batch in lines(osmium.osm.NODE | osmium.osm.RELATION):
-        nodes = Objects.among(batch, "n")
+    found, relations = [np.empty(0, np.int64)], _Chosen()
+    for batch in source.lines(osmium.osm.NODE | osmium.osm.RELATION):
+        nodes, some = Objects.among(batch, "n"), Objects.among(batch, "r")
         found.append(nodes.ids[shapely.intersects_xy(boundary, nodes.positions)])
-        outlines.append(_outlines(Objects.among(batch, "r"), wanted))
-    inside, relations = np.concatenate(found), Objects.joined(outlines)
-    relation, member, _ = relations.member_ways()
+        relations.add(some, _is_wanted_relation(some, wanted))
+    inside, groups = np.concatenate(found), relations.newest()
+    relation, member, _ = groups.members("w")
 
     def enters(ways: Objects) -> Bools:
         way, node = ways.way_nodes()
         return np.bincount(way[_is_in(node, inside)], minlength=len(ways)) > 0
 
-    all_ways = (Objects.among(batch, "w") for batch in lines(osmium.osm.WAY))
-    ways = Objects.joined([part.take(enters(part) | _is_in(part.ids, member)) for part in all_ways])
+    chosen = _Chosen()
+    for batch in source.lines(osmium.osm.WAY):
+        some = Objects.among(batch, "w")
+        chosen.add(some, enters(some) | _is_in(some.ids, member))
+    ways, (by_node, node, _) = chosen.newest(), groups.members("n")
     entering = enters(ways)
-    relations = relations.take(np.unique(relation[_is_in(member, ways.ids[entering])]))
-    ways = ways.take(entering | _is_in(ways.ids, relations.member_ways()[1]))
+    groups = groups.take(np.union1d(relation[_is_in(member, ways.ids[entering])], by_node[_is_in(node, inside)]))
+    ways = ways.take(entering | _is_in(ways.ids, groups.members("w")[1]))
 
-    needed = np.union1d(inside, ways.way_nodes()[1])
-    all_nodes = (Objects.among(batch, "n") for batch in lines(osmium.osm.NODE))
-    return Objects.joined([part.take(_is_in(part.ids, needed)) for part in all_nodes]), ways, relations
+    needed = np.unique(np.concatenate((inside, ways.way_nodes()[1], groups.members("n")[1])))
+    all_nodes = (Objects.among(batch, "n") for batch in source.lines(osmium.osm.NODE))
+    return Objects.joined([part.take(_is_in(part.ids, needed)) for part in all_nodes]).newest(), ways, groups
 
 
-def _outlines(relations: Objects, wanted: WantedTags) -> Objects:
-    tags = relations.tags([*wanted.feature_tags, "highway", "type"])
-    return relations.take(
-        is_one_of(tags["type"], "multipolygon") & (_is_feature(tags, wanted) | _is_square(tags, wanted))
-    )
+class _Chosen:
+    """Some of a file's objects. The ids and versions of the rest are kept too, since one may replace a chosen one."""
+
+    def __init__(self) -> None:
+        self._parts: list[Objects] = []
+        self._others = [np.empty((0, 2), np.int64)]
+
+    def add(self, objects: Objects, is_chosen: Bools) -> None:
+        """Take in a batch."""
+        self._parts.append(objects.take(is_chosen))
+        self._others.append(np.column_stack((objects.ids, objects.versions))[~is_chosen])
+
+    def newest(self) -> Objects:
+        """Give the chosen objects that nothing has replaced."""
+        chosen, (ids, versions) = Objects.joined(self._parts).newest(), np.vstack(self._others).T
+        latest = pd.Series(versions).groupby(ids).max().reindex(chosen.ids, fill_value=0).to_numpy()
+        return chosen.take((chosen.versions >= latest) | (chosen.versions == 0))
+
+
+def _wanted_relations(relations: Objects, wanted: WantedTags) -> Objects:
+    return relations.take(_is_wanted_relation(relations, wanted))
+
+
+def _is_wanted_relation(relations: Objects, wanted: WantedTags) -> Bools:
+    tags = relations.tags([*dict.fromkeys((*wanted.feature_tags, *wanted.site_tags, "highway", "type"))])
+    is_outline = is_one_of(tags["type"], "multipolygon") & (_is_feature(tags, wanted) | _is_square(tags, wanted))
+    is_site = np.any([is_one_of(tags[key], value) for key, value in wanted.site_tags.items()], axis=0)
+    return np.asarray(is_outline | (is_one_of(tags["type"], "site") & is_site))
 
 
 def _assemble(
     nodes: Objects, ways: Objects, relations: Objects, wanted: WantedTags, boundary: shapely.Geometry | None
 ) -> OsmData:
-    nodes, ways, relations = _distinct(nodes), _distinct(ways), _distinct(relations)
     nodes = nodes.take((np.abs(nodes.positions[:, 0]) <= 180) & (np.abs(nodes.positions[:, 1]) <= 90))
     node_tags = nodes.tags([*dict.fromkeys((*wanted.node_keys, *wanted.feature_tags))])
-    way_tags = ways.tags([*dict.fromkeys((*wanted.way_keys, *wanted.feature_tags))])
+    way_tags = ways.tags([*dict.fromkeys((*wanted.way_keys, *wanted.feature_tags, *PLATFORM_KEYS))])
     way, node_id = ways.way_nodes()
     node = look_up(nodes.ids, node_id)
     xy = np.vstack((nodes.positions, (np.nan, np.nan)))[node]
@@ -143,18 +116,24 @@ def _assemble(
     if boundary is not None:  # some nodes are here only to complete a way
         is_point &= shapely.intersects_xy(boundary, nodes.positions)
     is_shape = _is_feature(way_tags, wanted) | (_is_square(way_tags, wanted) & is_one_of(way_tags["area"], "yes"))
-    relation, member_id, is_outer = relations.member_ways()
-    member_lines = shapes_of(_is_in(ways.ids, member_id), np.zeros(len(ways), np.bool_))
-    member_lines = np.append(member_lines, [None])[look_up(ways.ids, member_id)]
+    member_lines = shapes_of(_is_in(ways.ids, relations.members("w")[1]), np.zeros(len(ways), np.bool_))
+    is_site = is_one_of(relations.tags(["type"])["type"], "site")
     shapes = {
         "node": shapely.points(nodes.positions[is_point]),
         "way": shapes_of(is_shape, ~_is_line(way_tags))[is_shape],
-        "relation": relation_shapes(len(relations), relation, is_outer, member_lines),
+        "relation": _relation_shapes(relations, is_site, nodes, ways.ids, member_lines),
     }
     features = Objects.joined([nodes.take(is_point), ways.take(is_shape), relations])
     types = np.repeat(list(shapes), [len(part) for part in shapes.values()])
     feature_tags = features.tags(wanted.feature_keys).assign(id=features.ids, type=types)
+    sites = relations.take(is_site)
+    feature_tags["part_of"] = np.concatenate(
+        (_site_of(nodes.ids[is_point], sites, "n"), _site_of(ways.ids[is_shape], sites, "w"), relations.ids * is_site)
+    )
 
+    is_platform = np.any([is_one_of(way_tags[key], "platform") for key in PLATFORM_KEYS], axis=0)
+    if (is_platform := is_platform & ~_has_any(way_tags, "highway")).any():
+        way_tags["highway"] = way_tags["highway"].astype(object).mask(is_platform, "platform").astype("category")
     is_highway = _has_any(way_tags, "highway")
     on_highway = is_highway[way]
     ends = np.searchsorted(way[on_highway], np.flatnonzero(is_highway), side="right")
@@ -170,8 +149,25 @@ def _assemble(
     )
 
 
-def _distinct(objects: Objects) -> Objects:
-    return objects.take(~pd.Index(objects.ids).duplicated(keep="last"))
+def _relation_shapes(relations: Objects, is_site: Bools, nodes: Objects, way_ids: Ints, lines: Shapes) -> Shapes:
+    """Give a multipolygon its area. A site gets the area of its perimeter, or else the points of all its members."""
+    relation, way_id, role = relations.members("w")
+    lines = np.append(lines, [None])[look_up(way_ids, way_id)]
+    is_ring = np.where(is_site[relation], role == "perimeter", np.isin(role, ("outer", "inner", "")))
+    shapes = relation_shapes(len(relations), relation[is_ring], role[is_ring] != "inner", lines[is_ring])
+    by_node, node_id, _ = relations.members("n")
+    points = np.append(shapely.points(nodes.positions[_is_in(nodes.ids, node_id)]), [None])
+    points = points[look_up(nodes.ids[_is_in(nodes.ids, node_id)], node_id)]
+    for site in np.flatnonzero(is_site & ~(shapely.area(shapes) > 0)):
+        corners = shapely.get_coordinates(np.append(points[by_node == site], lines[relation == site]))
+        shapes[site] = shapely.multipoints(corners) if len(corners) else None
+    return shapes
+
+
+def _site_of(ids: Ints, sites: Objects, letter: str) -> Ints:
+    row, member, _ = sites.members(letter)
+    member, first = np.unique(member, return_index=True)
+    return np.asarray(np.append(sites.ids[row[first]], 0)[look_up(member, ids)])
 
 
 def _is_in(ids: Ints, among: Ints) -> Bools:

@@ -175,7 +175,7 @@ def test_a_map_that_lacks_something_names_the_remedy(town):
 
 def test_a_file_too_large_for_memory_is_refused_unless_it_is_cut(village, monkeypatch):
     monkeypatch.setattr("cityparking.support.limits.usable_memory", lambda: 1e6)
-    monkeypatch.setattr("cityparking.osm.read._MEMORY_FOR_EACH_BYTE", {"osm": 1e6})
+    monkeypatch.setattr("cityparking.osm.files._MEMORY_FOR_EACH_BYTE", {"osm": 1e6})
     with pytest.raises(cp.CityParkingError, match=r"GB of memory.*--bbox"):
         village.load()
     assert village.load(bbox=(9, 49, 11, 51)).n_goals == 3

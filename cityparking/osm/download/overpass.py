@@ -15,7 +15,7 @@ import numpy as np
 import requests
 import shapely
 
-from cityparking.osm.data import OsmData, WantedTags
+from cityparking.osm.data import PLATFORM_KEYS, OsmData, WantedTags
 from cityparking.osm.download.nominatim import find_place
 from cityparking.osm.download.session import (
     USE_A_FILE,
@@ -88,6 +88,8 @@ def _statements(boxes: Floats, wanted: WantedTags) -> str:
     searches = [
         *(f"node{tags}" for tags in (*features, *(tagged(key, None) for key in wanted.node_keys))),
         *(f"way{tags}" for tags in (*features, tagged("highway", None))),
+        *(f'way["{key}"="platform"]' for key in PLATFORM_KEYS),
+        *(f'relation["type"="site"]["{key}"="{value}"]' for key, value in wanted.site_tags.items()),
         *(f'relation["type"="multipolygon"]{tags}' for tags in (*features, tagged("highway", wanted.squares))),
     ]
     union = "".join(f"{search}({s:.6f},{w:.6f},{n:.6f},{e:.6f});" for w, s, e, n in boxes for search in searches)
