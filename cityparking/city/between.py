@@ -70,7 +70,10 @@ def interval_between(city: CityData, first: int | str, second: int | str) -> Cit
         left_out=[*city.left_out, *(row for row in left_out if row["count"])],
         notes=[*city.notes, note],
         # Two goals are all that it should have, so a saved interval must not be refused for too few.
-        settings=city.settings | {"goals": city.settings.get("goals", {}) | {"fewest_per_km": 0.0}},
+        # All its slots are there for those two, however long it is.
+        settings=city.settings
+        | {"goals": city.settings.get("goals", {}) | {"fewest_per_km": 0.0}}
+        | {"demand": city.settings.get("demand", {}) | {"farthest_slot": np.inf}},
     )
 
 

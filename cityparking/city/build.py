@@ -10,9 +10,11 @@ from cityparking.city.goals.doors import find_doors
 from cityparking.city.goals.goal_table import building_table, find_buildings, goal_table
 from cityparking.city.goals.weights import weigh
 from cityparking.city.site import Site
-from cityparking.city.supply.car_parks import as_points, find_car_parks
+from cityparking.city.supply.bays import as_points
+from cityparking.city.supply.car_parks import find_car_parks
 from cityparking.city.supply.clearances import clear_zones, zones_beside
 from cityparking.city.supply.kerbs import lay_kerbs
+from cityparking.city.supply.signs import BANNED, RESERVED, under_their_signs
 from cityparking.city.supply.slot_table import in_order_of_nearness, slot_table
 from cityparking.city.walking.anchors import NO_LINK, Anchorer
 from cityparking.city.walking.edges import Edges
@@ -47,8 +49,9 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
         advance(1)
 
         places = pd.concat([_kerb_places(site, kerb_slots, edges), _car_park_places(site, car_park_points, anchorer)])
-        slots = slot_table(in_order_of_nearness(places.assign(price=np.nan, per=""), edges.streets), edges.streets)
-        goals = _goals(site, outlines, buildings, anchorer)
+        places = under_their_signs(places.reset_index(drop=True), settings.rules, findings)
+        slots = slot_table(in_order_of_nearness(places, edges.streets), edges.streets)
+        goals = _goals(site, outlines, buildings, car_parks, anchorer)
         advance(1)
     return CityData(
         name,
@@ -112,9 +115,11 @@ def _car_park_places(site: Site, points: pd.DataFrame, anchorer: Anchorer) -> pd
     points = points[
         site.is_inside(points["shape"].to_numpy(), "slots in car parks and bays", points["capacity"].to_numpy())
     ]
-    leave_out(points[~points["public"]], "not public")
+    leave_out(points[points["use"] == RESERVED], "not public")
+    leave_out(points[points["use"] == BANNED], "disused, or parking is banned")
     points = points[points["public"]]
-    site.findings.leave_out("car parks", (points["capacity"] == 0).sum(), "the capacity is 0")
+    leave_out(points.assign(capacity=points["reserved"]), "reserved, as for the disabled or for charging")
+    site.findings.leave_out("car parks", (points["capacity"] + points["reserved"] == 0).sum(), "the capacity is 0")
     points = points[points["capacity"] > 0].reset_index(drop=True)
     longest = site.settings.walking.longest_link
     roadside = np.where(points["kind"] == "kerb", site.settings.kerbs.roadside, 0.0)
@@ -123,9 +128,11 @@ def _car_park_places(site: Site, points: pd.DataFrame, anchorer: Anchorer) -> pd
     return points[points["edge"] >= 0]
 
 
-def _goals(site: Site, outlines: pd.DataFrame, buildings: gpd.GeoDataFrame, anchorer: Anchorer) -> gpd.GeoDataFrame:
+def _goals(
+    site: Site, outlines: pd.DataFrame, buildings: gpd.GeoDataFrame, car_parks: pd.DataFrame, anchorer: Anchorer
+) -> gpd.GeoDataFrame:
     shapes = outlines["shape"].to_numpy()
-    goals = weigh(outlines, site.features, site.settings).join(buildings[["name", "osm_id", "osm_type"]])
+    goals = weigh(outlines, site.features, car_parks, site.settings).join(buildings[["name", "osm_id", "osm_type"]])
     goals = goals.assign(building=np.arange(len(goals)), value=np.nan, modelled_weight=goals["weight"])[
         site.is_inside(shapely.centroid(shapes), "buildings")
     ]

@@ -3,10 +3,13 @@
 import re
 
 import numpy as np
+import shapely
+from scipy.spatial import KDTree
 
 from cityparking.city.data import CityData
 from cityparking.city.walking.anchors import connected_parts
 from cityparking.model.prices import TYPICAL_STAY
+from cityparking.support.arrays import Bools
 
 _GUESSED_SHARE, _LOST_SHARE, _CUT_OFF_SHARE = 0.5, 0.2, 0.05
 _NO_LOSS = re.compile("nobody|bounds")
@@ -52,3 +55,13 @@ def _cut_off(data: CityData) -> tuple[int, int]:
 
 def _cut_off_in_words(goals: int, slots: int) -> str:
     return f"{_CUT_OFF}: goals that reach no slot, {goals:,}; slots that reach no goal, {slots:,}."
+
+
+def is_near_a_goal(data: CityData, farthest: float) -> Bools:
+    """Tell which slots lie within so many metres of a goal's door as the crow flies, and are joined to one."""
+    if farthest == np.inf:
+        return np.ones(len(data.slots), np.bool_)
+    goals, part = data.goals[data.goals["weight"] > 0], connected_parts(data.streets)
+    doors, slots = (shapely.get_coordinates(each.geometry.to_numpy()) for each in (goals, data.slots))
+    is_near = KDTree(doors).query(slots, distance_upper_bound=farthest)[0] < np.inf
+    return np.asarray(is_near & np.isin(part[data.slots["edge"]], part[goals["edge"]]))

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import numpy as np
 
-from cityparking.city.cautions import cautions_of
+from cityparking.city.cautions import cautions_of, is_near_a_goal
 from cityparking.city.data import KINDS, OSM_CREDIT, SOURCES, CityData
+from cityparking.city.doubts import largest_goals, largest_guesses
 from cityparking.model.structure import Structure
+from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import numbered
 from cityparking.support.atomic import PathLike
 from cityparking.support.text import html_table
@@ -80,6 +82,8 @@ class City(Structure):
             "car_parks": int(slots.loc[slots["kind"] == "lot", "place"].nunique()),
             "blocks": int(self.block.max(initial=-1)) + 1,
             "walking_network_km": round(float(self._data.network.length.sum()) / 1000, 1),
+            "largest_guesses": largest_guesses(self._data),
+            "largest_goals": largest_goals(self._data),
             "left_out": [dict(row) for row in self._data.left_out],
             "notes": list(self._data.notes),
             "cautions": cautions_of(self._data),
@@ -103,3 +107,9 @@ def data_of(city: City) -> CityData:
 def currency_in(structure: Structure) -> str:
     """Give the symbol of the money that a day in this city is counted in, or "" if none was set."""
     return str(data_of(structure).settings.get("demand", {}).get("currency", "")) if isinstance(structure, City) else ""
+
+
+def slots_in_use(city: City) -> int:
+    """Count the slots that set the default number of drivers: those that some goal's drivers could use."""
+    data = data_of(city)
+    return int(is_near_a_goal(data, DemandSettings(**data.settings.get("demand", {})).farthest_slot).sum())

@@ -9,9 +9,11 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from cityparking.city.rule_texts import is_closed_at, rules_of
 from cityparking.model.network import Anchors, Network
 from cityparking.model.places import Places
 from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, priced_per
+from cityparking.settings.city import RuleSettings
 from cityparking.support.arrays import Floats
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
@@ -39,7 +41,8 @@ class CityData:
             with `length`, `highway`, `name`, `osm_id`, `ground` (False in a tunnel, on a bridge or indoors), `stretch`
             (edges from one junction to the next share it) and `position` (metres along the stretch to `u`).
         slots: A point for each slot: `kind`, `source`, `name`, `osm_id`, `price` (NaN if none), `per` (the price's
-            unit, or ""), its anchor, `place` (0, 1, 2… down the rows; the slots of a car park share one, with one
+            unit, or ""), its rules (see `rule_texts`), its anchor,
+            `place` (0, 1, 2… down the rows; the slots of a car park share one, with one
             anchor and point), `block` (a stretch of street between junctions, or a car park) and `position` (metres
             along the block).
         goals: A door for each goal: `name`, `osm_id`, `use` (of `USES`), `floor_area` in m², `weight` (its relative
@@ -99,7 +102,14 @@ class CityData:
         x, y = np.rint(10 * shapely.get_coordinates(self.slots.geometry.to_numpy()[first])).astype(np.int64).T
         doors = np.rint(shapely.get_coordinates(self.goals.geometry.to_numpy())).astype("<i8")
         goals_id = hashlib.sha256(doors.tobytes()).hexdigest()[:16]
-        return Places(self.network, capacity, self.slots["position"].to_numpy(np.float64), goals_id, key=x * 2**24 + y)
+        position, at_one_moment = (
+            self.slots["position"].to_numpy(np.float64),
+            RuleSettings(**self.settings.get("rules", {})),
+        )
+        places = Places(self.network, capacity, position, goals_id, key=x * 2**24 + y)
+        places.rules = rules_of(self.slots.iloc[first])
+        places.is_for_days_only = bool(is_closed_at(self.slots["closed"], at_one_moment.hour).any())
+        return places
 
 
 def _on_grid(metres: Any) -> Floats:

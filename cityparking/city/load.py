@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import pandas as pd
 import shapely
 
 from cityparking.city.build import build_city
@@ -42,12 +43,14 @@ def load_city(
     crs: Any = None,
     encoding: str | None = None,
     settings: SettingsLike = None,
+    capacities: pd.DataFrame | PathLike | None = None,
 ) -> City:
     """Build a city from OpenStreetMap, or open a saved one.
 
     Args:
-        source: `"helsinki"` (the sample), an .osm.pbf, .osm, .osm.gz or .osm.bz2 file, a saved city (.gpkg), or the
-            name of a place to download. Without it, the box, polygon or circle is downloaded.
+        source: `"helsinki"` (the sample), an .osm.pbf, .osm, .osm.gz or .osm.bz2 file, JSON from Overpass, a
+            saved city (.gpkg), or the name of a place to download.
+            Without it, the box, polygon or circle is downloaded.
         bbox: West, south, east, north, in degrees: the district to cut out of the file, or to download.
         polygon: Likewise: a shapely polygon in degrees, a GeoDataFrame or a GIS file.
         point: Likewise: the latitude and longitude of a circle's centre.
@@ -59,8 +62,17 @@ def load_city(
         crs: The coordinate system of those files, if they declare none and are not in degrees.
         encoding: Their text encoding, if it cannot be guessed.
         settings: A `Settings`, a dict of its sections, or the path of a TOML file.
+        capacities: A table of `osm_type`, `osm_id` and `capacity` that corrects the map's car parks.
     """
-    own = OwnData(slots=slots, add_slots=add_slots, goals=goals, columns=columns, crs=crs, encoding=encoding)
+    own = OwnData(
+        slots=slots,
+        add_slots=add_slots,
+        goals=goals,
+        capacities=capacities,
+        columns=columns,
+        crs=crs,
+        encoding=encoding,
+    )
     boundary = district(bbox=bbox, polygon=polygon, point=point, radius=radius)
     if source is None and boundary is None:
         raise CityParkingError(
@@ -95,11 +107,20 @@ def city_from_osmnx(
     crs: Any = None,
     encoding: str | None = None,
     settings: SettingsLike = None,
+    capacities: pd.DataFrame | PathLike | None = None,
 ) -> City:
     """Build a city from an osmnx graph and the frames that `osmnx.features` gives. The rest is as in `load_city`."""
     from cityparking.city.from_osmnx import map_from_osmnx
 
-    own = OwnData(slots=slots, add_slots=add_slots, goals=goals, columns=columns, crs=crs, encoding=encoding)
+    own = OwnData(
+        slots=slots,
+        add_slots=add_slots,
+        goals=goals,
+        capacities=capacities,
+        columns=columns,
+        crs=crs,
+        encoding=encoding,
+    )
     chosen = settings_from(settings)
     return _finished(build_city(map_from_osmnx(graph, buildings, car_parks), str(name), chosen), own, chosen)
 

@@ -73,7 +73,9 @@ def rules_of(places: pd.DataFrame) -> Rules:
 
 def _limit_rows(longest: Floats) -> Floats:
     rows = [
-        (*window, limit / 60) for limit in np.unique(longest[np.isfinite(longest)]) for window in _windows(longest == limit)
+        (*window, limit / 60)
+        for limit in np.unique(longest[np.isfinite(longest)])
+        for window in _windows(longest == limit)
     ]
     return np.array(sorted(rows)).reshape(-1, 3)
 

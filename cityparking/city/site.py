@@ -6,7 +6,7 @@ import shapely
 
 from cityparking.city.findings import Findings
 from cityparking.city.supply.guess import guessable_class
-from cityparking.city.supply.kerb_tags import PUBLIC, read_side
+from cityparking.city.supply.kerb_tags import PUBLIC, read_sides
 from cityparking.city.supply.kerbs import kerb_rules
 from cityparking.city.walking.barriers import find_barriers
 from cityparking.city.walking.lines import Lines, chain
@@ -41,7 +41,7 @@ class Site:
         shapes = transformed(data.features.geometry.to_numpy(), self.projection.to_metres)
         self.features = pd.DataFrame(data.features.drop(columns="geometry")).assign(shape=shapes)
 
-        left, right = (read_side(tags, side, settings) for side in ("left", "right"))
+        left, right = read_sides(tags, settings)
         left["capacity"] *= share_present
         right["capacity"] *= share_present
         has_parking = ((left["state"] == PUBLIC) | (right["state"] == PUBLIC)).to_numpy()

@@ -24,7 +24,8 @@ def city_from(where: CityOptions) -> "cp.City":
         add_slots=where.add_slots,
         goals=where.goals,
         settings=where.settings,
-        **(reading if where.slots or where.add_slots or where.goals else {}),
+        capacities=where.capacities,
+        **(reading if where.slots or where.add_slots or where.goals or where.capacities else {}),
     )
     return city.between(*where.between) if where.between else city
 

@@ -42,6 +42,9 @@ class CityOptions:
     settings: Annotated[str | None, _city("FILE", "A TOML file of constants for supply and demand.")] = None
     slots: Annotated[str | None, _files("FILE", "Your slots, in place of OpenStreetMap's.")] = None
     add_slots: Annotated[str | None, _files("FILE", "Your slots, beside OpenStreetMap's.")] = None
+    capacities: Annotated[
+        str | None, _files("FILE", "The car_parks.csv of `inspect --out`, with your corrections.")
+    ] = None
     goals: Annotated[str | None, _files("FILE", "Your goals, in place of the buildings.")] = None
     column: Annotated[list[str] | None, _files("NAME=COLUMN", "Name a column, as in price=Rate. Repeatable.")] = None
     crs: Annotated[str | None, _files("CRS", "The coordinate system of files that declare none, as EPSG:3067.")] = None

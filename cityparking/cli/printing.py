@@ -108,7 +108,23 @@ def show_city(city: dict[str, Any]) -> None:
     if city["left_out"]:
         columns = {"what": ("left out", ""), "count": ("count", ","), "reason": ("why", "")}
         show_table(pd.DataFrame(city["left_out"]), columns, wrap=("what", "reason"))
+    if city["largest_guesses"]:
+        columns = {"name": ("largest car parks with no capacity in the map", ""), "capacity": ("slots", ",")}
+        show_table(_named(city["largest_guesses"]), columns | {"source": ("are", "")}, wrap=("name",))
+        say("--out writes all of them to car_parks.csv. Correct it, and give it back with --capacities.\n")
+    columns = {"name": ("largest goals", ""), "use": ("use", ""), "share": ("drivers", ".1%")}
+    show_table(_named(city["largest_goals"]), columns, wrap=("name",))
     show_notes([*(note for note in city["notes"] if note not in city["cautions"]), f"Map data {city['credit']}."])
+
+
+def _named(rows: list[dict[str, Any]]) -> "pd.DataFrame":
+    """Call what has no name by its number, as openstreetmap.org finds it."""
+    import pandas as pd
+
+    def number(row: dict[str, Any]) -> str:
+        return f"{row['osm_type']} {row['osm_id']}" if row["osm_type"] else f"goal {row['goal']}"
+
+    return pd.DataFrame([row | {"name": row["name"] or number(row)} for row in rows])
 
 
 def show_results(results: "Results") -> None:

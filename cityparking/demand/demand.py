@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.city.city import City, data_of
+from cityparking.city.city import City, data_of, slots_in_use
 from cityparking.demand.distributions import Bell, Modelled, VisitValue, bell_from_settings
 from cityparking.demand.purposes import PURPOSES, shares_by_use, weights_and_purposes
 from cityparking.model.behaviour import Behaviour
@@ -35,7 +35,7 @@ class Demand(DaySource):
     Args:
         city: The city.
         valuation: `"linear-cost"` or `"max-distance"`.
-        drivers: How many come in a day; by default one for each slot, or two with departures.
+        drivers: How many come in a day; by default one for each slot near a goal, or two with departures.
         goal_value: One number, an array over goals, `"equal"` or `"by-use"`. By default equal, except for goals that
             came with a value of their own.
         cost_per_metre: The median cost of a metre's walk, under LinearCost. The whole spread scales with it.
@@ -67,7 +67,9 @@ class Demand(DaySource):
             raise unknown("valuation", valuation, VALUATIONS)
         settings = demand_settings(city)
         if drivers is None:
-            drivers = round(city.n_slots * (settings.day_drivers_per_slot if departures else settings.drivers_per_slot))
+            drivers = round(
+                slots_in_use(city) * (settings.day_drivers_per_slot if departures else settings.drivers_per_slot)
+            )
         drivers = whole("drivers", drivers, most=MOST_DRIVERS)
         require_memory(drivers * _BYTES_PER_DRIVER, f"{drivers:,} drivers", "Ask for fewer with --drivers.")
         weight = amounts("goal weight", city.goals["weight"])

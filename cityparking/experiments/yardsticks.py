@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from cityparking.model.outcome import Optimum, Outcome
 from cityparking.model.population import Population, behaviour_of, follows_the_paper, times_of
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure, places_of
+from cityparking.simulation.boards import PriceBoard
 from cityparking.simulation.engine import Engine
 from cityparking.simulation.scenario import Scenario
 from cityparking.solvers.bound import crowded_moments, hourly_rates, lowest_tolls
@@ -88,7 +89,11 @@ def yardstick_of(scenario: Scenario, workers: int | None) -> Yardstick:
     structure, population = scenario.structure, scenario.population
     if not population.has_departures:
         return ExactOptimum(_certified(scenario.optimum).welfare, scenario.optimum)
-    if len(crowded_moments(population)) <= 1 and follows_the_paper(population):
+    if (
+        len(crowded_moments(population)) <= 1
+        and follows_the_paper(population)
+        and not len(places_of(structure).rules.sign)
+    ):
         bound, best = _all_at_once(structure, population)
     else:
         bound, best = _by_tolls(structure, population, workers)
@@ -132,8 +137,8 @@ def _by_tolls(structure: Structure, population: Population, workers: int | None)
     rates = hourly_rates(tolls, hours)[:, places_of(structure).of_slot]
 
     def run(factor: float) -> Outcome:
-        posted = engine.prepare(BandPrices(starts=hours[:-1], prices=factor * rates), ())
-        return engine.run(posted, np.arange(len(population)), name="tolls")
+        posted = cast("PriceBoard", engine.prepare(BandPrices(starts=hours[:-1], prices=factor * rates), ()))
+        return engine.run(posted._replace(at_all_hours=True), np.arange(len(population)), name="tolls")
 
     best = max(in_threads(run, _TOLL_FACTORS, workers), key=lambda outcome: outcome.welfare)
     return tolls.bound, replace(best, population=population)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from cityparking.city.city import City
+from cityparking.city.city import City, data_of
 from cityparking.city.data import OSM_CREDIT
+from cityparking.city.doubts import unsure_car_parks
 from cityparking.demand.fitting.fit import Fit
 from cityparking.experiments.studies.tables import Study
 from cityparking.experiments.tariffs.design import Tariff
@@ -24,6 +25,7 @@ from cityparking.support.version import RESULT_FORMAT_VERSION, VERSION
 
 # These belong to the results.csv beside them, and would mislead beside another run's.
 _COMPANIONS = ("wrong_forecasts.csv", "by_hour.csv", "by_block.csv", "band_prices.csv")
+_BRIEF_FACTS = {"format_version": RESULT_FORMAT_VERSION, "credit": OSM_CREDIT}
 _CHARTS = {f"{measure}{suffix}": measure for measure in ("ratio", "difference") for suffix in (".png", ".pdf")}
 
 
@@ -42,7 +44,8 @@ def write_folder(city: City, result: Result | Fit, folder: PathLike, command: st
         path.write_bytes(png)
 
     if result is None:
-        return write_together(folder, {"map.png": picture, "city.gpkg": city.save})
+        car_parks = partial(write_csv, unsure_car_parks(data_of(city)), facts=_BRIEF_FACTS)
+        return write_together(folder, {"map.png": picture, "city.gpkg": city.save, "car_parks.csv": car_parks})
     others: dict[str, Writer]
     if isinstance(result, Tariff):
         tables, others = (
@@ -52,9 +55,8 @@ def write_folder(city: City, result: Result | Fit, folder: PathLike, command: st
     else:
         tables, others = result_tables(result), {"report.html": report, "map.png": picture, "allocation.gpkg": exported}
     facts = provenance(city, result)
-    brief = {name: facts[name] for name in ("format_version", "credit")}
     writers: dict[str, Writer] = {
-        name: partial(write_csv, table, facts=facts if name == "results.csv" else brief)
+        name: partial(write_csv, table, facts=facts if name == "results.csv" else _BRIEF_FACTS)
         for name, table in tables.items()
     }
     stale = [name for name in _COMPANIONS if name not in tables and _is_ours(Path(folder).expanduser() / name)]
@@ -62,12 +64,11 @@ def write_folder(city: City, result: Result | Fit, folder: PathLike, command: st
 
 
 def _write_fit(fit: Fit, folder: PathLike, command: str | None) -> list[Path]:
-    facts = {"format_version": RESULT_FORMAT_VERSION, "credit": OSM_CREDIT}
     writers: dict[str, Writer] = {
         "demand.json": fit.demand.save,
         "fit.html": partial(write_fit_page, fit, command=command),
-        "fit_errors.csv": partial(write_csv, fit.errors, facts=facts),
-        "fit_counts.csv": partial(write_csv, fit.table, facts=facts),
+        "fit_errors.csv": partial(write_csv, fit.errors, facts=_BRIEF_FACTS),
+        "fit_counts.csv": partial(write_csv, fit.table, facts=_BRIEF_FACTS),
     }
     return write_together(folder, writers)
 

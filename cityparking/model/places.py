@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cityparking.model.rows import Distances, RowCache, one_row
+from cityparking.model.rules import NO_RULES
 from cityparking.support.arrays import Floats, Ints, mean_by, starts_of
 
 
@@ -21,6 +22,8 @@ class Places:
         rows: The distances that have been measured so far.
         goals_id: A fingerprint of the doors that distances are measured from, if they lie in a city.
         key: Array over places: a number that a place keeps when other slots are added or removed.
+        rules: The signs that bind drivers who come and go.
+        is_for_days_only: Whether some places are closed at the moment that the one-shot market stands for.
     """
 
     def __init__(
@@ -39,6 +42,8 @@ class Places:
         self.rows = RowCache(distances)
         self.goals_id = goals_id
         self.key: Ints = np.arange(len(capacity)) if key is None else key
+        self.rules = NO_RULES
+        self.is_for_days_only = False
 
     def __len__(self) -> int:
         return len(self.capacity)

@@ -13,6 +13,7 @@ from cityparking.model.population import (
     private_numbers,
 )
 from cityparking.model.rows import Rows
+from cityparking.model.rules import NO_RULES, Rules
 from cityparking.model.structure import Structure, checked_structure, places_of
 from cityparking.model.valuations import VALUATIONS, worth_of
 from cityparking.support.arrays import Floats, Ints, frozen
@@ -53,6 +54,11 @@ def goal_values(structure: Structure, population: Population) -> Floats:
         raise CityParkingError(
             "The population was drawn for a city with other goals. Load the same city, with the same options."
         )
+    if places_of(structure).is_for_days_only and not population.has_departures:
+        raise CityParkingError(
+            "Some slots of this city are closed at rules.hour, so it serves only days with departures. "
+            "Build it without rules.keep_closed, or use `cityparking day`."
+        )
     return np.full(structure.n_goals, value)
 
 
@@ -64,6 +70,11 @@ def preferences(structure: Structure, population: Population) -> Preferences:
     cost, reach = VALUATIONS[population.valuation].cost_and_reach(value, private_numbers(population))
     reach = np.minimum(reach, behaviour_of(population).longest_walk)
     return Preferences(np.array(population.goal), value, cost, np.where(value > 0, reach, -1.0))
+
+
+def rules_for(structure: Structure, population: Population) -> Rules:
+    """Give the signs that bind these drivers. In the one-shot market there is no clock, so none does."""
+    return places_of(structure).rules if population.has_departures else NO_RULES
 
 
 def rows_for(structure: Structure, *crowds: Preferences) -> Rows:

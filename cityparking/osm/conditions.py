@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
-from opening_hours import OpeningHours, ParserError, State
+from opening_hours import OpeningHours, State, validate
 
 from cityparking.support.arrays import Bools, frozen
 
@@ -29,13 +29,10 @@ def conditional_parts(text: str) -> list[tuple[str, str]]:
 def minutes_when(hours: str, date: str) -> Bools | None:
     """Tell at which minutes of a day some opening hours hold; None if they are no times. The day is no holiday."""
     midnight, minutes = datetime.fromisoformat(date), np.zeros(_DAY // _MINUTE, np.bool_)
-    if not hours.strip() or len(hours) > _LONGEST_TEXT:
+    hours = _DAY_NAME.sub(lambda day: day[1].title(), hours.replace("–", "-")).strip()
+    if not hours or len(hours) > _LONGEST_TEXT or not validate(hours):
         return None
-    try:
-        parsed = OpeningHours(_DAY_NAME.sub(lambda day: day[1].title(), hours.replace("–", "-")))
-    except (ParserError, SyntaxError):
-        return None
-    for start, end, state, _ in parsed.intervals(midnight, midnight + _DAY):
+    for start, end, state, _ in OpeningHours(hours).intervals(midnight, midnight + _DAY):
         if state == State.UNKNOWN:
             return None
         minutes[(start - midnight) // _MINUTE : ((end or midnight + _DAY) - midnight) // _MINUTE] = state == State.OPEN
@@ -46,7 +43,10 @@ def minutes_in(duration: str) -> float | None:
     """Read `2 hours`, `90 min`, `1 h 30 min` or `1:30`; None if it is no duration. A small bare number is hours."""
     if clock := re.fullmatch(r"(\d{1,2}):(\d\d)(?: ?h.*)?", duration.strip()):
         return 60.0 * int(clock[1]) + int(clock[2])
-    parts = [(float(number.replace(",", ".")), unit.lower()) for number, unit in _DURATION.findall(duration.split(";")[0])]
+    parts = [
+        (float(number.replace(",", ".")), unit.lower())
+        for number, unit in _DURATION.findall(duration.split(";", maxsplit=1)[0])
+    ]
     if len(parts) == 1 and not parts[0][1]:
         return parts[0][0] * (60 if parts[0][0] <= _MOST_BARE_HOURS else 1)
     return sum(number * _MINUTES_IN.get(unit, 1) for number, unit in parts) if parts else None

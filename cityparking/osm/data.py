@@ -22,6 +22,7 @@ class WantedTags:
 
     Attributes:
         node_keys: The keys kept of nodes. A node that has one is kept even if it lies on no street.
+        node_details: More keys that are kept of those nodes.
         way_keys: The keys kept of streets and paths.
         sided_keys: Those of them that describe a side of one way, and mean nothing on several ways merged.
         feature_keys: The keys kept of features.
@@ -31,6 +32,7 @@ class WantedTags:
     """
 
     node_keys: tuple[str, ...]
+    node_details: tuple[str, ...]
     way_keys: tuple[str, ...]
     sided_keys: tuple[str, ...]
     feature_keys: tuple[str, ...]
@@ -67,7 +69,7 @@ class OsmData:
     ) -> None:
         if features is None:
             features = gpd.GeoDataFrame({"id": [], "type": []}, geometry=[], crs=DEGREES)
-        self.nodes: pd.DataFrame = _tidy(nodes, ["id"], ["lon", "lat"], wanted.node_keys)
+        self.nodes: pd.DataFrame = _tidy(nodes, ["id"], ["lon", "lat"], (*wanted.node_keys, *wanted.node_details))
         self.ways: pd.DataFrame = _tidy(ways, ["id"], ["nodes"], wanted.way_keys)
         self.features: gpd.GeoDataFrame = gpd.GeoDataFrame(
             _tidy(

@@ -5,10 +5,10 @@ Each is rewritten as a plain OSM file, which is then read like any other.
 
 import json
 import re
+import xml.etree.ElementTree as ET
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
-from xml.etree import ElementTree
 
 import osmium
 
@@ -51,7 +51,7 @@ def partial_reply(file: Path) -> CityParkingError:
 
 def xml_elements(stream: IO[bytes]) -> Iterator[Element]:
     """Give the objects of an XML file, one at a time."""
-    for _, item in ElementTree.iterparse(stream):  # noqa: S314 (expat limits entities, and fetches none)
+    for _, item in ET.iterparse(stream):  # noqa: S314 (expat limits entities, and fetches none)
         if item.tag in ("node", "way", "relation"):
             stops = [stop.attrib for stop in item.findall("nd")]
             yield item.attrib | {

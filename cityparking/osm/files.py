@@ -25,8 +25,20 @@ _REMEDY = "Download it again, or give an .osm.pbf, .osm, .osm.gz or .osm.bz2 fil
 _MEMORY_FOR_EACH_BYTE = {"pbf": 100, "osm": 4, "osm.gz": 40, "osm.bz2": 50, "json": 10, "json.gz": 100, "json.bz2": 120}
 _HEAD_BYTES = 100_000
 _OPENERS: dict[str, Callable[..., Any]] = {"gz": gzip.open, "bz2": bz2.open}
-_OSMIUM_ERRORS = (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError)
-_MALFORMED = (AttributeError, EOFError, KeyError, OverflowError, ParseError, RecursionError, TypeError, zlib.error)
+_DAMAGE = (
+    RuntimeError,
+    ValueError,
+    IndexError,
+    osmium.InvalidLocationError,
+    AttributeError,
+    EOFError,
+    KeyError,
+    OverflowError,
+    ParseError,
+    RecursionError,
+    TypeError,
+    zlib.error,
+)
 
 
 @dataclass(frozen=True)
@@ -54,19 +66,19 @@ def opened(file: Path, *, whole: bool) -> Iterator[MapFile]:
     elif whole:
         require_memory(needed, f"All of {file}", "Cut a district out of it with --bbox (bbox= or polygon= in Python).")
     with plain_folder() as folder:
-        with _reading(file, _MALFORMED):
+        with _reading(file):
             is_rewritten = _rewrite_if_need_be(file, file_format, plain := folder / "plain.opl")
             bounds = None if file_format.startswith("json") else _bounds_of(plain_path(file, folder), file_format)
         yield MapFile(file, plain, "opl", bounds) if is_rewritten else MapFile(file, file, file_format, bounds)
 
 
 @contextmanager
-def _reading(file: Path, also: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+def _reading(file: Path) -> Iterator[None]:
     try:
         yield
     except CityParkingError:
         raise
-    except (*_OSMIUM_ERRORS, *also) as error:
+    except _DAMAGE as error:
         raise CityParkingError(f"{file} is cut short or damaged ({error}). {_REMEDY}") from None
     except OSError as error:
         if error.errno is None:  # from unpacking

@@ -52,7 +52,7 @@ def batches(path: Path, file_format: str, entities: osmium.osm.osm_entity_bits) 
 
 
 class Objects:
-    """Nodes, ways or relations, each split into the fields of its line: id, version, visibility, tags, then position or members."""
+    """Nodes, ways or relations, each split into the fields of its line. Its body is a position, or members."""
 
     def __init__(self, fields: pa.Array) -> None:
         self.fields = fields

@@ -103,7 +103,7 @@ def _assemble(
     nodes: Objects, ways: Objects, relations: Objects, wanted: WantedTags, boundary: shapely.Geometry | None
 ) -> OsmData:
     nodes = nodes.take((np.abs(nodes.positions[:, 0]) <= 180) & (np.abs(nodes.positions[:, 1]) <= 90))
-    node_tags = nodes.tags([*dict.fromkeys((*wanted.node_keys, *wanted.feature_tags))])
+    node_tags = nodes.tags([*dict.fromkeys((*wanted.node_keys, *wanted.node_details, *wanted.feature_tags))])
     way_tags = ways.tags([*dict.fromkeys((*wanted.way_keys, *wanted.feature_tags, *PLATFORM_KEYS))])
     way, node_id = ways.way_nodes()
     node = look_up(nodes.ids, node_id)

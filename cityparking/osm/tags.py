@@ -14,6 +14,10 @@ from cityparking.support.arrays import Bools, Floats
 _ABSENT = pd.CategoricalDtype(pd.Index([""], dtype=object))
 _THOUSANDS_MARK = re.compile(r"(?<=\d)[,. ](?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"-?\d{1,9}(?:[.,]\d+)?")
+_LENGTH = re.compile(
+    r"(?P<number>-?\d{1,9}(?:[.,]\d+)?) ?(?:(?P<feet>['’′]|ft|feet|foot) ?(?P<inches>\d{1,2})?|(?P<centimetres>cm))?"
+)
+_FOOT = 0.3048
 
 
 def tag_column(codes: NDArray[Any], words: list[str]) -> pd.Categorical:
@@ -82,3 +86,16 @@ def is_on_the_ground(frame: pd.DataFrame) -> Bools:
     """Tell what is neither underground, nor on a bridge, nor indoors or upstairs."""
     raised = is_set(frame["bridge"]) | (numbers(frame["level"]) >= 1) | is_set(frame["indoor"])
     return ~(is_underground(frame) | raised)
+
+
+def metres(column: pd.Series) -> Floats:
+    """Give the first length in each value, as in `12.5`, `40 ft` or `8'2"`, in metres; NaN where there is none."""
+
+    def length(value: str) -> float:
+        found = _LENGTH.search(unicodedata.normalize("NFKC", value).lower())
+        if not found:
+            return np.nan
+        number, inches = (float((part or "0").replace(",", ".")) for part in (found["number"], found["inches"]))
+        return _FOOT * (number + inches / 12) if found["feet"] else number / 100 if found["centimetres"] else number
+
+    return by_value(column, length, np.float64)

@@ -1,9 +1,11 @@
 """The constants that turn a map and users' files into slots, doors and walks. docs/supply.md explains each."""
 
+import datetime as dt
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from cityparking.support.checks import amount
+from cityparking.support.errors import CityParkingError
 
 
 def _number(default: float, least: float, most: float) -> Any:
@@ -62,6 +64,7 @@ class CarParkSettings:
     most_levels: float = _number(15, 1, 100)
     surface_node: float = _number(10, 0, 10_000)
     garage_node: float = _number(100, 0, 10_000)
+    named_garage_factor: float = _number(3.5, 0, 100)
     bay_node: float = _number(2, 0, 100)
     largest_capacity: float = _number(20_000, 1, 1e6)
     least_drawn_share: float = _number(0.3, 0, 1)
@@ -76,6 +79,22 @@ class AccessSettings:
         *("private", "no", "customers", "customer", "permit", "residents", "employees", "staff"),
         *("disabled", "delivery", "emergency", "military", "agricultural", "forestry"),
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleSettings:
+    """The day whose signs hold, and the moment at which a slot must be open to be part of the city."""
+
+    enabled: bool = True
+    date: str = "2026-05-12"
+    hour: float = _number(12, 0, 24)
+    keep_closed: bool = False
+
+    def __post_init__(self) -> None:
+        try:
+            object.__setattr__(self, "date", dt.date.fromisoformat(self.date).isoformat())
+        except ValueError:
+            raise CityParkingError(f'date is {self.date!r}: give a day, as in "2026-05-12".') from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,6 +117,9 @@ class GoalSettings:
     level_height: float = _number(3, 1, 20)
     smallest_footprint: float = _number(20, 0, 1e5)
     tenant_area: float = _number(150, 0, 1e5)
+    own_car_park_reach: float = _number(30, 0, 500)
+    weight_per_own_slot: float = _number(2, 0, 1e6)
+    least_public_share: float = _number(0.1, 0.001, 1)
     fewest_per_km: float = _number(0.05, 0, 1000)
 
 

@@ -11,6 +11,7 @@ class DemandSettings:
     drivers_per_slot: float = 1.0
     day_drivers_per_slot: float = 2.0
 
+    farthest_slot: float = field(default=300.0, metadata={"range": (1, math.inf)})
     goal_value: float = 10.0
     # With goal values by use, each is `goal_value` times the factor of the building's main purpose.
     work_value_factor: float = 1.5

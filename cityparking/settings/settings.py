@@ -15,6 +15,7 @@ from cityparking.settings.city import (
     GoalSettings,
     GuessSettings,
     KerbSettings,
+    RuleSettings,
     UserFileSettings,
     WalkingSettings,
 )
@@ -37,6 +38,7 @@ class Settings:
     guess: GuessSettings
     car_parks: CarParkSettings
     access: AccessSettings
+    rules: RuleSettings
     walking: WalkingSettings
     goals: GoalSettings
     draw: DrawSettings

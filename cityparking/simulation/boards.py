@@ -22,6 +22,7 @@ class PriceBoard(NamedTuple):
     price: Floats  # over slots; with bands, the lowest of the day
     lowest: float  # no slot ever costs less
     once_a_visit: bool  # if so, `price` is paid once, however long the stay
+    at_all_hours: bool  # if so, it is paid outside the signs' paid hours too
     by_goal: bool  # if so, the rows hold only what is open to each goal, and every slot is a place of its own
     entry_price: Floats  # by goal: the price of each entry of the rows
     listed_place: Ints  # by goal: over slots, the place that each really belongs to
@@ -45,8 +46,8 @@ def board_for(prices: Any, structure: Structure, rows: Rows) -> PriceBoard:
     places, floats, ints = places_of(structure), np.empty(0), np.empty(0, np.int64)
     return PriceBoard(
         rows, places.first_slot, places.of_slot, price, float(price.min(initial=np.inf)), once_a_visit=False,
-        by_goal=False, entry_price=floats, listed_place=ints, block=ints, block_places=ints, block_start=ints,
-        surcharge=floats, band_start=floats, band_price=np.empty((0, 0)),
+        at_all_hours=False, by_goal=False, entry_price=floats, listed_place=ints, block=ints, block_places=ints,
+        block_start=ints, surcharge=floats, band_start=floats, band_price=np.empty((0, 0)),
     )  # fmt: skip
 
 

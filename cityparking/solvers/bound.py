@@ -1,7 +1,8 @@
 """An upper bound on the welfare of a day with departures, whose optimum is NP-hard.
 
 Put a toll of 0 or more on each slot at some moments of the day, and let every driver take the place she likes best
-after the tolls of her stay, ignoring the others. Her utility, summed, plus all the tolls, is at least the welfare of
+after the tolls of her stay, of those that the signs allow her, ignoring the others.
+Her utility, summed, plus all the tolls, is at least the welfare of
 any real allocation, because a slot holds at most one car at each moment. Every set of tolls thus certifies a bound;
 the search below only makes it lower.
 """
@@ -11,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cityparking.model.population import Population, times_of
-from cityparking.model.preferences import Preferences, preferences, rows_for
+from cityparking.model.preferences import Preferences, preferences, rows_for, rules_for
 from cityparking.model.rows import Rows
+from cityparking.model.rules import Rules, may_stay
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.subsets import canonical_order
 from cityparking.model.tastes import Tastes, extra_walk, tastes_of
@@ -43,6 +45,9 @@ class Tolls(NamedTuple):
 class _Stays(NamedTuple):
     drivers: Preferences
     tastes: Tastes
+    rules: Rules
+    arrival: Floats
+    departure: Floats
     first: Ints  # her first moment
     stop: Ints  # the moment after her last
 
@@ -61,7 +66,8 @@ def lowest_tolls(structure: Structure, day: Population, *, rounds: int | None = 
     order, capacity = canonical_order(day), places_of(structure).capacity
     times = times_of(day)
     first, stop = (np.searchsorted(moment, time[order]) for time in (times.arrival, times.leaves))
-    stays = _Stays(preferences(structure, day).take(order), tastes_of(structure, day).take(order), first, stop)
+    drivers, tastes = preferences(structure, day).take(order), tastes_of(structure, day).take(order)
+    stays = _Stays(drivers, tastes, rules_for(structure, day), times.arrival[order], times.leaves[order], first, stop)
     require_memory(80.0 * len(moment) * len(capacity), "The bound for this day", "Cut out a district with --bbox.")
     rows, (toll, drift) = rows_for(structure, stays.drivers), np.zeros((2, len(moment), len(capacity)))
     best = Tolls(moment, toll, np.inf)
@@ -97,7 +103,10 @@ def _best_places(
 ) -> tuple[float, Floats]:
     drivers, total, change = stays.drivers, 0.0, np.zeros_like(due_before)
     near_best, gains = np.empty(due_before.shape[1], np.int32), np.empty(due_before.shape[1])
+    rules, is_allowed = stays.rules, np.empty(len(stays.rules.first_limit) - 1, np.bool_)
     for driver in range(low, high):
+        for sign in range(len(is_allowed)):
+            is_allowed[sign] = may_stay(rules, sign, stays.arrival[driver], stays.departure[driver])
         on_arrival, on_leaving = due_before[stays.first[driver]], due_before[stays.stop[driver]]
         value, cost, reach, goal = (
             drivers.value[driver],
@@ -110,6 +119,8 @@ def _best_places(
             worth, place = worth_of(value, cost, rows.distance[at]), unsigned(rows.place[at])
             if rows.distance[at] > reach or worth <= max(0.0, best - blur):
                 break
+            if len(is_allowed) and not is_allowed[unsigned(rules.sign[place])]:
+                continue
             gain = worth - (on_leaving[place] - on_arrival[place])
             if stays.tastes.metres and gain > best - blur:
                 gain -= cost * extra_walk(stays.tastes, driver, place)

@@ -76,10 +76,14 @@ def test_reading_in_many_small_pieces_changes_nothing(village, monkeypatch):
 
 
 def test_the_reader_agrees_with_pyosmium_on_helsinki():
-    data = read_osm(SAMPLES["helsinki"], WANTED_TAGS)
+    ways = read_osm(SAMPLES["helsinki"], WANTED_TAGS).ways.query("highway != 'platform'")
     highways = osmium.FileProcessor(SAMPLES["helsinki"], osmium.osm.WAY).with_filter(osmium.filter.KeyFilter("highway"))
-    expected = [(way.id, way.tags.get("name", ""), [node.ref for node in way.nodes]) for way in highways]
-    assert list(zip(data.ways["id"], data.ways["name"], map(list, data.ways["nodes"]), strict=True)) == sorted(expected)
+    expected = [
+        (way.id, way.tags.get("name", ""), [node.ref for node in way.nodes])
+        for way in highways
+        if way.tags["highway"] != "platform"
+    ]
+    assert list(zip(ways["id"], ways["name"], map(list, ways["nodes"]), strict=True)) == sorted(expected)
 
 
 def test_a_district_keeps_whole_ways_but_only_the_slots_and_goals_inside(village, tmp_path):

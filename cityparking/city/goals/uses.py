@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.data import USES
-from cityparking.osm.tags import by_value
-from cityparking.support.arrays import Ints
+from cityparking.osm.tags import by_value, is_one_of, is_set
+from cityparking.support.arrays import Floats, Ints
 
 UNKNOWN, NOBODY = -1, -2
 
@@ -36,16 +36,29 @@ _AMENITIES = {
     "civic": "townhall courthouse library police fire_station place_of_worship community_centre social_facility",
     "nobody": "parking parking_entrance bicycle_parking motorcycle_parking shelter toilets waste_disposal recycling",
 }
+_SMALL_AMENITIES = ("restaurant", "cafe", "bar", "pub", "fast_food", "ice_cream", "pharmacy", "doctors", "dentist")
+_LARGE_SHOPS = ("mall", "department_store", "furniture", "doityourself")
+_TALL = 4  # levels
 _TOURISM = {"hotel": "hotel hostel motel guest_house", "leisure": "museum gallery aquarium"}
 _LEISURE = {"leisure": "sports_centre sports_hall fitness_centre stadium ice_rink bowling_alley dance water_park sauna"}
 
 
-def building_use(tags: pd.DataFrame) -> Ints:
-    """Give each building its place in `USES`, `NOBODY` or `UNKNOWN`. What goes on in it beats what it was built as."""
+def building_use(tags: pd.DataFrame, levels: Floats) -> tuple[Ints, Ints]:
+    """Give each building its place in `USES`, `NOBODY` or `UNKNOWN`, and likewise a tenant that its own tags name.
+
+    What goes on in it beats what it was built as. But a café or a small shop takes only a part of a home or a tall
+    building.
+    """
     built_as, used_as = _listed(tags["building"], _BUILDINGS), tenant_use(tags)
+    is_small = is_one_of(tags["amenity"], *_SMALL_AMENITIES) | (
+        is_set(tags["shop"]) & ~is_one_of(tags["shop"], *_LARGE_SHOPS)
+    )
+    is_tenant = (is_small & ~is_set(tags["tourism"]) & (used_as >= 0)) & (
+        (built_as == USES.index("home")) | ((built_as != used_as) & (levels >= _TALL))
+    )
     is_roof = (tags["building"] == "roof").to_numpy()
-    keeps_its_use = (used_as == UNKNOWN) | is_roof | ((used_as == NOBODY) & (built_as >= 0))
-    return np.where(keeps_its_use, built_as, used_as)
+    keeps_its_use = (used_as == UNKNOWN) | is_roof | is_tenant | ((used_as == NOBODY) & (built_as >= 0))
+    return np.where(keeps_its_use, built_as, used_as), np.where(is_tenant, used_as, UNKNOWN)
 
 
 def tenant_use(tags: pd.DataFrame) -> Ints:

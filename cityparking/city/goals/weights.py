@@ -5,10 +5,12 @@ import pandas as pd
 import shapely
 
 from cityparking.city.data import USES
+from cityparking.city.goals.floors import floor_areas
+from cityparking.city.goals.own_car_parks import is_covered_by_a_garage, weights_left
 from cityparking.city.goals.uses import NOBODY, UNKNOWN, building_use, tenant_use
 from cityparking.geo.geometry import Shapes, least_of_each, only, polygons_of
-from cityparking.osm.tags import is_set, numbers
-from cityparking.settings.city import DrawSettings, GoalSettings
+from cityparking.osm.tags import is_set
+from cityparking.settings.city import DrawSettings
 from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Floats, Ints
 
@@ -20,7 +22,7 @@ def draw_per_square_metre(settings: DrawSettings) -> Floats:
     return np.array([getattr(settings, use) / 100 for use in USES])
 
 
-def weigh(buildings: pd.DataFrame, features: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+def weigh(buildings: pd.DataFrame, features: pd.DataFrame, car_parks: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """Give each building its `use`, `floor_area` and `weight`, which is 0 if it draws nobody.
 
     Most buildings say only `yes` or `apartments`. In those, each shop or office mapped inside takes a share of the
@@ -28,9 +30,13 @@ def weigh(buildings: pd.DataFrame, features: pd.DataFrame, settings: Settings) -
     """
     shapes = buildings["shape"].to_numpy()
     footprint = shapely.area(shapes)
-    floor_area = footprint * _levels(buildings, settings.goals)
-    own_use = building_use(buildings)
+    floor_area = floor_areas(buildings, features, settings.goals)
+    own_use, on_the_ground_floor = building_use(buildings, floor_area / footprint)
     tenants = _tenants(shapes, features)
+    tenants[on_the_ground_floor >= 0, on_the_ground_floor[on_the_ground_floor >= 0]] += 1
+    # Floor that is counted as a garage draws nobody. Another outline over a building of known use may be its top decks.
+    is_garage = is_covered_by_a_garage(shapes, car_parks) & ((own_use == UNKNOWN) | (buildings["amenity"] == "parking"))
+    own_use[is_garage] = NOBODY
     own_use[(own_use == UNKNOWN) & (footprint < settings.goals.smallest_footprint) & ~tenants.any(axis=1)] = NOBODY
     nobody = own_use == NOBODY
     own_use = np.where(own_use == UNKNOWN, _use_of_grounds(shapes, features), own_use)
@@ -41,15 +47,8 @@ def weigh(buildings: pd.DataFrame, features: pd.DataFrame, settings: Settings) -
     area_by_use[np.arange(len(shapes)), own_use] += np.maximum(floor_area - area_by_use.sum(axis=1), 0)
     draw = area_by_use * draw_per_square_metre(settings.draw)
     use = np.array(USES, dtype=object)[draw.argmax(axis=1)]
-    return pd.DataFrame({"use": use, "floor_area": floor_area, "weight": np.where(nobody, 0, draw.sum(axis=1))})
-
-
-def _levels(buildings: pd.DataFrame, settings: GoalSettings) -> Floats:
-    by_height = np.maximum(np.rint(numbers(buildings["height"]) / settings.level_height), 1)
-    candidates = [numbers(buildings["building:levels"]), by_height]
-    return np.select(
-        [(levels > 0) & (levels <= settings.most_levels) for levels in candidates], candidates, settings.levels
-    )
+    weight = weights_left(np.where(nobody, 0, draw.sum(axis=1)), shapes, car_parks, settings.goals)
+    return pd.DataFrame({"use": use, "floor_area": floor_area, "weight": weight})
 
 
 def _tenants(outlines: Shapes, features: pd.DataFrame) -> Ints:

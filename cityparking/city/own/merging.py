@@ -13,6 +13,7 @@ from cityparking.city.data import USES, CityData
 from cityparking.city.findings import ABOUT_GOALS, ABOUT_SLOTS, Findings, UserRows
 from cityparking.city.goals.goal_table import goal_table
 from cityparking.city.goals.weights import draw_per_square_metre
+from cityparking.city.rule_texts import RULE_COLUMNS
 from cityparking.city.supply.slot_table import place_table, slot_table
 from cityparking.city.walking.anchors import NO_LINK, Anchorer
 from cityparking.geo.geometry import nearest_within
@@ -34,25 +35,29 @@ class OwnData:
     slots: Any
     add_slots: Any
     goals: Any
+    capacities: Any
     columns: Mapping[str, str] | None
     crs: Any
     encoding: str | None
 
     def __post_init__(self) -> None:
         options = [name for name in ("columns", "crs", "encoding") if getattr(self, name) not in (None, {})]
+        if self.capacities is not None and self.slots is not None:
+            raise CityParkingError("capacities corrects the map's car parks, which slots replaces: give one of them.")
         if options and not self.given:
             raise CityParkingError(f"{options[0]} describes a file of slots or goals, but none was given.")
 
     @property
     def given(self) -> bool:
         """Whether there is any file."""
-        return any(source is not None for source in (self.slots, self.add_slots, self.goals))
+        return any(source is not None for source in (self.slots, self.add_slots, self.goals, self.capacities))
 
 
 def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
     """Replace or add to the slots, and replace the goals. Users' rows keep their order, after any that stay."""
     if not own.given:
         return data
+    from cityparking.city.own.capacities import with_capacities
     from cityparking.city.own.goals import read_goals
     from cityparking.city.own.slots import read_slots
 
@@ -74,6 +79,8 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
         return _anchored(rows.frame, what, anchorer, settings, findings)
 
     slots, goals = data.slots, data.goals
+    if own.capacities is not None:
+        slots = slot_table(with_capacities(slots, own.capacities, own.encoding, findings), data.streets)
     if own.slots is not None:
         findings.forget(ABOUT_SLOTS)
         findings.leave_out("slots", len(slots), "replaced by the user's")
@@ -89,7 +96,7 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
                 rows = anchored(
                     read_slots, source, "slots", ("use", "floor_area", "weight", "value") if has_goals else ()
                 )
-                places.append(rows.assign(source="user"))
+                places.append(rows.assign(source="user", **dict.fromkeys(RULE_COLUMNS, "")))
         slots = slot_table(pd.concat(places), data.streets)
     return replace(
         data, slots=slots, goals=goals, left_out=findings.left_out, notes=findings.notes, cautions=findings.cautions

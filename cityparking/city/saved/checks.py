@@ -1,9 +1,12 @@
 """What must hold in a saved city. Anyone can edit one in QGIS, and compiled code trusts its numbers."""
 
+from collections.abc import Callable
+
 import geopandas as gpd
 import numpy as np
 
 from cityparking.city.data import KINDS, SOURCES, USES, CityData
+from cityparking.city.rule_texts import RULE_COLUMNS, limits_of, minutes_of
 from cityparking.model.prices import PRICE_UNITS
 from cityparking.support.arrays import Bools, Floats, first_true
 from cityparking.support.checks import LARGEST_AMOUNT
@@ -67,6 +70,13 @@ class _Checked:
         self.require(column, valid | (np.isnan(values) & optional), rule)
         return values
 
+    def readable(self, column: str, read: Callable[[str], object], rule: str) -> None:
+        for text in self.frame[column].unique():
+            try:
+                read(text)
+            except ValueError:
+                self.require(column, (self.frame[column] != text).to_numpy(), rule)
+
     def words(self, column: str, known: tuple[str, ...]) -> None:
         self.require(column, self.frame[column].isin(known).to_numpy(), f"one of {', '.join(known)}")
 
@@ -76,10 +86,13 @@ def _check_slots(slots: _Checked) -> None:
     slots.words("source", SOURCES)
     slots.numbers("price", optional=True)
     slots.require("per", slots.frame["per"].fillna("").isin(["", *PRICE_UNITS]).to_numpy(), "hour, visit or empty")
+    slots.readable("closed", minutes_of, "clock times such as 07:00-09:00,15:00-18:00, or empty")
+    slots.readable("paid_hours", minutes_of, "clock times such as 09:00-18:00, none, or empty")
+    slots.readable("time_limit", limits_of, "such as 120 min, or 30 min @ 09:00-18:00, or empty")
     slots.numbers("block", whole=True)
     slots.numbers("position", least=-_LONGEST_METRES, most=_LONGEST_METRES)
     step = np.diff(slots.numbers("place", whole=True), prepend=-1)
     slots.require("place", (step == 0) | (step == 1), "the same as in the feature before, or one more")
-    for column in ("edge", "offset", "link", "block"):
-        changes = np.diff(slots.frame[column].to_numpy(np.float64), prepend=0) != 0
+    for column in ("edge", "offset", "link", "block", *RULE_COLUMNS):
+        changes = (slots.frame[column] != slots.frame[column].shift()).to_numpy()
         slots.require(column, (step == 1) | ~changes, "the same for all the slots of one place")

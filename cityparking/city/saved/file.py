@@ -17,6 +17,7 @@ import pyproj
 import shapely
 
 from cityparking.city.data import OSM_CREDIT, CityData
+from cityparking.city.rule_texts import RULE_COLUMNS
 from cityparking.city.saved.checks import InconsistentError, check_city
 from cityparking.geo.gdal_paths import GDAL_ERRORS, gdal_reading, gdal_replacing
 from cityparking.support.arrays import first_true
@@ -67,23 +68,38 @@ def read_city(path: PathLike) -> CityData:
             frames = {name: _read_layer(readable, name, about["layers"][name], crs) for name in _FRAMES}
         if about["format_version"] == 1:
             _from_version_1(frames, about)
+        for name in RULE_COLUMNS:  # QGIS makes a cell that is emptied null
+            frames["slots"][name] = frames["slots"][name].fillna("")
         data = CityData(**frames, **{name: about[name] for name in _FACTS})
         check_city(data)
     except InconsistentError as error:
         raise CityParkingError(
             f"{file} was edited or damaged: {error} Undo the edit, or save the city again."
         ) from None
-    except (*GDAL_ERRORS, pyproj.exceptions.CRSError, OSError, KeyError, TypeError, ValueError) as error:
+    except (
+        *GDAL_ERRORS,
+        pyproj.exceptions.CRSError,
+        OSError,
+        AttributeError,
+        KeyError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise CityParkingError(f"{file} is damaged ({type(error).__name__}: {error}). {_REBUILD}") from error
     return data
 
 
 def _from_version_1(frames: dict[str, gpd.GeoDataFrame], about: dict[str, Any]) -> None:
-    """Add what the first format lacks: the prices' unit, which weights are modelled, and which notes matter."""
+    """Add what the first format lacks: the prices' unit, rules, which weights are modelled, and which notes matter."""
     slots, goals = frames["slots"], frames["goals"]
     modelled = goals["weight"].where(goals["osm_type"] != "")
     goals.insert(goals.columns.get_loc("weight") + 1, "modelled_weight", modelled)
     slots.insert(slots.columns.get_loc("price") + 1, "per", pd.Series("", index=slots.index).astype(str))
+    for name in reversed(RULE_COLUMNS):
+        slots.insert(slots.columns.get_loc("per") + 1, name, slots["per"])
+    # It was built with no rules, and every slot added a driver.
+    demand = about["settings"].get("demand", {}) | {"farthest_slot": np.inf}
+    about["settings"] = about["settings"] | {"rules": {"enabled": False}, "demand": demand}
     notes = about["notes"] if isinstance(about["notes"], list) else []
     about["cautions"] = [note for note in notes if _WEIGHTY_IN_VERSION_1.search(str(note))]
 

@@ -15,19 +15,27 @@ def stated_capacity(tags: pd.DataFrame, settings: CarParkSettings) -> Floats:
     return np.where((capacity >= 0) & (capacity <= settings.largest_capacity), capacity, np.nan)
 
 
+def garage_kinds(tags: pd.DataFrame) -> tuple[Bools, Bools]:
+    """Tell which car parks are underground, and which are multi-storey."""
+    kind = tags["parking"]
+    unspecified = is_one_of(kind, "", "yes")
+    is_below = is_underground(tags) | (numbers(tags["building:levels"]) < 0)
+    underground = is_one_of(kind, "underground") | (unspecified & is_below)
+    multi_storey = is_one_of(kind, "multi-storey", "multi-story", "multi_storey", "multistorey", "multi-level")
+    is_building = is_set(tags["building"]) & ~is_one_of(tags["building"], "roof")
+    return underground, (multi_storey | (unspecified & is_building)) & ~underground
+
+
 def assumed_capacity(tags: pd.DataFrame, is_bay: Bools, settings: CarParkSettings) -> Floats:
     """Give the slots that each car park's area holds, or the default for a bare node."""
     area = shapely.area(tags["shape"].to_numpy())
-    kind = tags["parking"]
     building_levels = numbers(tags["building:levels"])
-    unspecified = is_one_of(kind, "", "yes")
-    underground = is_one_of(kind, "underground") | (unspecified & (is_underground(tags) | (building_levels < 0)))
-    multi_storey = is_one_of(kind, "multi-storey", "multi-story", "multi_storey", "multistorey", "multi-level")
-    multi_storey = multi_storey | (unspecified & is_set(tags["building"]) & ~is_one_of(tags["building"], "roof"))
+    underground, multi_storey = garage_kinds(tags)
 
     # The levels of a building that stands over an underground car park are not the car park's.
     levels = np.abs(numbers(tags["parking:levels"]))
-    levels = np.where(np.isnan(levels), np.where(underground, -building_levels, np.abs(building_levels)), levels)
+    below = np.fmax(-building_levels, numbers(tags["building:levels:underground"]))
+    levels = np.where(np.isnan(levels), np.where(underground, below, np.abs(building_levels)), levels)
     default_levels = np.where(underground, settings.underground_levels, settings.multi_storey_levels)
     floor_area = area * np.where((levels >= 1) & (levels <= settings.most_levels), levels, default_levels)
 

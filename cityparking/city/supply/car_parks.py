@@ -5,129 +5,151 @@ import pandas as pd
 import shapely
 
 from cityparking.city.findings import Findings
-from cityparking.city.supply.capacity import assumed_capacity, stated_capacity
-from cityparking.city.supply.kerb_tags import ROADSIDE_POSITIONS, SEPARATE
+from cityparking.city.supply.bays import find_bays
+from cityparking.city.supply.capacity import assumed_capacity, garage_kinds, stated_capacity
+from cityparking.city.supply.repeats import ENTRANCE, NODE, OUTLINE, SITE, SPACE, stands_for
+from cityparking.city.supply.signs import OPEN, RESERVED, read_signs
 from cityparking.city.walking.lines import Lines
-from cityparking.city.walking.ways import PATH
-from cityparking.geo.geometry import Shapes, least_of_each, nearest_within, norm, only, polygons_of
-from cityparking.osm.tags import car_access, is_one_of, says_only
+from cityparking.city.wanted_tags import CAR_PARK_SIGN_KEYS, OLD_SIGN_ENDINGS, RESERVED_CAPACITIES
+from cityparking.geo.geometry import polygons_of
+from cityparking.osm.tags import by_value, car_access, is_one_of, is_set, numbers, says_only
 from cityparking.settings.settings import Settings
-from cityparking.support.arrays import Bools, Floats, Ints, rank_within
+from cityparking.support.arrays import Bools, Floats, Ints
 
 _PRIVATE_KINDS = ("garage_boxes", "garage", "garages", "carports", "carport", "sheds")
-_NOT_FOR_CARS = ("bus", "coach", "hgv", "taxi", "motorcycle", "bicycle", "caravan", "loading", "charging")
+
+
+_GARAGE_BUILDINGS = ("parking", "parking_garage", "multi-storey")
+_FOR_ITS_BUILDING = ("private", "customers", "customer", "employees", "staff", "permit", "residents")
+_INVITING = ("yes", "public", "permissive", "designated")
 
 
 def find_car_parks(
     features: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: Settings, findings: Findings
 ) -> pd.DataFrame:
-    """Give each one's `shape`, `kind`, `capacity`, `source`, `name`, `osm_id`, `osm_type`, and if it is `public`."""
-    found = features[is_one_of(features["amenity"], "parking", "parking_space")]
+    """Give each one's `shape`, `kind`, `capacity`, `source`, `name`, `osm_id`, `osm_type` and rules, and its `use`.
+
+    `reserved` slots are beside its capacity. It may be a building (`fills_its_building`), or be there for one
+    (`serves_its_building`).
+    """
+    tags = _parking_objects(features, findings)
+    found = _described(tags, lines, rules, settings, findings)
+    parent = stands_for(found)
+    whole = _merged(found, parent, settings)
+    is_lone_entrance = (whole["form"] == ENTRANCE) & ~(whole["is_advertised"] | whole["stated"].notna())
+    reason = "no car park is mapped nearby, and they have no name, fee or capacity"
+    findings.leave_out("car park entrances", is_lone_entrance.sum(), reason)
+    repeats = found["form"].isin((OUTLINE, SITE, NODE)).sum() - whole["form"].isin((OUTLINE, SITE, NODE)).sum()
+    findings.leave_out("car parks", repeats, "they repeat another, or are a part of it")
+    whole = whole[~is_lone_entrance]
+
+    is_bare_garage = (whole["area"] == 0) & (whole["is_garage"] | (whole["form"] == ENTRANCE))
+    garage = settings.car_parks.garage_node * np.where(
+        whole["is_advertised"], settings.car_parks.named_garage_factor, 1
+    )
+    capacity = np.rint(whole["stated"].fillna(whole["assumed"].mask(is_bare_garage, garage))).astype(np.int64)
+    reserved = np.minimum(whole["reserved"], capacity).astype(np.int64)
+    return whole.assign(
+        kind=np.where(whole["is_bay"], "kerb", "lot"),
+        capacity=capacity - reserved,
+        reserved=reserved,
+        source=np.select([whole["stated"].notna(), whole["area"] > 0], ["tagged", "estimated"], "guessed"),
+    ).reset_index(drop=True)
+
+
+def _parking_objects(features: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    is_site = (features["type"] == "relation") & (features["part_of"] != 0)
+    is_garage = is_one_of(features["building"], *_GARAGE_BUILDINGS) & is_one_of(features["amenity"], "")
+    is_amenity = by_value(features["amenity"], lambda value: "parking" in value.split(";"), np.bool_)
+    found = features[
+        is_amenity | is_one_of(features["amenity"], "parking_space", "parking_entrance") | is_site | is_garage
+    ]
     shapes = found["shape"].to_numpy()
     found = found.assign(shape=np.where(shapely.get_dimensions(shapes) == 0, shapes, polygons_of(shapes)))
     findings.leave_out("car parks", found["shape"].isna().sum(), "the outline is not closed, or lacks nodes")
-    found = found[found["shape"].notna()]
-    shapes = found["shape"].to_numpy()
-    area, centre = shapely.area(shapes), shapely.point_on_surface(shapes)
-    is_space = is_one_of(found["amenity"], "parking_space")
-    entrances = features["shape"].to_numpy()[is_one_of(features["amenity"], "parking_entrance")]
-    served, _ = nearest_within(entrances, shapely.STRtree(shapes), settings.walking.longest_link)
-    findings.leave_out("car park entrances", len(entrances) - len(served), "no car park is mapped nearby")
-    is_bay = _is_bay(found, centre, is_space, lines, rules, settings)
+    return found[found["shape"].notna()].reset_index(drop=True)
 
-    stated = stated_capacity(found, settings.car_parks)
-    doubted = np.isnan(stated) & ~is_one_of(found["capacity"], "")
+
+def _described(
+    tags: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: Settings, findings: Findings
+) -> pd.DataFrame:
+    """Read each object by itself."""
+    shapes = tags["shape"].to_numpy()
+    area, is_space = shapely.area(shapes), is_one_of(tags["amenity"], "parking_space")
+    is_site = (tags["type"] == "relation") & (tags["part_of"] != 0)
+    forms = [is_site, is_space, is_one_of(tags["amenity"], "parking_entrance"), area > 0]
+    form = np.select(forms, [SITE, SPACE, ENTRANCE, OUTLINE], NODE)
+    is_bay = find_bays(tags, shapely.point_on_surface(shapes), is_space, lines, rules, settings)
+    stated = stated_capacity(tags, settings.car_parks)
+    doubted = np.isnan(stated) & ~is_one_of(tags["capacity"], "")
     findings.leave_out("car park capacities", doubted.sum(), "no usable number, so the area or a default was used")
-    assumed = assumed_capacity(found, is_bay | is_space, settings.car_parks)
+    is_underground, is_multi_storey = garage_kinds(tags)
+    says_multi_storey = is_multi_storey & (np.isnan(stated) | ~is_one_of(tags["parking"], "", "yes"))
     stated[is_space & np.isnan(stated) & (area < 2 * settings.car_parks.large_surface)] = 1
-    capacity = np.where(np.isnan(stated), assumed, stated)
 
-    # A space, or a node that stands for the same car park, is counted through the outline around it.
-    inner, outer = _nested(found, centre, is_space, area)
-    by_spaces = is_space[inner]
-    spaces = np.bincount(outer[by_spaces], weights=capacity[inner[by_spaces]], minlength=len(found))
-    drawn = np.bincount(outer[by_spaces], weights=area[inner[by_spaces]], minlength=len(found))
-    counted = np.where((spaces > 0) & (drawn >= settings.car_parks.least_drawn_share * area), spaces, np.nan)
-    np.fmax.at(counted, outer[~by_spaces], stated[inner[~by_spaces]])
-    stated = np.where(np.isnan(stated), counted, stated)
-
+    old = {f"condition{ending}": tags[f"parking:condition:area{ending}"] for ending in OLD_SIGN_ENDINGS}
+    signs = read_signs({key: tags[key] for key in CAR_PARK_SIGN_KEYS} | old, settings)
     not_public = settings.access.not_public
-    reserved = says_only(car_access(found), not_public) | says_only(found["parking_space"], not_public + _NOT_FOR_CARS)
-    if "private" in not_public:
-        reserved |= is_one_of(found["parking"], *_PRIVATE_KINDS) & is_one_of(found["access"], "")
-    untold = ~by_spaces & is_one_of(car_access(found), "")[outer]
-    reserved[outer[untold & reserved[inner]]] = True
-    car_parks = pd.DataFrame(
-        {
-            "shape": shapes,
-            "kind": np.where(is_bay, "kerb", "lot"),
-            "capacity": np.where(np.isnan(stated), assumed, stated).astype(np.int64),
-            "source": np.select([~np.isnan(stated), area > 0], ["tagged", "estimated"], "guessed"),
-            "name": found["name"].to_numpy(object),
-            "osm_id": found["id"].to_numpy(),
-            "osm_type": found["type"].to_numpy(object),
-            "public": ~reserved,
-        }
+    is_boxes = is_one_of(tags["parking"], *_PRIVATE_KINDS)
+    signs.loc[is_boxes & ("private" in not_public) & ~signs["states_access"], "use"] = RESERVED
+    others = (users for users in RESERVED_CAPACITIES if users in not_public or users not in ("disabled", "private"))
+    is_for_it = says_only(car_access(tags), _FOR_ITS_BUILDING) | says_only(old["condition"], _FOR_ITS_BUILDING)
+    return signs.assign(
+        shape=shapes,
+        area=area,
+        form=form,
+        is_bay=is_bay,
+        is_garage=(is_underground | is_multi_storey) & ~is_bay,
+        parking=np.select(
+            [is_underground, is_multi_storey, is_one_of(tags["parking"], "yes")],
+            ["underground", "multi-storey", ""],
+            tags["parking"].to_numpy(object),
+        ),
+        stated=stated,
+        assumed=assumed_capacity(tags, is_bay | is_space, settings.car_parks),
+        reserved=sum(np.fmax(numbers(tags[f"capacity:{users}"], whole=True), 0) for users in others),
+        public=signs["use"] == OPEN,
+        is_advertised=is_set(tags["name"])
+        | is_set(tags["fee"])
+        | ((form == ENTRANCE) & is_one_of(car_access(tags), *_INVITING)),
+        fills_its_building=says_multi_storey & (area > 0),
+        serves_its_building=(signs["use"] == RESERVED) & is_for_it & ~(is_boxes | is_bay),
+        part_of=tags["part_of"],
+        name=tags["name"].to_numpy(object),
+        osm_id=tags["id"],
+        osm_type=tags["type"].to_numpy(object),
     )
-    return car_parks.drop(index=inner).reset_index(drop=True)
 
 
-def as_points(car_parks: pd.DataFrame) -> pd.DataFrame:
-    """Put a car park at one point inside it, and each slot of a bay at a point of its own along the bay.
+def _merged(found: pd.DataFrame, parent: Ints, settings: Settings) -> pd.DataFrame:
+    """Give a row for each car park. What it does not say itself comes from its parts, or from what repeats it."""
+    root = parent
+    while (parent[root] != root).any():
+        root = parent[root]
+    is_inner = parent != np.arange(len(found))
+    is_part = is_inner & found["form"].isin((OUTLINE, SPACE)).to_numpy()
+    parts = found.assign(slots=found["stated"].fillna(found["assumed"]))
 
-    `pitch` is the length of kerb that a point stands for.
-    """
-    shapes, capacity = car_parks["shape"].to_numpy(), car_parks["capacity"].to_numpy()
-    is_spread = (car_parks["kind"] == "kerb").to_numpy() & (shapely.area(shapes) > 0)
-    count = np.where(is_spread, np.maximum(capacity, 1), 1)
-    row = np.repeat(np.arange(len(count)), count)
-    points, pitch = shapely.point_on_surface(shapes)[row], np.zeros(len(row))
+    def total(column: str, among: Bools) -> Floats:
+        return np.bincount(parent[among], parts[column][among], len(found)).astype(np.float64)
 
-    spread = is_spread[row]
-    bay = (np.cumsum(is_spread) - 1)[row[spread]]
-    start, along, _ = _long_axes(shapes[is_spread])
-    share = (rank_within(bay) + 0.5) / count[row[spread]]
-    on_axis = shapely.points(start[bay] + share[:, None] * along[bay])
-    # The axis of a curved bay leaves it.
-    points[spread] = shapely.get_point(shapely.shortest_line(shapes[row[spread]], on_axis), 0)
-    pitch[spread] = norm(along)[bay] / count[row[spread]]
-    each = np.where(spread, np.minimum(capacity[row], 1), capacity[row])
-    return car_parks.iloc[row].assign(shape=points, pitch=pitch, capacity=each).reset_index(drop=True)
+    is_counted = is_part & ((found["form"] == SPACE) | found["stated"].notna()).to_numpy()
+    drawn = total("slots", is_counted)
+    is_drawn = (drawn > 0) & (total("area", is_counted) >= settings.car_parks.least_drawn_share * found["area"])
+    repeats = found[is_inner & ~is_part].groupby(root[is_inner & ~is_part])
 
+    def told(column: str) -> pd.Series:
+        return repeats[column].max().reindex(found.index)
 
-def _long_axes(shapes: Shapes) -> tuple[Floats, Floats, Floats]:
-    """Give where each outline's long axis starts, the vector along it, and the outline's width."""
-    corners = shapely.get_coordinates(shapely.oriented_envelope(shapes)).reshape(-1, 5, 2)
-    first, second = corners[:, 1] - corners[:, 0], corners[:, 3] - corners[:, 0]
-    first_is_long = (norm(first) >= norm(second))[:, None]
-    along, across = np.where(first_is_long, first, second), np.where(first_is_long, second, first)
-    return corners[:, 0] + across / 2, along, norm(across)
-
-
-def _is_bay(
-    found: pd.DataFrame, centre: Shapes, is_space: Bools, lines: Lines, rules: pd.DataFrame, settings: Settings
-) -> Bools:
-    """Tell what is kerb: whatever says so, a space by a road, and a narrow strip by a side tagged `separate`."""
-    point, segment, _, to_left = lines.beside(centre, lines.tier != PATH, settings.kerbs.roadside)
-    separate = np.zeros((2, len(lines.a)), np.bool_)
-    separate[rules["is_right"].to_numpy(np.int64), rules["segment"].to_numpy()] = rules["state"] == SEPARATE
-    is_bay = is_one_of(found["parking"], *ROADSIDE_POSITIONS, "layby").copy()
-    is_bay[point[is_space[point]]] = True
-
-    shapes = found["shape"].to_numpy()
-    plain = is_one_of(found["parking"], "", "yes", "surface") & (shapely.area(shapes) > 0)
-    strips = point[plain[point] & separate[(to_left < 0).astype(np.int64), segment]]
-    is_bay[strips[_long_axes(shapes[strips])[2] <= settings.car_parks.widest_bay]] = True
-    return is_bay
-
-
-def _nested(found: pd.DataFrame, centre: Shapes, is_space: Bools, area: Floats) -> tuple[Ints, Ints]:
-    """Pair each space, and each node that repeats a car park, with the smallest car park around it."""
-    is_outline = ~is_space & (area > 0)
-    inner, outer = shapely.STRtree(only(found["shape"].to_numpy(), is_outline)).query(
-        only(centre, ~is_outline), "intersects"
+    is_closed_by_a_node = is_inner & ~is_part & (found["form"] != ENTRANCE) & ~found["public"]
+    is_closed = ~found["states_access"] & np.isin(found.index, root[is_closed_by_a_node])
+    merged = found.assign(
+        stated=found["stated"].fillna(told("stated")).fillna(pd.Series(drawn).where(is_drawn)),
+        reserved=np.fmax(found["reserved"], told("reserved")).clip(lower=total("slots", is_part & ~found["public"]))
+        * found["public"],
+        name=found["name"].mask(found["name"] == "", told("name").fillna("")),
+        is_garage=found["is_garage"] | told("is_garage").eq(other=True),
+        is_advertised=found["is_advertised"] | told("is_advertised").eq(other=True),
+        use=found["use"].mask(is_closed & found["public"], RESERVED),
     )
-    kind = found["parking"].to_numpy(object)
-    same = np.flatnonzero(is_space[inner] | (kind[inner] == kind[outer]) | (kind[inner] == "") | (kind[outer] == ""))
-    smallest = same[least_of_each(inner[same], area[outer[same]], outer[same])]
-    return inner[smallest], outer[smallest]
+    return merged.assign(public=merged["use"] == OPEN)[~is_inner]

@@ -8,6 +8,7 @@ from cityparking.city.findings import Findings
 from cityparking.city.supply.guess import inner_sides, shares_by_class
 from cityparking.city.supply.kerb_tags import NOT_PUBLIC, PUBLIC, UNTAGGED
 from cityparking.city.supply.ranges import SLACK, Ranges, round_in_groups
+from cityparking.city.supply.signs import SIGN_COLUMNS
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import MOTORWAYS, PATH
 from cityparking.geo.geometry import to_the_left
@@ -51,7 +52,7 @@ def lay_kerbs(
 ) -> pd.DataFrame:
     """Give each public slot's `segment`, position `on_axis`, `source` and `shape`, a point on its side of the street.
 
-    No slot lies in the `clear` zones, nor beside `bays`, which are counted as areas.
+    Each has its sign's rules too. No slot lies in the `clear` zones, nor beside `bays`, which are counted as areas.
     """
     runs = _runs(rules)
     beside_no_bay, run = Ranges(runs["start"].to_numpy(), runs["end"].to_numpy()).without(bays)
@@ -83,13 +84,16 @@ def lay_kerbs(
     block_side = 2 * lines.stretch[kerbs["segment"].to_numpy()] + kerbs["is_right"].to_numpy()
     count[guessed] = round_in_groups((share * room)[guessed], block_side[guessed])
 
-    position, kerb = free.spread(count)
+    on_kerb_axis, kerb = free.spread(count)
     is_right = kerbs["is_right"].to_numpy()[kerb]
-    position -= lines.axis_length * is_right
+    position = on_kerb_axis - lines.axis_length * is_right
     segment = lines.segment_at(position)
     aside = to_the_left(lines.heading[segment]) * (settings.kerbs.drawn_offset * (1 - 2 * is_right))[:, None]
+    # A run may pass several signs, so each slot takes the one where it stands.
+    signs = rules[list(SIGN_COLUMNS)].iloc[np.searchsorted(rules["start"], on_kerb_axis, side="right") - 1]
     return pd.DataFrame(
         {
+            **{name: signs[name].to_numpy() for name in SIGN_COLUMNS},
             "segment": segment,
             "on_axis": position,
             "source": np.where(guessed[kerb], "guessed", "tagged"),

@@ -2,22 +2,39 @@
 
 import re
 from collections.abc import Callable, Mapping
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, hours_in_words, limit_in_words
+from cityparking.city.findings import Findings
+from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, RULE_COLUMNS, hours_in_words, is_closed_at, limit_in_words
 from cityparking.city.wanted_tags import CAR_ACCESS_KEYS, OTHER_USERS
 from cityparking.osm.conditions import conditional_parts, minutes_in, minutes_when
+from cityparking.settings.city import RuleSettings
 from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Bools
+from cityparking.support.text import time_of_day
 
 OPEN, RESERVED, BANNED = range(3)
+SIGN_COLUMNS = (*RULE_COLUMNS, "price", "is_partly_unread")  # those that a slot takes from its sign
 BANS = ("no", "no_parking", "no_standing", "no_stopping", "fire_lane", "loading_only", "charging_only", "loading")
-_NOT_FOR_ANY_CAR = (*OTHER_USERS, "coach", "bicycle", "caravan", "loading", "charging", "diplomat", "police", "reserved")
+# Whether spaces for the disabled count as public is a setting.
+_NOT_FOR_ANY_CAR = {
+    *OTHER_USERS,
+    "coach",
+    "bicycle",
+    "caravan",
+    "loading",
+    "charging",
+    "diplomat",
+    "police",
+    "reserved",
+} - {"disabled"}
 _CARS = {"car", "cars", "motorcar", "motor_vehicle"}
+_ALWAYS = "24/7"
 _NO_LIMIT = ("no", "none", "unlimited")
 _HOURLY_CHARGE = re.compile(r"\D{0,4}(\d{1,6}(?:[.,]\d+)?) ?[^\d/;]{0,4}/ ?(\d{0,3} ?(?:h|hours?|min|minutes))")
 
@@ -57,17 +74,15 @@ class _Reader:
 
     def __init__(self, tags: Mapping[str, str], settings: Settings) -> None:
         self._tags = {key: value for key, value in tags.items() if value}
-        self._date, self._not_public = settings.rules.date, {*settings.access.not_public}
-        self._is_partly_unread = self._follows_the_clock = False
+        self._settings, self._not_public = settings, {*settings.access.not_public}
+        self._is_partly_unread = False
 
     def sign(self) -> Sign:
         """Give the result."""
-        use = np.maximum.reduce([self._access(), self._bans(), self._opening()])
-        is_open = use == OPEN
-        never_open = not is_open.any() and not self._follows_the_clock
-        paid = self._paid()
+        at_best = _AtItsMostOpen(self._tags, self._settings).use()
+        is_open, paid = self.use() == OPEN, self._paid()
         return Sign(
-            use=int(use.max()) if never_open else OPEN,
+            use=int(at_best.min()),
             states_access=any(key in self._tags for key in (*CAR_ACCESS_KEYS, "condition")),
             closed=hours_in_words(~is_open),
             paid_hours="" if paid is None or paid.all() else hours_in_words(paid) or NEVER,
@@ -76,6 +91,10 @@ class _Reader:
             is_partly_unread=self._is_partly_unread,
         )
 
+    def use(self) -> NDArray[Any]:
+        """Give `OPEN`, `RESERVED` or `BANNED` for each minute."""
+        return np.asarray(np.maximum.reduce([self._access(), self._bans(), self._opening()]))
+
     def _access(self) -> NDArray[Any]:
         """Each key for cars overrules the more general ones before it."""
         access = self._old(lambda words: RESERVED if self._is_reserved(words) else OPEN, OPEN, RESERVED)
@@ -83,7 +102,9 @@ class _Reader:
             access[:] = RESERVED
         for key in CAR_ACCESS_KEYS:
             self._overlay(access, key, lambda words: RESERVED if words <= self._not_public else OPEN)
-        return np.maximum(access, RESERVED * self._is_reserved(_words(self._tags.get("parking_space", "any"))))
+        if self._is_reserved(_words(self._tags.get("parking_space", ""))):
+            access[:] = RESERVED
+        return access
 
     def _bans(self) -> NDArray[Any]:
         def ban(words: set[str]) -> int:
@@ -95,12 +116,10 @@ class _Reader:
         return bans
 
     def _opening(self) -> NDArray[Any]:
-        hours = self._tags.get("opening_hours", "24/7")
+        hours = self._tags.get("opening_hours", _ALWAYS)
         if hours in ("closed", "off") or "yes" in (self._tags.get("disused"), self._tags.get("abandoned")):
-            self._follows_the_clock = False
             return np.full(MINUTES_A_DAY, BANNED)
-        when = None if hours == "24/7" else self._when(hours)
-        self._follows_the_clock |= when is not None
+        when = self._when(hours, OPEN)
         return np.full(MINUTES_A_DAY, OPEN) if when is None else np.where(when, OPEN, BANNED)
 
     def _paid(self) -> Bools | None:
@@ -123,7 +142,7 @@ class _Reader:
     def _longest_stay(self) -> NDArray[Any]:
         longest = np.full(MINUTES_A_DAY, np.inf)
         for key in ("condition", "condition:2"):
-            when = self._when(self._tags.get(f"{key}:time_interval", "24/7"))
+            when = self._when(self._tags.get(f"{key}:time_interval", _ALWAYS))
             if f"{key}:maxstay" in self._tags and when is not None:
                 longest[when] = self._minutes({self._tags[f"{key}:maxstay"]})
         self._overlay(longest, "condition:maxstay", self._minutes, only_conditional=True)
@@ -143,18 +162,16 @@ class _Reader:
         if key in self._tags and not only_conditional:
             day[:] = meaning(_words(self._tags[key]))
         for value, hours in conditional_parts(self._tags.get(f"{key}:conditional", "")):
-            if (when := self._when(hours)) is not None:
-                day[when] = meaning(_words(value))
-                self._follows_the_clock |= meaning(_words(value)) == OPEN or not when.all()
+            if (when := self._when(hours, then := meaning(_words(value)))) is not None:
+                day[when] = then
 
     def _old(self, meaning: Callable[[set[str]], Any], usual: Any, for_other_vehicles: Any) -> NDArray[Any]:
         day = np.full(MINUTES_A_DAY, usual)
         for value, hours, vehicles in self._old_parts():
-            words, when = _words(value), self._when(hours or "24/7")
-            binds_cars = not vehicles or bool(_words(vehicles) & _CARS)
-            if when is not None and (binds_cars or not words <= {*BANS}):
-                day[when] = meaning(words) if binds_cars else for_other_vehicles
-                self._follows_the_clock |= not when.all()
+            words, binds_cars = _words(value), not vehicles or bool(_words(vehicles) & _CARS)
+            then = meaning(words) if binds_cars else for_other_vehicles
+            if (when := self._when(hours or _ALWAYS, then)) is not None and (binds_cars or not words <= {*BANS}):
+                day[when] = then
         return day
 
     def _old_parts(self) -> list[tuple[str, str, str]]:
@@ -166,14 +183,22 @@ class _Reader:
         ]
         return parts + [(*part, "") for part in conditional_parts(self._tags.get("condition:conditional", ""))]
 
-    def _when(self, hours: str) -> Bools | None:
-        minutes = minutes_when(hours, self._date)
+    def _when(self, hours: str, then: Any = None) -> Bools | None:  # noqa: ARG002
+        """Give the minutes at which a condition holds, and `then` is the value."""
+        minutes = minutes_when(hours, self._settings.rules.date)
         self._is_partly_unread |= minutes is None
         return minutes
 
     def _is_reserved(self, words: set[str]) -> bool:
-        # Whether spaces for the disabled count as public is a setting.
-        return words <= (self._not_public | ({*_NOT_FOR_ANY_CAR} - {"disabled"})) - {*BANS} | ({"loading"} & words)
+        return words <= self._not_public | _NOT_FOR_ANY_CAR
+
+
+class _AtItsMostOpen(_Reader):
+    """Takes every condition of time to hold if it lets cars park, and else not to. What is still shut always is."""
+
+    def _when(self, hours: str, then: Any = None) -> Bools | None:
+        minutes = super()._when(hours)
+        return minutes if minutes is None or hours == _ALWAYS else np.full(MINUTES_A_DAY, then == OPEN)
 
 
 def _words(value: str) -> set[str]:
@@ -181,6 +206,26 @@ def _words(value: str) -> set[str]:
 
 
 def _hourly(charge: str) -> float:
-    found = _HOURLY_CHARGE.fullmatch(charge.split(";")[0].strip())
+    found = _HOURLY_CHARGE.fullmatch(charge.split(";", maxsplit=1)[0].strip())
     minutes = found and minutes_in(found[2] if found[2][:1].isdigit() else f"1 {found[2]}")
     return 60 * float(found[1].replace(",", ".")) / minutes if found and minutes else np.nan
+
+
+def under_their_signs(places: pd.DataFrame, settings: RuleSettings, findings: Findings) -> pd.DataFrame:
+    """Leave out the places that are closed at the stated moment, and give the rest their prices' unit."""
+    if not settings.enabled:
+        return places.assign(price=np.nan, per="", **dict.fromkeys(RULE_COLUMNS, ""))
+    day = f"{date.fromisoformat(settings.date):%A}"
+    is_shut = places["closed"] == hours_in_words(np.ones(MINUTES_A_DAY, np.bool_))
+    is_closed = ~is_shut & is_closed_at(places["closed"], settings.hour) & (not settings.keep_closed)
+    findings.leave_out("slots", places["capacity"][is_shut].sum(), f"closed all day on a {day}")
+    reason = f"closed on a {day} at {time_of_day(settings.hour)}; rules.keep_closed keeps them for days with departures"
+    findings.leave_out("slots", places["capacity"][is_closed].sum(), reason)
+    places = places[~(is_shut | is_closed)]
+    if unread := places["capacity"][places["is_partly_unread"].astype(np.bool_)].sum():
+        findings.notes.append(
+            f"{unread:,} slots have a rule that is not one of the clock, or is misspelt. It was not used."
+        )
+    # That some slots are free says little of a city's prices, unless others have a price.
+    price = places["price"] if (places["price"] > 0).any() else pd.Series(np.nan, places.index)
+    return places.assign(price=price, per=np.where(price.isna(), "", "hour"))

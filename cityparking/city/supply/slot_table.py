@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from cityparking.city.rule_texts import RULE_COLUMNS
 from cityparking.geo.geometry import nearness_rank
 from cityparking.support.checks import whole
 from cityparking.support.limits import MOST_SLOTS, require_memory
@@ -16,6 +17,7 @@ PLACE_COLUMNS = {
     "osm_type": str,
     "price": np.float64,
     "per": str,
+    **dict.fromkeys(RULE_COLUMNS, str),
     "edge": np.int64,
     "offset": np.float64,
     "link": np.float64,

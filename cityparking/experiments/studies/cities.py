@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.city.city import City, data_of
+from cityparking.city.city import City, data_of, slots_in_use
 from cityparking.city.load import load_city
 from cityparking.city.source import SAMPLES, file_of, name_of
 from cityparking.experiments.studies import entries
 from cityparking.support.errors import CityParkingError
 
 _OPTIONS = ("name", "demand", *inspect.signature(load_city).parameters)
-_FILE_OPTIONS = ("polygon", "slots", "add_slots", "goals", "settings")
+_FILE_OPTIONS = ("polygon", "slots", "add_slots", "capacities", "goals", "settings")
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def fingerprint(city: City) -> str:
     arrays = (
         *data.network.arrays(),
         *(data.places.capacity, city.block, data.places.position, city.posted_prices, goals["weight"], goals["value"]),
-        *(goals["modelled_weight"], data.places.key),
+        *(goals["modelled_weight"], data.places.key, *map(np.ravel, data.places.rules), [slots_in_use(city)]),
     )
     words = [
         [len(array) for array in arrays],

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from cityparking.city.city import City
+from cityparking.city.city import City, slots_in_use
 from cityparking.demand.demand import Demand, model_of
 from cityparking.demand.files import load_demand
 from cityparking.experiments.studies import entries
@@ -29,12 +29,13 @@ class Row(NamedTuple):
 def rows_of(plan: Plan, name: str, city: City, saved: SavedDemand | None) -> Iterator[Row]:
     """Yield one city's rows, in the order of the table."""
     digest, settings = fingerprint(city), [_settings_in(city, name, each) for each in plan.mechanisms]
+    slots = max(slots_in_use(city), 1)
     for departures, valuation, given in product(plan.departures, plan.valuations, plan.drivers_per_slot):
         if given is None and saved is not None:
-            drivers, level = saved.model.drivers, round(saved.model.drivers / city.n_slots, 2)
+            drivers, level = saved.model.drivers, round(saved.model.drivers / slots, 2)
         else:
             level = given or 1.0
-            drivers = max(1, round(level * city.n_slots))
+            drivers = max(1, round(level * slots))
         meaningless = {each.private_number for each in VALUATIONS.values() if each.name != valuation}
         if not departures:
             meaningless.add("value_per_hour")
