@@ -24,6 +24,11 @@ EXTRACTS = {
     "berlin": "berlin_reinickendorf.osm.pbf",
     "munich": "munich_altstadt.osm.pbf",
     "aachen": "aachen.osm.pbf",
+    "berlin-mitte": "berlin_mitte.osm.gz",
+    "baltimore": "baltimore.osm.pbf",
+    "frankfurt": "frankfurter_kreuz.osm.pbf",
+    "london": "london_northern_line.osm.pbf",
+    "monaco": "monaco.osm.pbf",
     "vancouver": "vancouver.osm.pbf",
 }
 

@@ -13,15 +13,17 @@ from cityparking.city.site import Site
 from cityparking.city.supply.bays import as_points
 from cityparking.city.supply.car_parks import find_car_parks
 from cityparking.city.supply.clearances import clear_zones, zones_beside
-from cityparking.city.supply.kerbs import lay_kerbs
+from cityparking.city.supply.kerbs import free_kerbs, guessable_spots, guessed_slots, tagged_slots
 from cityparking.city.supply.signs import BANNED, RESERVED, under_their_signs
 from cityparking.city.supply.slot_table import in_order_of_nearness, slot_table
+from cityparking.city.supply.street_traits import traits_at
 from cityparking.city.walking.anchors import NO_LINK, Anchorer
 from cityparking.city.walking.edges import Edges
 from cityparking.city.walking.sidewalks import sidewalk_links
 from cityparking.city.walking.ways import DRIVEWAY
 from cityparking.geo.geometry import Shapes, nearness_rank, polygons_of
 from cityparking.osm.data import OsmData
+from cityparking.osm.tags import is_one_of
 from cityparking.settings.settings import Settings, stored_settings
 from cityparking.support.limits import collector_paused
 from cityparking.support.progress import task
@@ -38,10 +40,10 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
         lines, findings, crs = site.lines, site.findings, site.projection.crs
         car_parks = find_car_parks(site.features, lines, site.rules, settings, findings)
         car_park_points = as_points(car_parks)
-        kerb_slots = _kerb_slots(site, car_park_points)
+        outlines = find_buildings(site.features, findings)
+        kerb_slots = _kerb_slots(site, car_park_points, outlines["shape"].to_numpy())
         advance(1)
 
-        outlines = find_buildings(site.features, findings)
         edges = _walking_network(site, kerb_slots, outlines["shape"].to_numpy())
         buildings = building_table(outlines, crs)
         areas = _areas(site, car_parks, edges.streets, buildings)
@@ -66,14 +68,31 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
     )
 
 
-def _kerb_slots(site: Site, car_park_points: pd.DataFrame) -> pd.DataFrame:
+def _kerb_slots(site: Site, car_park_points: pd.DataFrame, buildings: Shapes) -> pd.DataFrame:
+    kerbs = kerbs_of(site, car_park_points)
+    slots = tagged_slots(kerbs, site.lines, site.rules, site.settings.kerbs)
+    if site.settings.guess.enabled:
+        guessed = guessed_slots(spots_of(site, kerbs, buildings), site.lines, site.settings.guess, site.findings)
+        slots = pd.concat([slots, guessed[slots.columns]], ignore_index=True)
+    return slots.assign(shape=shapely.points(slots[["x", "y"]].to_numpy(np.float64)))
+
+
+def kerbs_of(site: Site, car_park_points: pd.DataFrame) -> pd.DataFrame:
+    """Give a site's free lengths of kerb."""
     settings = site.settings.kerbs
     bays = car_park_points[car_park_points["kind"] == "kerb"]
     # A bay that is only a node takes a car's length for each of its slots. The extra tenth closes gaps on bends.
-    length = np.where(bays["pitch"] > 0, 1.1 * bays["pitch"], settings.parallel * bays["capacity"])
+    length = np.where(bays["pitch"] > 0, 1.1 * bays["pitch"], settings.parallel * (bays["capacity"] + bays["reserved"]))
     taken = zones_beside(site.lines, bays["shape"].to_numpy(), length / 2, DRIVEWAY, settings.roadside)
-    clear = clear_zones(site.lines, site.nodes, settings)
-    return lay_kerbs(site.lines, site.rules, taken, clear, site.settings, site.findings)
+    return free_kerbs(site.rules, taken, clear_zones(site.lines, site.nodes, settings), site.findings)
+
+
+def spots_of(site: Site, kerbs: pd.DataFrame, buildings: Shapes) -> pd.DataFrame:
+    """Give the spots where the guess applies, each with the traits of its street."""
+    spots = guessable_spots(kerbs, site.lines, site.rules, site.settings.kerbs)
+    stops = shapely.points(site.xy[is_one_of(site.nodes["highway"], "bus_stop")])
+    segment, is_right, points = (spots[each].to_numpy() for each in ("segment", "is_right", ["x", "y"]))
+    return spots.join(traits_at(site.lines, site.way_tags, segment, is_right, points, buildings, stops))
 
 
 def _walking_network(site: Site, kerb_slots: pd.DataFrame, buildings: Shapes) -> Edges:

@@ -5,6 +5,7 @@ import pandas as pd
 import shapely
 
 from cityparking.city.findings import Findings
+from cityparking.city.supply.gates import behind_gates
 from cityparking.city.supply.guess import guessable_class
 from cityparking.city.supply.kerb_tags import PUBLIC, read_sides
 from cityparking.city.supply.kerbs import kerb_rules
@@ -53,7 +54,10 @@ class Site:
         rank = (4 * ways["tier"] + 2 * ~ways["walkable"]).to_numpy(copy=True)
         rank[: len(tags)] -= has_parking
         self.lines: Lines = chain(xy, ways, without_repeats(segments, rank))
-        self.rules = kerb_rules(self.lines, left, right, guessable_class(tags, settings), settings)
+        self.way_tags = tags
+        is_gated = behind_gates(self.lines, tags, data.nodes, settings.access.not_public)
+        road_class = np.append(guessable_class(tags, settings), -1)[np.minimum(self.lines.way, len(tags))]
+        self.rules = kerb_rules(self.lines, left, right, np.where(is_gated, -1, road_class), settings)
 
     def is_inside(self, points: Shapes, what: str, count: Ints | int = 1) -> Bools:
         """Tell which points lie in the district and within the file's bounds. `what` lies at each, `count` times."""

@@ -35,16 +35,28 @@ class GuessSettings:
     """The share of untagged kerb, after clearances, that is taken to hold parallel slots, by road class."""
 
     enabled: bool = True
-    residential: float = _number(0.6, 0, 1)
-    living_street: float = _number(0.3, 0, 1)
-    unclassified: float = _number(0.4, 0, 1)
-    tertiary: float = _number(0.45, 0, 1)
-    secondary: float = _number(0.25, 0, 1)
-    primary: float = _number(0.1, 0, 1)
+    residential: float = _number(0.95, 0, 1)
+    living_street: float = _number(0.26, 0, 1)
+    unclassified: float = _number(0.73, 0, 1)
+    tertiary: float = _number(0.72, 0, 1)
+    secondary: float = _number(0.66, 0, 1)
+    primary: float = _number(0.61, 0, 1)
     trunk: float = _number(0, 0, 1)
+    # Factors on that share, each for a trait of the street.
+    one_way: float = _number(0.84, 0, 10)
+    narrow: float = _number(0.77, 0, 10)
+    too_narrow: float = _number(0, 0, 10)
+    many_lanes: float = _number(0.97, 0, 10)
+    fast: float = _number(0.63, 0, 10)
+    cycle_lane: float = _number(0.64, 0, 10)
+    buses: float = _number(0.74, 0, 10)
+    bending: float = _number(0.6, 0, 10)
+    hemmed_in: float = _number(0.54, 0, 10)
+    out_of_town: float = _number(0.55, 0, 10)
+    open_country: float = _number(0, 0, 10)
     learn: bool = True
     least_tagged_km: float = _number(2, 0, 10_000)
-    least_tagged_share: float = _number(0.25, 0, 1)
+    least_tagged_share: float = _number(0.6, 0, 1)
     dual_carriageway_gap: float = _number(30, 0, 200)
 
 

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from cityparking.city.findings import Findings
+from cityparking.city.supply.street_traits import TRAITS
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import STREET
 from cityparking.geo.geometry import dot, first_hits, to_the_left
@@ -44,30 +46,31 @@ def inner_sides(lines: Lines, gap: float) -> Bools:
     return inner.ravel()
 
 
-def shares_by_class(kerbs: pd.DataFrame, settings: GuessSettings, findings: Findings) -> Floats:
-    """Give each class its share: the rate of the district's own tagged kerb where there is enough, else the default.
+def guessed_shares(spots: pd.DataFrame, settings: GuessSettings, findings: Findings) -> Floats:
+    """Give the chance that each spot is a slot: its class's share, times a factor for each trait of its street.
+
+    Where most of a class's kerb is tagged, that kerb sets the class's share.
 
     Args:
-        kerbs: Free lengths of guessable kerb: `road_class`, `length`, whether it is `tagged`, the `room` for parallel
-            slots, and the public `slots` that its tags give.
-        settings: The defaults, and what is enough.
-        findings: Takes a note of the rates that were learned.
+        spots: A row for each car's length of guessable kerb: its `road_class`, its `TRAITS`, the `length` that it
+            stands for, whether it `is_tagged`, and the public `slots` that its tags give.
+        settings: The shares and factors, and how much tagged kerb is enough.
+        findings: Takes a note of the shares that were learned.
     """
     shares = np.array([getattr(settings, name) for name in GUESSED_CLASSES])
-    if not settings.enabled:
-        return np.zeros_like(shares)
+    factor = np.prod([np.where(spots[name], getattr(settings, name), 1.0) for name in TRAITS], axis=0)
+    road_class, is_tagged = spots["road_class"].to_numpy(), spots["is_tagged"].to_numpy()
 
-    def total(rows: pd.DataFrame, column: str) -> Floats:
-        return np.bincount(rows["road_class"], weights=rows[column], minlength=len(shares)).astype(np.float64)
+    def total(amount: ArrayLike) -> Floats:
+        return np.bincount(road_class, weights=amount, minlength=len(shares)).astype(np.float64)
 
-    tagged = kerbs[kerbs["tagged"]]
-    length, room = total(tagged, "length"), total(tagged, "room")
+    length, room = total(spots["length"] * is_tagged), total(factor * is_tagged)
     # Where few streets are tagged, those few were often picked for their parking, and say little about the rest.
-    enough = np.maximum(1000 * settings.least_tagged_km, settings.least_tagged_share * total(kerbs, "length"))
+    enough = np.maximum(1000 * settings.least_tagged_km, settings.least_tagged_share * total(spots["length"]))
     learned = settings.learn & (length >= enough) & (room > 0)
-    shares[learned] = np.minimum(total(tagged, "slots")[learned] / room[learned], 1)
-    used = np.flatnonzero(learned & (total(kerbs, "room") > room))
+    shares[learned] = np.minimum(total(spots["slots"])[learned] / room[learned], 1)
+    used = np.flatnonzero(learned & (total(~is_tagged) > 0))
     if len(used):
         rates = ", ".join(f"{GUESSED_CLASSES[index]} {shares[index]:.0%}" for index in used)
         findings.notes.append(f"The share of untagged kerb with slots follows this district's tagged streets: {rates}.")
-    return shares
+    return np.asarray(np.minimum(shares[road_class] * factor, 1))

@@ -2,16 +2,16 @@
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from cityparking.city.findings import Findings
-from cityparking.city.supply.guess import inner_sides, shares_by_class
+from cityparking.city.supply.guess import guessed_shares, inner_sides
 from cityparking.city.supply.kerb_tags import NOT_PUBLIC, PUBLIC, UNTAGGED
 from cityparking.city.supply.ranges import SLACK, Ranges, round_in_groups
 from cityparking.city.supply.signs import SIGN_COLUMNS
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import MOTORWAYS, PATH
 from cityparking.geo.geometry import to_the_left
+from cityparking.settings.city import GuessSettings, KerbSettings
 from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Floats, Ints
 
@@ -24,7 +24,7 @@ def kerb_rules(
 ) -> pd.DataFrame:
     """Give a row for each side of each road segment, in the order of the kerb axis.
 
-    `left`, `right` and `road_class` are by way, whose own direction may oppose that of its stretch.
+    `left` and `right` are by way, whose own direction may oppose that of its stretch. `road_class` is by segment.
     """
     road = np.flatnonzero(lines.tier != PATH)
     segment, is_right = np.tile(road, 2), np.repeat([False, True], len(road))
@@ -42,17 +42,15 @@ def kerb_rules(
         side_length=side_length,
         start=lines.start[segment] + lines.axis_length * is_right,
         end=lines.end[segment] + lines.axis_length * is_right,
-        road_class=np.where(inner, -1, road_class[way]),
+        road_class=np.where(inner, -1, road_class[segment]),
         unsafe=(lines.ways["tunnel"] | lines.ways["highway"].isin(MOTORWAYS)).to_numpy()[way],
     )
 
 
-def lay_kerbs(
-    lines: Lines, rules: pd.DataFrame, bays: Ranges, clear: Ranges, settings: Settings, findings: Findings
-) -> pd.DataFrame:
-    """Give each public slot's `segment`, position `on_axis`, `source` and `shape`, a point on its side of the street.
+def free_kerbs(rules: pd.DataFrame, bays: Ranges, clear: Ranges, findings: Findings) -> pd.DataFrame:
+    """Give the free lengths of kerb, each with its rule and the `count` of public slots that its tags give.
 
-    Each has its sign's rules too. No slot lies in the `clear` zones, nor beside `bays`, which are counted as areas.
+    They lie outside the `clear` zones, and not beside `bays`, which are counted as areas.
     """
     runs = _runs(rules)
     beside_no_bay, run = Ranges(runs["start"].to_numpy(), runs["end"].to_numpy()).without(bays)
@@ -76,30 +74,46 @@ def lay_kerbs(
     findings.leave_out("kerb capacities", doubted, "negative or over a car a metre, so the length was used")
     count[(state != PUBLIC) | unsafe] = 0
 
-    guessable = kerbs["road_class"].to_numpy() >= 0
-    room = np.floor(free.length / settings.kerbs.parallel + SLACK)
-    evidence = kerbs.assign(tagged=state != UNTAGGED, room=room, slots=count)[guessable]
-    share = shares_by_class(evidence, settings.guess, findings)[kerbs["road_class"].to_numpy()]
-    guessed = guessable & (state == UNTAGGED)
-    block_side = 2 * lines.stretch[kerbs["segment"].to_numpy()] + kerbs["is_right"].to_numpy()
-    count[guessed] = round_in_groups((share * room)[guessed], block_side[guessed])
+    return kerbs.assign(start=free.start, end=free.end, count=count)
 
-    on_kerb_axis, kerb = free.spread(count)
+
+def tagged_slots(kerbs: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: KerbSettings) -> pd.DataFrame:
+    """Space the tagged slots evenly. Each has a `segment`, a position `on_axis`, `x`, `y` and its sign's rules."""
+    return _spread(kerbs, kerbs["count"].to_numpy(), lines, rules, settings).assign(source="tagged")
+
+
+def guessable_spots(kerbs: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: KerbSettings) -> pd.DataFrame:
+    """Give a row for each parallel slot that would fit where the guess applies, also on tagged kerb, as evidence."""
+    kerbs = kerbs[kerbs["road_class"] >= 0]
+    room = np.floor(kerbs["length"].to_numpy() / settings.parallel + SLACK).astype(np.int64)
+    of_spot = kerbs.iloc[np.repeat(np.arange(len(kerbs)), room)].reset_index(drop=True)
+    return _spread(kerbs, room, lines, rules, settings).assign(
+        road_class=of_spot["road_class"],
+        is_tagged=of_spot["state"] != UNTAGGED,
+        length=of_spot["length"] / np.repeat(room, room),
+        slots=of_spot["count"] / np.repeat(room, room),
+    )
+
+
+def guessed_slots(spots: pd.DataFrame, lines: Lines, settings: GuessSettings, findings: Findings) -> pd.DataFrame:
+    """Keep so many of the untagged spots of each side of a block as their shares add up to, evenly among them."""
+    share = guessed_shares(spots, settings, findings) * ~spots["is_tagged"].to_numpy()
+    block_side = 2 * lines.stretch[spots["segment"].to_numpy()] + spots["is_right"].to_numpy()
+    return spots[round_in_groups(share, block_side) > 0].assign(source="guessed")
+
+
+def _spread(
+    kerbs: pd.DataFrame, count: Ints, lines: Lines, rules: pd.DataFrame, settings: KerbSettings
+) -> pd.DataFrame:
+    on_kerb_axis, kerb = Ranges(kerbs["start"].to_numpy(), kerbs["end"].to_numpy()).spread(count)
     is_right = kerbs["is_right"].to_numpy()[kerb]
     position = on_kerb_axis - lines.axis_length * is_right
     segment = lines.segment_at(position)
-    aside = to_the_left(lines.heading[segment]) * (settings.kerbs.drawn_offset * (1 - 2 * is_right))[:, None]
+    aside = to_the_left(lines.heading[segment]) * (settings.drawn_offset * (1 - 2 * is_right))[:, None]
+    x, y = (lines.point_at(segment, position) + aside).T
     # A run may pass several signs, so each slot takes the one where it stands.
     signs = rules[list(SIGN_COLUMNS)].iloc[np.searchsorted(rules["start"], on_kerb_axis, side="right") - 1]
-    return pd.DataFrame(
-        {
-            **{name: signs[name].to_numpy() for name in SIGN_COLUMNS},
-            "segment": segment,
-            "on_axis": position,
-            "source": np.where(guessed[kerb], "guessed", "tagged"),
-            "shape": shapely.points(lines.point_at(segment, position) + aside),
-        }
-    )
+    return signs.reset_index(drop=True).assign(segment=segment, is_right=is_right, on_axis=position, x=x, y=y)
 
 
 def _runs(rules: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from cityparking.support.text import folded
 
 OUTLINE, SITE, NODE, ENTRANCE, SPACE = range(5)
 
-# Metres between two objects: of one name, of like names or one capacity, two entrances, and an entrance and an outline.
+# The most metres between two objects of one car park, by what shows that they are.
 _BY_NAME, _BY_LIKENESS, _BETWEEN_ENTRANCES, _FROM_ENTRANCE = 600.0, 150.0, 75.0, 30.0
 _LEAST_OVERLAP = 0.8
 _IN_ANY_NAME = set(
