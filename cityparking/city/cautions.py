@@ -11,7 +11,7 @@ from cityparking.city.walking.anchors import connected_parts
 from cityparking.model.prices import TYPICAL_STAY
 from cityparking.support.arrays import Bools
 
-_GUESSED_SHARE, _LOST_SHARE, _CUT_OFF_SHARE = 0.5, 0.2, 0.05
+_GUESSED_KERB_SHARE, _GUESSED_SHARE, _LOST_SHARE, _CUT_OFF_SHARE = 0.5, 2 / 3, 0.2, 0.05
 _NO_LOSS = re.compile("nobody|bounds")
 _CUT_OFF = "Parts of the walking network are cut off"
 
@@ -21,10 +21,12 @@ def cautions_of(data: CityData) -> list[str]:
     cautions = list(data.cautions)
     if len(data.price_units) > 1:
         cautions.append(f"Some prices are per hour, so those per visit were spread over {TYPICAL_STAY:g} hours.")
-    if (guessed := (data.slots["source"] == "guessed").mean()) >= _GUESSED_SHARE:
+    guessed = data.slots["source"] == "guessed"
+    # Of a garage only the size is guessed, which is less doubtful.
+    if (guessed & (data.slots["kind"] == "kerb")).mean() >= _GUESSED_KERB_SHARE or guessed.mean() >= _GUESSED_SHARE:
         cautions.append(
-            f"{guessed:.0%} of the slots are guessed, since the map does not say where one may park. "
-            "Give the city's own list with --slots if it has one."
+            f"{guessed.mean():.0%} of the slots are guessed, since the map does not say where one may park, or how "
+            "many can. Give the city's own list with --slots if it has one."
         )
     lost = sum(
         row["count"] for row in data.left_out if row["what"] == "buildings" and not _NO_LOSS.search(row["reason"])

@@ -8,7 +8,7 @@ import numpy as np
 
 from cityparking.city.cautions import cautions_of, is_near_a_goal
 from cityparking.city.data import KINDS, OSM_CREDIT, SOURCES, CityData
-from cityparking.city.doubts import largest_goals, largest_guesses
+from cityparking.city.doubts import guessed_range, largest_goals, largest_guesses
 from cityparking.model.structure import Structure
 from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import numbered
@@ -79,6 +79,7 @@ class City(Structure):
             "goals": self.n_goals,
             "slots_by_kind": {kind: int((slots["kind"] == kind).sum()) for kind in KINDS},
             "slots_by_source": {source: int((slots["source"] == source).sum()) for source in SOURCES},
+            "guessed_range": guessed_range(self._data),
             "car_parks": int(slots.loc[slots["kind"] == "lot", "place"].nunique()),
             "blocks": int(self.block.max(initial=-1)) + 1,
             "walking_network_km": round(float(self._data.network.length.sum()) / 1000, 1),

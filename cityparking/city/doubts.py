@@ -2,33 +2,45 @@
 
 from typing import Any
 
+import geopandas as gpd
 import pandas as pd
 
 from cityparking.city.data import CityData
 from cityparking.geo.geometry import DEGREES
 
 _MOST_LISTED = 10
+# True totals over guessed ones: the lowest and the highest that benchmarks/guess.py finds, rounded outwards.
+_TRUE_OVER_GUESSED = (0.25, 1.5)
+
+
+def guessed_range(data: CityData) -> list[int]:
+    """Give the fewest and the most slots that the guessed ones are likely to stand for."""
+    guessed = (data.slots["source"] == "guessed").sum()
+    return [round(factor * guessed) for factor in _TRUE_OVER_GUESSED]
 
 
 def unsure_car_parks(data: CityData) -> pd.DataFrame:
     """Give the car parks whose capacity the map does not state, the largest first."""
     slots = data.slots[(data.slots["kind"] == "lot") & data.slots["source"].isin(("guessed", "estimated"))]
     lots = slots.assign(capacity=slots.groupby("place")["place"].transform("size")).drop_duplicates("place")
-    points = lots.geometry.to_crs(DEGREES)
-    table = lots[["name", "capacity", "source", "osm_type", "osm_id"]].assign(
-        latitude=points.y.round(6), longitude=points.x.round(6)
-    )
+    table = lots[["name", "capacity", "source", "osm_type", "osm_id"]].assign(**_position(lots))
     return table.sort_values(["capacity", "name"], ascending=[False, True], kind="stable").reset_index(drop=True)
 
 
 def largest_guesses(data: CityData) -> list[dict[str, Any]]:
     """List the first of `unsure_car_parks`."""
-    return list(unsure_car_parks(data).head(_MOST_LISTED).to_dict("records"))
+    return list(unsure_car_parks(data).head(_MOST_LISTED).drop(columns=["osm_type", "osm_id"]).to_dict("records"))
 
 
 def largest_goals(data: CityData) -> list[dict[str, Any]]:
     """List the goals that draw the most drivers, each with its `share` of them."""
-    goals = data.goals[["name", "use", "osm_type", "osm_id"]].assign(
-        share=data.goals["weight"] / (data.goals["weight"].sum() or 1)
+    goals = data.goals.nlargest(_MOST_LISTED, "weight")
+    table = goals[["name", "use"]].assign(
+        share=(goals["weight"] / (data.goals["weight"].sum() or 1)).round(4), **_position(goals)
     )
-    return list(goals.nlargest(_MOST_LISTED, "share").rename_axis("goal").reset_index().to_dict("records"))
+    return list(table.rename_axis("goal").reset_index().to_dict("records"))
+
+
+def _position(frame: gpd.GeoDataFrame) -> dict[str, pd.Series]:
+    points = frame.geometry.to_crs(DEGREES)
+    return {"latitude": points.y.round(5), "longitude": points.x.round(5)}

@@ -85,6 +85,8 @@ def show_supply(city: dict[str, Any], cautions: Sequence[str]) -> None:
     """Print the line that says how much of a city's supply is known, and what could change the results by much."""
     sources = ", ".join(f"{count:,} {source}" for source, count in city["slots_by_source"].items() if count)
     say(f"{city['name']}: {city['slots']:,} slots ({sources}), {city['goals']:,} goals", "bold")
+    if city["slots_by_source"]["guessed"]:
+        say("The guessed slots may really be {:,} to {:,}.".format(*city["guessed_range"]))
     show_cautions(cautions)
 
 
@@ -118,13 +120,9 @@ def show_city(city: dict[str, Any]) -> None:
 
 
 def _named(rows: list[dict[str, Any]]) -> "pd.DataFrame":
-    """Call what has no name by its number, as openstreetmap.org finds it."""
     import pandas as pd
 
-    def number(row: dict[str, Any]) -> str:
-        return f"{row['osm_type']} {row['osm_id']}" if row["osm_type"] else f"goal {row['goal']}"
-
-    return pd.DataFrame([row | {"name": row["name"] or number(row)} for row in rows])
+    return pd.DataFrame([row | {"name": row["name"] or f"at {row['latitude']}, {row['longitude']}"} for row in rows])
 
 
 def show_results(results: "Results") -> None:

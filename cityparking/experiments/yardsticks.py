@@ -87,13 +87,10 @@ def ratio_of(welfare: float, best: float) -> float:
 def yardstick_of(scenario: Scenario, workers: int | None) -> Yardstick:
     """Give the yardstick that suits a day."""
     structure, population = scenario.structure, scenario.population
+    is_plain = follows_the_paper(population) and not len(places_of(structure).rules.sign)
     if not population.has_departures:
         return ExactOptimum(_certified(scenario.optimum).welfare, scenario.optimum)
-    if (
-        len(crowded_moments(population)) <= 1
-        and follows_the_paper(population)
-        and not len(places_of(structure).rules.sign)
-    ):
+    if not len(population) or (is_plain and len(crowded_moments(population)) <= 1):
         bound, best = _all_at_once(structure, population)
     else:
         bound, best = _by_tolls(structure, population, workers)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City, data_of
+from cityparking.city.rule_texts import RULE_COLUMNS
 from cityparking.city.walking.routes import walking_routes
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export.subject import Subject, distinct
@@ -17,7 +18,7 @@ from cityparking.model.outcome import Outcome
 from cityparking.support.limits import require_memory
 
 _BYTES_PER_DRIVER = 3000
-_SLOT_COLUMNS = ["kind", "source", "name", "osm_id", "osm_type"]
+_SLOT_COLUMNS = ["kind", "source", "name", "osm_id", "osm_type", *RULE_COLUMNS]
 _GOAL_COLUMNS = ["name", "use", "floor_area", "weight", "osm_id", "osm_type"]
 
 

@@ -54,7 +54,7 @@ def goal_values(structure: Structure, population: Population) -> Floats:
         raise CityParkingError(
             "The population was drawn for a city with other goals. Load the same city, with the same options."
         )
-    if places_of(structure).is_for_days_only and not population.has_departures:
+    if places_of(structure).is_for_days_only and len(population) and not population.has_departures:
         raise CityParkingError(
             "Some slots of this city are closed at rules.hour, so it serves only days with departures. "
             "Build it without rules.keep_closed, or use `cityparking day`."

@@ -31,6 +31,8 @@ _HEADERS = {
     "format_version": ("formatversion",),
     "use": ("use", "landuse buildinguse"),
     "floor_area": ("floorarea", "grossfloorarea gfa floorspace"),
+    "osm_type": ("osmtype",),
+    "osm_id": ("osmid",),
     "weight": ("weight",),
     "value": ("value", "goalvalue"),
     "goal": ("goal", "goalid goalnumber destination"),

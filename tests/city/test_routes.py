@@ -27,7 +27,16 @@ def city_of(lines, ends, slots, goals):
     u, v = zip(*ends, strict=True)
     streets = gpd.GeoDataFrame({"u": u, "v": v, "length": length}, geometry=lines)
     slots = points(slots).assign(place=range(len(slots)), block=0, position=0.0, price=np.nan)
-    return City(CityData("test", streets, slots, points(goals), gpd.GeoDataFrame(), gpd.GeoDataFrame()))
+    return City(
+        CityData(
+            "test",
+            streets,
+            slots.assign(closed="", paid_hours="", time_limit=""),
+            points(goals),
+            gpd.GeoDataFrame(),
+            gpd.GeoDataFrame(),
+        )
+    )
 
 
 def all_routes(city):

@@ -22,7 +22,8 @@ _IN_ANY_NAME = set(
     re.findall(
         r"\w+",
         "parking parkhaus tiefgarage parkplatz garage parkeergarage parcheggio aparcamiento estacionamento car park "
-        "einfahrt ausfahrt entrance exit entree sortie the der die das am le la les l de du des d q apcoa indigo ncp saba",
+        "einfahrt ausfahrt entrance exit entree sortie the der die das am le la les l de du des d p "
+        "q apcoa indigo ncp saba",
     )
 )
 

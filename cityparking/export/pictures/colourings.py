@@ -13,6 +13,7 @@ from cityparking.city.city import City, currency_in
 from cityparking.city.data import SOURCES
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export import palette
+from cityparking.export.signs import KINDS_OF_RULE, kind_of_rule
 from cityparking.export.subject import Subject
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population, times_of
@@ -21,7 +22,7 @@ from cityparking.support.arrays import Bools, Floats, mean_by
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.text import time_of_day
 
-COLOUR_BY = ("occupied", "price", "walk", "source")
+COLOUR_BY = ("occupied", "price", "walk", "source", "rules")
 # A few very long walks or high prices must not squeeze all the others into one colour.
 _TOP_PERCENTILE = 99
 _MOST_LISTED_PRICES = 8
@@ -64,6 +65,8 @@ def colouring_of(city: City, subjects: Sequence[Subject], colour_by: str | None)
         raise unknown("colour_by", colour_by, COLOUR_BY)
     if colour_by == "source":
         return _by_source(city, len(subjects))
+    if colour_by == "rules":
+        return _by_rules(city, len(subjects))
     if colour_by == "price":
         return _by_price(city, subjects)
     if len(outcomes) < len(subjects):
@@ -78,6 +81,14 @@ def _by_source(city: City, maps: int) -> Colouring:
     colours = to_rgba_array([palette.SOURCES[each] for each in source[places_of(city).first_slot[:-1]]])
     counts = {each: int((source == each).sum()) for each in SOURCES}
     key = {f"{each}: {count:,} slots": palette.SOURCES[each] for each, count in counts.items() if count}
+    return Colouring([colours] * maps, [np.ones(len(colours))] * maps, key)
+
+
+def _by_rules(city: City, maps: int) -> Colouring:
+    kind, palette_of_kinds = kind_of_rule(city.slots), to_rgba_array(list(KINDS_OF_RULE.values()))
+    counts = zip(KINDS_OF_RULE.items(), np.bincount(kind), strict=False)
+    key = {f"{name}: {count:,} slots": colour for (name, colour), count in counts if count}
+    colours = palette_of_kinds[places_of(city).first_of(kind)]
     return Colouring([colours] * maps, [np.ones(len(colours))] * maps, key)
 
 

@@ -38,7 +38,8 @@ def plot_map(city: City, result: Result = None, *, colour_by: str | None = None,
         city: The city that the result was computed on.
         result: An `Outcome`, a `Tariff`, or None for the city alone. Of a `Comparison` or a `Day`, the mechanism with
             the highest ratio is drawn.
-        colour_by: `"occupied"`, `"price"`, `"walk"` or `"source"`. By default outcomes show their walks, a tariff its
+        colour_by: `"occupied"`, `"price"`, `"walk"`, `"source"` or `"rules"`.
+            By default outcomes show their walks, a tariff its
             prices, and the city alone the sources of its slots.
         ax: Where to draw; a new pyplot figure by default.
     """

@@ -10,6 +10,7 @@ from cityparking.city.data import SOURCES, STEPS_PER_METRE, UNDRAWN_HIGHWAYS
 from cityparking.city.walking.ways import MAJOR_STREETS, STREETS
 from cityparking.export import palette
 from cityparking.export.report.packing import Packed, pack, pack_lines, pack_points, pack_polygons, pack_texts
+from cityparking.export.signs import kind_of_rule, rules_in_words
 from cityparking.model.network import Anchors
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats
@@ -62,6 +63,8 @@ def pack_geography(city: City) -> dict[str, Any]:
             "isLot": pack(places["kind"] == "lot"),
             "source": pack(places["source"].map(SOURCES.index)),
             "name": pack_texts(places["name"]),
+            "kindOfRule": pack(kind_of_rule(places)),
+            "rules": pack_texts(rules_in_words(places)),
         },
         "goals": pack_points(goals.geometry.to_numpy(), origin)
         | _pack_anchors(network.goals)

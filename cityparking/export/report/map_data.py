@@ -12,6 +12,7 @@ from cityparking.export import palette
 from cityparking.export.report.geography import pack_geography
 from cityparking.export.report.packing import Packed, pack
 from cityparking.export.report.wording import SOURCE_WORDS, figure
+from cityparking.export.signs import KINDS_OF_RULE
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population, times_of
 from cityparking.model.structure import places_of
@@ -48,7 +49,8 @@ def source_key() -> list[dict[str, str]]:
 
 def city_data(city: City) -> dict[str, Any]:
     """Give the data of a map with no outcome."""
-    return pack_geography(city) | {"palette": _PALETTE, "sources": source_key(), "outcomes": []}
+    rules = [{"colour": colour, "words": words} for words, colour in KINDS_OF_RULE.items()]
+    return pack_geography(city) | {"palette": _PALETTE, "sources": source_key(), "kindsOfRule": rules, "outcomes": []}
 
 
 def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:

@@ -57,7 +57,8 @@ const MEASURES = {
 const measuresOf = remembered((city) => remembered((name) => MEASURES[name](city)));
 
 export function slotColouring(city, { colourBy, tallies }) {
-  if (colourBy === "source") return bySource(city);
+  if (colourBy === "source") return byKind("How the slots are known", city.places.source, city.sources);
+  if (colourBy === "rules") return byKind("Rules on the signs", city.places.kindOfRule, city.kindsOfRule);
   if (colourBy === "zone") return byZone(city);
   const values = tallies.map((each) => each[colourBy]);
   return byMeasure(city, measuresOf(city)(colourBy), values, city.palette.difference);
@@ -107,12 +108,12 @@ function onScale({ palette }, values, { title, stops, low, high, factor = 1, bou
   };
 }
 
-function bySource({ places, sources }) {
-  const present = new Set(places.source);
+function byKind(title, kindOfPlace, kinds) {
+  const present = new Set(kindOfPlace);
   return {
-    title: "How the slots are known",
-    swatches: sources.filter((_, index) => present.has(index)).map(({ colour, words }) => [colour, words]),
-    colourOf: (place) => rgb(sources[places.source[place]].colour),
+    title,
+    swatches: kinds.filter((_, index) => present.has(index)).map(({ colour, words }) => [colour, words]),
+    colourOf: (place) => rgb(kinds[kindOfPlace[place]].colour),
   };
 }
 

@@ -18,6 +18,7 @@ function placeFacts(city, place) {
   const capacity = places.capacity[place];
   const what = places.isLot[place] ? "Car park" : capacity > 1 ? "Kerb bay" : "Kerb";
   const subtitle = [`${what}, ${counted(capacity, "slot")}`, city.sources[places.source[place]].words];
+  if (places.rules[place]) subtitle.push(places.rules[place]);
   if (places.zone) subtitle.push(`zone ${places.zone[place]}`);
   const occupied = ({ taken, occupied }) => {
     if (hours) return percent(occupied[place]);
