@@ -139,20 +139,20 @@ def patchy() -> None:
     """Print how much of the gain over free parking `forecast` keeps, if it is not told a made-up truth."""
     city = cp.load_city("helsinki")
 
-    def kept(seed: int) -> list[str]:
-        truth = patchy_truth(city, seed)
+    def kept(seed: int, drivers_per_slot: int) -> list[str]:
+        truth = patchy_truth(city, seed, drivers_per_slot)
         told = (truth, cp.fit(city, survey(city, truth, days=10), seed=seed).demand, cp.Demand(city, departures=True))
 
         def welfare(name: str, forecast: cp.Demand | None = None) -> float:
-            days = (cp.simulate(city, truth.sample(day), name, seed=day, forecast=forecast) for day in range(3))
+            days = (cp.simulate(city, truth.sample(day), name, seed=day, forecast=forecast) for day in range(2))
             return sum(day.welfare for day in days)
 
         free = welfare("free")
         known, *others = (welfare("forecast", each) - free for each in told)
-        return [str(seed), f"{known / free:.1%}", *(f"{gain / known:.0%}" for gain in others)]
+        return [str(seed), str(drivers_per_slot), f"{known / free:.1%}", *(f"{gain / known:.0%}" for gain in others)]
 
-    heading = "Truth | Gain if known | Kept, told the fit | Kept, told the map's demand"
-    print_table("A patchy truth in Helsinki, ten days of its counts", heading, map(kept, range(5)))
+    heading = "Truth | Drivers a slot | Gain if known | Kept, told the fit | Kept, told the map's demand"
+    print_table("A patchy truth in Helsinki, ten days of its counts", heading, map(kept, range(6), [2, 3] * 3))
 
 
 def times() -> None:

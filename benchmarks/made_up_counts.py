@@ -15,12 +15,11 @@ from cityparking.demand.demand import ReadyDemand, model_of
 from cityparking.experiments.forecasts import patchy_factors
 
 SURVEY_HOURS = range(8, 20)
-DRIVERS_PER_SLOT = 3
 _FIRST_SURVEYED_DAY = 1000  # far from the seeds of the days that are judged
 _SAMPLE_DAYS, _ONE_BLOCK_IN = 5, 2
 
 
-def patchy_truth(city: cp.City, seed: int, drivers_per_slot: float = DRIVERS_PER_SLOT) -> cp.Demand:
+def patchy_truth(city: cp.City, seed: int, drivers_per_slot: float = 2) -> cp.Demand:
     """Give a day's demand in which each neighbourhood and each goal is busier or quieter than the map says."""
     model = model_of(cp.Demand(city, drivers=round(drivers_per_slot * city.n_slots), departures=True))
     factors = patchy_factors(city.goals.get_coordinates().to_numpy(), np.random.default_rng(seed))

@@ -27,18 +27,24 @@ _APPEAL_STEP = 0.9
 _APPEAL_DECAY = 0.01  # so that demand explains whatever it can, and appeal only the rest
 _LARGEST_APPEAL = 8.0
 _WEIGHT_OF_A_GUESS = 0.3
-_FULLEST_AIM = 0.99
+_FULLEST_AIM = 0.998
 _NEARLY_EMPTY = 0.05  # errors are relative, but to no less than this share of a site
 _SHARE_AVERAGED, _LATE_PACE = 0.5, 0.4
+_COARSE_PACE = 1.5
 _DECIMALS = 3
 _LEAST_TASTE = 50.0  # metres
 
 
 class Effort(NamedTuple):
-    """How many rounds to adjust for, and how many days to simulate in each."""
+    """How many rounds to adjust for, and how many days to simulate in each.
+
+    The first `coarse_rounds` scale each goal's whole day. So the hours at which a street has room tell how much it is
+    wanted when it is full.
+    """
 
     rounds: int
     days: int
+    coarse_rounds: int = 0
 
 
 def adjusted(
@@ -68,6 +74,8 @@ def adjusted(
             of_goal = _weighted_mean(near, error, weight)
             own = (error - _weighted_mean(goals_of_site, of_goal, np.ones_like(of_goal))) * (weight > 0)
             by_arrival = np.einsum("ht,st->hs", stays, own) / (np.einsum("ht,st->hs", stays, weight > 0) + 1e-9)
+            if number < effort.coarse_rounds:
+                of_goal, by_arrival = _COARSE_PACE * of_goal.mean(axis=1, keepdims=True), 0 * by_arrival
             is_late = number >= (1 - _SHARE_AVERAGED) * effort.rounds
             pace = _LATE_PACE if is_late else 1.0
             lift = np.clip(lift + pace * of_goal, -LARGEST_LIFT, LARGEST_LIFT)

@@ -33,16 +33,16 @@ from cityparking.support.version import RESULT_VERSIONS
 from cityparking.tables.sources import Source
 
 _FEWEST_CELLS = 6
-_TRIAL_ROUNDS, _ROUNDS = 24, 44
+_COARSE_ROUNDS, _TRIAL_ROUNDS, _ROUNDS = 12, 30, 44
 # A small city needs many days to even out their luck. A large one has enough drivers in a few.
 _DRIVERS_A_ROUND, _DAYS_A_ROUND = 70_000, (2, 6)
 _SCORED_DAYS_FOR_EACH = 16
 # Visits that the modelled day lacks, each with its share beside that day's drivers. They let the fit follow counts that
 # change fast, or that run through the night.
 _MORE_PURPOSES = (
-    ("errand", 0.4, Bell(14.0, 5.0, 6.0, 23.0, logarithmic=False), Bell(0.5, 0.5, 0.1, 2.0)),
-    ("overnight", 0.03, Bell(0.05, 1.0, 0.0, 0.1, logarithmic=False), Bell(8.0, 0.25, 1.0, 24.0)),
-    ("other", 0.03, Bell(12.0, 100.0, 0.0, 24.0, logarithmic=False), Bell(3.0, 0.8, 0.25, 16.0)),
+    ("errand", 0.1, Bell(14.0, 5.0, 6.0, 23.0, logarithmic=False), Bell(0.5, 0.5, 0.1, 2.0)),
+    ("overnight", 0.003, Bell(0.05, 1.0, 0.0, 0.1, logarithmic=False), Bell(8.0, 0.25, 1.0, 24.0)),
+    ("other", 0.003, Bell(12.0, 100.0, 0.0, 24.0, logarithmic=False), Bell(3.0, 0.8, 0.25, 16.0)),
 )
 
 
@@ -155,7 +155,7 @@ class _Fitter:
         rows = self._counts.rows
         hidden = held_out(rows, self._seed)
         known = cells_of(rows[~np.any(list(hidden.values()), axis=0)])
-        model = self._adjusted(self._start, known, Effort(_TRIAL_ROUNDS, self._days), Stage.TRIAL_FIT)
+        model = self._adjusted(self._start, known, Effort(_TRIAL_ROUNDS, self._days, _COARSE_ROUNDS), Stage.TRIAL_FIT)
         return model, {
             name: self.score(model, cells_of(rows[each]), self._counts.sites, known) for name, each in hidden.items()
         }
