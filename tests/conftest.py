@@ -48,6 +48,11 @@ def helsinki():
     return cp.load_city("helsinki")
 
 
+@pytest.fixture(scope="session")
+def helsinki_without_signs():
+    return cp.load_city("helsinki", settings={"rules": {"enabled": False}})
+
+
 def _in_the_folder(variable, name):
     folder = os.environ.get(variable)
     if not folder or not (Path(folder) / name).exists():

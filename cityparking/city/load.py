@@ -44,6 +44,8 @@ def load_city(
     encoding: str | None = None,
     settings: SettingsLike = None,
     capacities: pd.DataFrame | PathLike | None = None,
+    where: Sequence[str] | None = None,
+    fill: Mapping[str, object] | None = None,
 ) -> City:
     """Build a city from OpenStreetMap, or open a saved one.
 
@@ -63,6 +65,8 @@ def load_city(
         encoding: Their text encoding, if it cannot be guessed.
         settings: A `Settings`, a dict of its sections, or the path of a TOML file.
         capacities: A table of `osm_type`, `osm_id` and `capacity` that corrects the map's car parks.
+        where: Filters on the rows of the files of slots and goals: `["Status=Active,New", "Use!=Taxi"]`.
+        fill: Values for their empty cells, or for a column that they lack: `{"kind": "kerb", "capacity": 0}`.
     """
     own = OwnData(
         slots=slots,
@@ -72,6 +76,8 @@ def load_city(
         columns=columns,
         crs=crs,
         encoding=encoding,
+        where=where,
+        fill=fill,
     )
     boundary = district(bbox=bbox, polygon=polygon, point=point, radius=radius)
     if source is None and boundary is None:
@@ -108,6 +114,8 @@ def city_from_osmnx(
     encoding: str | None = None,
     settings: SettingsLike = None,
     capacities: pd.DataFrame | PathLike | None = None,
+    where: Sequence[str] | None = None,
+    fill: Mapping[str, object] | None = None,
 ) -> City:
     """Build a city from an osmnx graph and the frames that `osmnx.features` gives. The rest is as in `load_city`."""
     from cityparking.city.from_osmnx import map_from_osmnx
@@ -120,6 +128,8 @@ def city_from_osmnx(
         columns=columns,
         crs=crs,
         encoding=encoding,
+        where=where,
+        fill=fill,
     )
     chosen = settings_from(settings)
     return _finished(build_city(map_from_osmnx(graph, buildings, car_parks), str(name), chosen), own, chosen)

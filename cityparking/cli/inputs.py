@@ -32,6 +32,8 @@ def city_from(where: CityOptions) -> "cp.City":
 
 def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, departures: bool = False) -> "cp.Demand":
     """Open or model the demand. The mechanisms for an interval need MaxDistance, so that is the default there."""
+    if who.date is not None:
+        raise CityParkingError("--date picks a day of a file of visits: give one with --population, or drop it.")
     if who.demand is not None:
         _refuse_beside("demand", who, "population", "valuation", "goal_value", *_OF_MODELLED_DRIVERS)
         demand = cp.load_demand(who.demand, city)
@@ -60,7 +62,7 @@ def population_from(
 
         demand = demand_from(city, where, who, departures=departures)
         return (at_its_busiest(demand) if who.demand and not departures else demand).sample(who.seed)
-    _refuse_beside("population", who, "demand", "drivers", *_OF_MODELLED_DRIVERS)
+    _refuse_beside("population", who, "demand", "drivers")
     population = _read_population(who.population, city, where, who)
     if who.valuation not in {None, population.valuation}:
         raise CityParkingError(
@@ -124,7 +126,10 @@ def _refuse_beside(file_option: str, who: DriverOptions, *names: str) -> None:
 def _read_population(path: str, city: "cp.City", where: CityOptions, who: DriverOptions) -> "cp.Population":
     value = _goal_value(who)
     goal_value = cp.Demand(city, goal_value=value).goal_value if isinstance(value, str) else value
-    return cp.load_population(path, city, goal_value=goal_value, **reading_options(where))
+    # These options describe the day's own drivers, not those of a forecast.
+    is_own = path == who.population
+    laws = {name: getattr(who, name) for name in (*_OF_MODELLED_DRIVERS, "valuation", "date") if is_own}
+    return cp.load_population(path, city, goal_value=goal_value, seed=who.seed, **laws, **reading_options(where))
 
 
 def _goal_value(who: DriverOptions) -> float | str | None:
@@ -135,10 +140,20 @@ def _goal_value(who: DriverOptions) -> float | str | None:
 
 def reading_options(where: CityOptions) -> dict[str, Any]:
     """Give the arguments that say how to read the user's files."""
-    columns = {}
-    for pair in where.column or []:
-        name, equals, column = pair.partition("=")
+    return {
+        "columns": _pairs("--column", where.column, "NAME=COLUMN, as in price=Rate"),
+        "crs": where.crs,
+        "encoding": where.encoding,
+        "where": where.where,
+        "fill": _pairs("--fill", where.fill, "NAME=VALUE, as in kind=kerb"),
+    }
+
+
+def _pairs(option: str, given: list[str] | None, form: str) -> dict[str, str] | None:
+    pairs = {}
+    for pair in given or []:
+        name, equals, value = pair.partition("=")
         if not equals:
-            raise CityParkingError(f"--column is {pair!r}: write NAME=COLUMN, as in price=Rate.")
-        columns[name.strip()] = column
-    return {"columns": columns or None, "crs": where.crs, "encoding": where.encoding}
+            raise CityParkingError(f"{option} is {pair!r}: write {form}.")
+        pairs[name.strip()] = value
+    return pairs or None

@@ -47,6 +47,14 @@ class CityOptions:
     ] = None
     goals: Annotated[str | None, _files("FILE", "Your goals, in place of the buildings.")] = None
     column: Annotated[list[str] | None, _files("NAME=COLUMN", "Name a column, as in price=Rate. Repeatable.")] = None
+    where: Annotated[
+        list[str] | None,
+        _files("COLUMN=A,B", "Keep only the rows with one of these values; with !=, the others. Repeatable."),
+    ] = None
+    fill: Annotated[
+        list[str] | None,
+        _files("NAME=VALUE", "The value of empty cells, or of a missing column, as in kind=kerb. Repeatable."),
+    ] = None
     crs: Annotated[str | None, _files("CRS", "The coordinate system of files that declare none, as EPSG:3067.")] = None
     encoding: Annotated[str | None, _files("NAME", "The encoding of text files, as cp1252.")] = None
 
@@ -71,6 +79,9 @@ class DriverOptions:
     ] = None
     demand: Annotated[str | None, _drivers("FILE", "A demand.json from `fit`, in place of modelled demand.")] = None
     population: Annotated[str | None, _drivers("FILE", "Your drivers, in place of modelled ones.")] = None
+    date: Annotated[
+        str | None, _drivers("DAY", "Of a file of visits, use this day (2024-03-01), or 'weekdays' for a mean one.")
+    ] = None
     seed: Annotated[int, _drivers("N", "Fixes the drivers, their orders and every random draw. Default: 0.")] = 0
 
 

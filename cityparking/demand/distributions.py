@@ -111,12 +111,21 @@ class Modelled(Distribution):
             arrival[chosen], stay[chosen] = purpose.arrival.at(arrival_quantile[chosen]), purpose.stay.at(stay[chosen])
         names = np.array([purpose.name for purpose in self.purposes])
         columns: dict[str, Any] = {"arrival": arrival, "stay": stay, "purpose": names[kind]}
+        return self.population(goal, private, columns | self._values_and_tastes(stay, private, rng))
+
+    def numbers_for(self, stay: Floats, rng: np.random.Generator) -> dict[str, Any]:
+        """Draw the private numbers, values and tastes of drivers whose stays are known."""
+        private = self.private.at(rng.random(len(stay)))
+        return {VALUATIONS[self.valuation].private_number: private} | self._values_and_tastes(stay, private, rng)
+
+    def _values_and_tastes(self, stay: Floats, private: Floats, rng: np.random.Generator) -> dict[str, Any]:
+        columns: dict[str, Any] = {}
         if self.visit_value is not None:
-            cost, _ = VALUATIONS[self.valuation].cost_and_reach(np.ones(len(goal)), private)
+            cost, _ = VALUATIONS[self.valuation].cost_and_reach(np.ones(len(stay)), private)
             columns["own_value"] = self.visit_value.draw(stay, cost, rng)
         if self.behaviour.taste:
-            columns["taste"] = rng.integers(_TASTES, size=len(goal))
-        return self.population(goal, private, columns)
+            columns["taste"] = rng.integers(_TASTES, size=len(stay))
+        return columns
 
     def population(self, goal: Ints, private: Floats, columns: dict[str, Any]) -> Population:
         """Put drivers together."""

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from cityparking.city.city import City
-from cityparking.demand.demand import days_behaviour, demand_settings
+from cityparking.demand.demand import Demand, days_behaviour, demand_settings, model_of
 from cityparking.demand.destinations import read_destinations
 from cityparking.demand.files import read_population
+from cityparking.demand.visits import of_one_day, without_vacancies
 from cityparking.model.population import Population, is_for_other_goals
 from cityparking.model.preferences import checked_goal_value
 from cityparking.model.structure import Structure, places_of
@@ -23,6 +24,7 @@ from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import Floats, Ints, first_true
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.limits import MOST_DRIVERS, require_memory
+from cityparking.support.seeds import Stream, generator
 from cityparking.support.text import shown
 from cityparking.tables.headers import PLACE, Wanted, keyword
 from cityparking.tables.numbers import read_numbers
@@ -36,7 +38,7 @@ DEFAULT_GOAL_VALUE = DemandSettings().goal_value
 _NAMES = (
     *PLACE,
     *("goal", "goal_name", "count", "max_walk", "cost_per_metre", "goal_value"),
-    *("arrival", "departure", "stay", "purpose", "own_value", "taste"),
+    *("arrival", "departure", "stay", "purpose", "own_value", "taste", "present"),
 )
 _PRIVATE_NUMBERS = {"max_walk": METRES, "cost_per_metre": MONEY_PER_METRE}
 _OF_A_DAY = {"own_value": MONEY, "taste": whole_numbers(10**12)}
@@ -51,6 +53,14 @@ def load_population(
     crs: Any = None,
     encoding: str | None = None,
     goal_value: ArrayLike | None = None,
+    where: Sequence[str] | None = None,
+    fill: Mapping[str, object] | None = None,
+    date: str | None = None,
+    valuation: ValuationName | None = None,
+    cost_per_metre: float | None = None,
+    max_walk: float | None = None,
+    value_per_hour: float | None = None,
+    seed: int = 0,
 ) -> Population:
     """Read the drivers of a city or structure from a table, or open a population that `Population.save` wrote.
 
@@ -67,16 +77,37 @@ def load_population(
         encoding: The code page of a text file that is not Unicode.
         goal_value: One number, or one for each goal, in place of the file's. Without either, a goal has the value
             that it has in the city, else 10.
+        where: Filters on the rows, and `fill` values for empty cells, as in `load_city`.
+        fill: See `where`.
+        date: Of records of visits, the day to use (`"2024-03-01"`), or `"weekdays"` for a mean one.
+        valuation: Records of visits say nothing of walking or values, so these are drawn. This and the next three
+            are then as in `Demand`.
+        cost_per_metre: The median.
+        max_walk: The median.
+        value_per_hour: The median.
+        seed: Fixes those draws.
     """
     if not isinstance(structure, Structure):
         raise CityParkingError(f"load_population needs a city or a structure, not a {type(structure).__name__}.")
     chosen_value = None if goal_value is None else checked_goal_value(goal_value, structure)
+    laws = {"cost_per_metre": cost_per_metre, "max_walk": max_walk, "value_per_hour": value_per_hour}
     if not isinstance(source, pd.DataFrame) and _is_saved(path := locate(source, "population")[0]):
+        _refuse_laws(laws | {"date": date})
         return _open_saved(path, structure, chosen_value)
-    table = open_table(source, Wanted("population", _NAMES, columns or {}), encoding)
+    table = open_table(
+        source, Wanted("population", _NAMES, columns or {}, where=where or (), fill=fill or {}), encoding
+    )
+    if table.positions("arrival"):
+        table = of_one_day(without_vacancies(table), date, seed)
     table, goal = read_destinations(table, structure, crs)
-    fields: dict[str, Any] = {"goal": goal, **_private_number(table)}
+    fields: dict[str, Any] = {"goal": goal}
     fields["arrival"], fields["stay"] = read_times(table)
+    is_drawn = (
+        isinstance(structure, City) and fields["stay"] is not None and not any(map(table.positions, _PRIVATE_NUMBERS))
+    )
+    if not is_drawn:
+        _refuse_laws(laws)
+        fields |= _private_number(table)
     for name, quantity in _OF_A_DAY.items():
         if fields["stay"] is not None and (column := table.find(name)):
             fields[name] = read_numbers(column, quantity, required=True)
@@ -88,12 +119,29 @@ def load_population(
     value = _goal_values(table, goal, structure) if chosen_value is None else chosen_value
     row = _row_of_each_driver(table)
     drivers: dict[str, Any] = {name: array[row] for name, array in fields.items() if array is not None}
+    if is_drawn and isinstance(structure, City):
+        has_values = chosen_value is not None or table.positions("goal_value")
+        kind = valuation or ("linear-cost" if max_walk is None else "max-distance")
+        demand = Demand(structure, kind, goal_value=value if has_values else None, departures=True, **laws)  # type: ignore[arg-type]
+        drivers = model_of(demand).numbers_for(drivers["stay"], generator(seed, Stream.RECORDS, 1)) | drivers
+        table.note(
+            "does not say how far its drivers would walk, so that and their values were drawn as for a modelled day."
+        )
     table.warn()
     # Such drivers were drawn for a day, and share its behaviour.
     if _OF_A_DAY.keys() & drivers.keys() and isinstance(structure, City):
-        valuation: ValuationName = "max-distance" if "max_walk" in drivers else "linear-cost"
-        drivers["_behaviour"] = days_behaviour(valuation, demand_settings(structure))
+        own: ValuationName = "max-distance" if "max_walk" in drivers else "linear-cost"
+        drivers["_behaviour"] = days_behaviour(own, demand_settings(structure))
     return Population(goal_value=value, **drivers)
+
+
+def _refuse_laws(laws: Mapping[str, object]) -> None:
+    for name, given in laws.items():
+        if given is not None:
+            raise CityParkingError(
+                f"--{name.replace('_', '-')} is for modelled drivers or records of visits: drop it, or drop "
+                "--population."
+            )
 
 
 def _is_saved(path: Path) -> bool:
@@ -104,7 +152,9 @@ def _is_saved(path: Path) -> bool:
         content = path.read_bytes().replace(b"\0", b"")
     except OSError:
         return False
-    return not re.search(rb'^[^{]*\[|"(?:features|geometry)"\s*:', content)
+    return b'"cityparking-' in content[:200] or not re.search(
+        rb'^[^{]*\[|"(?:features|geometry)"\s*:|:\s*\[\s*\{', content
+    )
 
 
 def _open_saved(path: Path, structure: Structure, goal_value: Floats | float | None) -> Population:

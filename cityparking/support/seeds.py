@@ -17,6 +17,7 @@ class Stream(IntEnum):
     SEARCH = 4
     MISTAKE = 5
     FIT = 6
+    RECORDS = 7
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:

@@ -1,15 +1,17 @@
 """Finding where each row is: two columns, a pair in one cell, or WKT, WKB or GeoJSON in a cell."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
-from cityparking.support.arrays import Floats
+from cityparking.support.arrays import Floats, Ints
 from cityparking.support.text import folded, shown
-from cityparking.tables.headers import usual, words
+from cityparking.tables.headers import PLACE, hinted, usual, words
 from cityparking.tables.numbers import MISSING, read_numbers
 from cityparking.tables.table import Cell, Column, Objects, Table, plain
 from cityparking.tables.units import Quantity
@@ -29,8 +31,7 @@ _WKT = re.compile(
     r"(?:SRID=([0-9]+);)? ?((?:MULTI|GEOMETRYCOLLECTION|POINT|LINESTRING|POLYGON)[A-Z ]*(?:\(.*|EMPTY))", re.IGNORECASE
 )
 _WKB = re.compile(r"0[01][0-9a-f]{40,}", re.IGNORECASE)
-_AXIS_WORDS = {"lat": {"lat", "latitude"}, "lon": {"lon", "lng", "longitude"}}
-_CELLS_SAMPLED = 20
+_CELLS_SAMPLED, _MANY_ROWS = 20, 20_000
 
 
 @dataclass(frozen=True)
@@ -68,15 +69,28 @@ def find_shapes(table: Table) -> Drawn | None:
     return _from_cells(pairs) if pairs else None
 
 
+def on_distinct_places(table: Table, locate: Callable[[Table], tuple[Table, Ints]]) -> tuple[Table, Ints]:
+    """Give the rows that `locate` keeps, and its number for each. In a long file, it sees each place only once."""
+    columns = {at for name in (*PLACE, "name") for at in (*table.positions(name), *hinted(name, table.headers))}
+    if len(table) < _MANY_ROWS or table.shapes is not None or not columns:
+        return locate(table)
+    place = (
+        pd.DataFrame({at: table.column(at).cells for at in columns})
+        .groupby(list(columns), sort=False)
+        .ngroup()
+        .to_numpy()
+    )
+    is_first = ~pd.Index(place).duplicated()
+    kept, numbers = locate(replace(table.take(is_first), left_out=[]))
+    number = np.full(is_first.sum(), -1)
+    number[np.isin(table.rows[is_first], kept.rows)] = numbers
+    return table.without(number[place] < 0, "no place, or none that fits the city"), number[place][number[place] >= 0]
+
+
 def _axis(table: Table, name: str) -> Column | None:
     if column := table.find(name):
         return column
-    other = _AXIS_WORDS["lon" if name == "lat" else "lat"]
-    found = [
-        at
-        for at, header in enumerate(table.headers)
-        if _AXIS_WORDS[name].intersection(words(header)) and not other.intersection(words(header))
-    ]
+    found = hinted(name, table.headers)
     if len(found) != 1 or name in table.wanted.named:
         return None
     table.note(f"has no {name} column, so {table.listed_headers(found)} was used.")

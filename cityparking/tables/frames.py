@@ -1,10 +1,9 @@
-"""Formats with named columns: data frames, GeoJSON, Parquet and GIS files."""
+"""Formats with named columns: data frames, Parquet and GIS files."""
 
-import json
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -12,12 +11,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pyogrio
-import pyproj
-import shapely
 
 from cityparking.geo.gdal_paths import GDAL_ERRORS, gdal_reading
 from cityparking.support.errors import CityParkingError
-from cityparking.support.text import clean, shown
+from cityparking.support.text import clean
 from cityparking.tables.decoding import decode
 from cityparking.tables.headers import Wanted, choose_part
 from cityparking.tables.table import Table
@@ -42,40 +39,6 @@ def table_from_frame(
     return Table(label, wanted, headers, cells, np.arange(len(frame)) + first, row_word, shapes, crs)
 
 
-def parse_json(text: str, label: str) -> Any:
-    """Parse JSON, or say where it breaks."""
-    try:
-        return json.loads(text, strict=False)
-    except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise CityParkingError(
-            f"{label}, {where}: the JSON is broken or cut short ({error.msg}). Export the file again."
-        ) from None
-    except (RecursionError, ValueError) as error:
-        raise CityParkingError(f"{label} is not JSON that can be read ({error}). Export the file again.") from None
-
-
-def table_from_json(text: str, label: str, wanted: Wanted) -> Table:
-    """Read GeoJSON, or a list of objects with one for each row."""
-    content = parse_json(text, label)
-    if isinstance(content, dict):
-        records = [content] if "geometry" in content else content.get("features")
-    else:
-        records = content
-    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
-        raise CityParkingError(f"{label} is JSON, but neither GeoJSON features nor a list with an object for each row.")
-    if isinstance(content, list) and not any("properties" in record for record in records):
-        return table_from_frame(pd.DataFrame(records, dtype=object), label, wanted)
-    properties = [own if isinstance(own := record.get("properties"), dict) else {} for record in records]
-    table = table_from_frame(pd.DataFrame(properties, dtype=object), label, wanted, row_word="feature")
-    drawn = [json.dumps(record["geometry"]) if record.get("geometry") else None for record in records]
-    shapes = shapely.from_geojson(np.array(drawn, dtype=object), on_invalid="ignore")
-    for at in np.flatnonzero(shapely.is_missing(shapes)):
-        if drawn[at]:
-            raise table.error(int(at), f"the geometry {shown(drawn[at])} is not valid GeoJSON. Correct or remove it.")
-    return replace(table, shapes=shapes, crs=_declared_crs(content, label))
-
-
 def table_from_parquet(path: Path, wanted: Wanted) -> Table:
     """Read GeoParquet or plain Parquet."""
     try:
@@ -96,23 +59,15 @@ def table_from_gis(path: Path, layer: str | None, wanted: Wanted, encoding: str 
                 + wanted.score(pyogrio.read_info(readable, layer=name)["fields"])
                 for name, shape in pyogrio.list_layers(readable)
             }
-            chosen = choose_part(path, "layer", scores, layer, wanted)
-            frame = pyogrio.read_dataframe(readable, layer=chosen, encoding=encoding, force_2d=True, on_invalid="fix")
+            # Each folder of a KML file is a layer, and together they are one list.
+            is_one_list = path.suffix.lower() in (".kml", ".kmz") and layer is None and scores
+            chosen = list(scores) if is_one_list else [choose_part(path, "layer", scores, layer, wanted)]
+            read = partial(pyogrio.read_dataframe, readable, encoding=encoding, force_2d=True, on_invalid="fix")
+            frame = pd.concat([read(layer=name) for name in chosen], ignore_index=True)
     except (*GDAL_ERRORS, ValueError) as error:
         raise _unreadable(path, error) from error
-    label = f"{path.name}::{chosen}" if len(scores) > 1 else path.name
+    label = f"{path.name}::{chosen[0]}" if len(scores) > len(chosen) else path.name
     return replace(table_from_frame(frame, label, wanted, row_word="feature"), notes=notes)
-
-
-def _declared_crs(content: Any, label: str) -> pyproj.CRS | None:
-    if not isinstance(content, dict) or not content.get("crs"):
-        return None
-    try:
-        return pyproj.CRS(content["crs"]["properties"]["name"])
-    except (KeyError, TypeError, UnicodeError, pyproj.exceptions.CRSError):
-        raise CityParkingError(
-            f"{label} declares the unknown CRS {shown(content['crs'])}. Remove its 'crs' member, and give --crs."
-        ) from None
 
 
 def _shapefile_encoding(path: Path, encoding: str | None) -> tuple[str | None, list[str]]:

@@ -71,8 +71,13 @@ def table_from_grid(grid: Grid, label: str, wanted: Wanted, *, separator: str | 
             if at < len(headers) and not split_unit(headers[at])[1]:
                 headers[at] += f" ({unit})"
     width = max((at + 1 for at, header in enumerate(headers) if header), default=0) if separator else len(headers)
-    cells = np.full((len(body), width), "", dtype=object)
-    for position, at in enumerate(body):
+    is_regular = bool(separator and body) and all(len(grid[at]) == width for at in body)
+    cells = (
+        np.array([grid[at] for at in body], dtype=object)
+        if is_regular
+        else np.full((len(body), width), "", dtype=object)
+    )
+    for position, at in enumerate(() if is_regular else body):
         row = grid[at]
         if separator and len(row) > len(headers) and _holds_data(row[len(headers) :]):
             raise CityParkingError(
@@ -103,7 +108,8 @@ def _long_cells() -> Iterator[None]:
 
 
 def _holds_data(row: Sequence[Any]) -> bool:
-    return any(plain(cell) not in ("", "```") for cell in row)
+    starts_plainly = bool(row) and isinstance(row[0], str) and row[0].isalnum()
+    return starts_plainly or any(plain(cell) not in ("", "```") for cell in row)
 
 
 def _units_in(row: Sequence[Any]) -> dict[int, str]:

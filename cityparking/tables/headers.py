@@ -1,8 +1,8 @@
 """The columns that we know, the headers that people give them, and the sheet or layer that holds them."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import product
 from pathlib import Path
@@ -10,24 +10,31 @@ from pathlib import Path
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.text import clean, folded, shown
 from cityparking.tables.units import is_unit_word
+from cityparking.tables.vocabulary import HINTS, bare
 
 # For each of our names, groups of headers from the surest to the least sure, without case, spaces or punctuation.
 _HEADERS = {
-    "lat": ("lat latitude latitud breitengrad", "y northing north ycoord coordy ycoordinate pointy"),
+    "lat": ("lat latitude latitud breitengrad", "y northing north ycoord coordy ycoordinate pointy hochwert nordwert"),
     "lon": (
         "lon lng long longitude longitud längengrad",
-        "x easting east xcoord coordx xcoordinate pointx",
+        "x easting east xcoord coordx xcoordinate pointx rechtswert ostwert",
     ),
     "geometry": (
         "geometry",
         "geom thegeom wkt wktgeom geojson geoshape shape",
         "coordinates coords latlon latlng latlong lonlat lnglat longlat xy geopoint geopoint2d point position location",
     ),
-    "name": ("name", "title label", "street streetname", "address"),
+    "name": ("name", "title label", "street streetname", "address", "bezeichnung nom nombre nome naam namn nimi nazwa"),
     "kind": ("kind",),
     "capacity": ("capacity", "spaces slots places stalls bays parkingspaces numspaces numberofspaces totalspaces"),
     "price": ("price", "rate hourlyrate hourlyprice priceperhour rateperhour"),
     "per": ("per priceper priceunit rateunit",),
+    "status": ("status",),
+    "closed": ("closed",),
+    "paid_hours": ("paidhours",),
+    "time_limit": ("timelimit", "maxstay"),
+    "orientation": ("orientation",),
+    "present": ("vehiclepresent",),
     "format_version": ("formatversion",),
     "use": ("use", "landuse buildinguse"),
     "floor_area": ("floorarea", "grossfloorarea gfa floorspace"),
@@ -43,7 +50,7 @@ _HEADERS = {
     "goal_value": ("goalvalue", "value"),
     "arrival": ("arrival", "arrivaltime arrive arrives", "start starttime entry entrytime"),
     "departure": ("departure", "departuretime depart departs leaves", "end endtime exit exittime"),
-    "stay": ("stay", "duration lengthofstay dwell dwelltime"),
+    "stay": ("stay", "duration lengthofstay dwell dwelltime durationin dauer parkdauer duree duracion durata duur"),
     "date": ("date", "day datum"),
     "hour": ("hour", "hourofday hr stunde heure"),
     "hours": ("hours",),
@@ -74,6 +81,8 @@ class Wanted:
         what: What the rows are, as in "the slots file".
         names: Our names of the columns that it reads.
         named: The user's mapping from our names to headers. An empty header means "use none".
+        where: The user's filters on rows.
+        fill: The user's values, by our names, for empty cells and for a column that the file lacks.
         shared: One mapping serves all the files of a run, so this file may well lack the column named for these.
     """
 
@@ -81,11 +90,15 @@ class Wanted:
     names: tuple[str, ...]
     named: Mapping[str, str]
     shared: tuple[str, ...] = (*PLACE, "name")
+    where: Sequence[str] = ()
+    fill: Mapping[str, object] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.named, Mapping):
             raise CityParkingError(f"columns is {self.named!r}: give a mapping such as {{'price': 'Hourly fee'}}.")
-        for name in self.named:
+        if not isinstance(self.fill, Mapping):
+            raise CityParkingError(f"fill is {self.fill!r}: give a mapping such as {{'kind': 'kerb'}}.")
+        for name in (*self.named, *self.fill):
             if name not in _HEADERS:
                 raise unknown("--column name", name, _HEADERS)
 
@@ -110,6 +123,14 @@ def usual(name: str, headers: list[str]) -> list[int]:
         if found := [at for at, key in enumerate(keys) if key[form] in group]:
             return found
     return []
+
+
+def hinted(name: str, headers: list[str]) -> list[int]:
+    """Give the positions of the headers that hold a word for one of our names, in any language."""
+    if name not in HINTS:
+        return []
+    word, unless = HINTS[name]
+    return [at for at, header in enumerate(map(bare, headers)) if word.search(header) and not unless.search(header)]
 
 
 @lru_cache(maxsize=4096)

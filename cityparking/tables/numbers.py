@@ -25,6 +25,7 @@ _WRITTEN = re.compile(
 )
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:([., '’])[0-9]{3})(?:\1[0-9]{3})*")
+_NEARLY_WHOLE = 1e-3
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -58,6 +59,12 @@ def read_numbers(column: Column, quantity: Quantity, *, required: bool = False) 
             raise column.error(at, f", which is not a number in a known unit{advice}")
         values[at] = _value(column, at, parts, mark, advice) * size
     _refuse_mixed_currencies(column, written)
+    if quantity.rounds_down and (has_fraction := values > np.floor(values)).any():
+        column.table.note(
+            f"has fractions in {shown(column.header)}, in {column.table.listed_rows(has_fraction)}. They were "
+            "rounded down."
+        )
+        values = np.floor(values + _NEARLY_WHOLE)
     valid = (values >= quantity.least) & (values <= quantity.most) | (values == math.inf) & quantity.allow_inf
     if quantity.whole:
         valid &= values == np.floor(values)

@@ -11,19 +11,21 @@ import pandas as pd
 
 from cityparking.support.atomic import PathLike
 from cityparking.support.errors import CityParkingError
-from cityparking.support.limits import require_memory
+from cityparking.support.limits import collector_paused, require_memory
 from cityparking.tables import frames
+from cityparking.tables.choosing import as_chosen
 from cityparking.tables.decoding import check_encoding, decode
 from cityparking.tables.grids import table_from_text
 from cityparking.tables.headers import PART_MARK, Wanted
 from cityparking.tables.numbers import decimal_mark
+from cityparking.tables.records import table_from_json
 from cityparking.tables.table import Table
 from cityparking.tables.workbooks import table_from_workbook
 
 Source: TypeAlias = PathLike | pd.DataFrame
 
-_FORMATS = "CSV, Excel, GeoJSON, GeoPackage, Shapefile or Parquet"
-_GIS_SUFFIXES = (".shp", ".gpkg", ".fgb", ".kml")
+_FORMATS = "CSV, Excel, OpenDocument, JSON, GeoPackage, Shapefile, KML or Parquet"
+_GIS_SUFFIXES = (".shp", ".gpkg", ".fgb", ".kml", ".kmz")
 _FENCED = re.compile(r"\s*```\w*\s*\n(.*)```\s*", re.DOTALL)
 _ROWS_SAMPLED = 200
 # Bytes of memory for each byte of a file, once every cell is a Python object.
@@ -38,7 +40,8 @@ def open_table(source: Source, wanted: Wanted, encoding: str | None) -> Table:
     else:
         path, part = locate(source, wanted.what)
         try:
-            table = _read_file(path, part, wanted, encoding)
+            with collector_paused():
+                table = replace(_read_file(path, part, wanted, encoding), path=path)
         except OSError as error:
             raise CityParkingError(
                 f"Cannot read {path}: {error.strerror or error}. Check its permissions, or close it elsewhere."
@@ -47,7 +50,7 @@ def open_table(source: Source, wanted: Wanted, encoding: str | None) -> Table:
         raise CityParkingError(
             f"{table.label} has no rows of data. It needs a row of column names, and the {wanted.what} below that."
         )
-    return replace(table, decimal_mark=decimal_mark(table.cells[:_ROWS_SAMPLED].ravel()))
+    return as_chosen(replace(table, decimal_mark=decimal_mark(table.cells[:_ROWS_SAMPLED].ravel())))
 
 
 def locate(source: object, what: str) -> tuple[Path, str | None]:
@@ -72,8 +75,10 @@ def _read_file(path: Path, part: str | None, wanted: Wanted, encoding: str | Non
     members = _zip_members(path) if start.startswith(b"PK\x03\x04") else {}
     size = sum(members.values()) / 4 if "xl/workbook.xml" in members else sum(members.values()) or path.stat().st_size
     require_memory(size * _SWELLING, f"Reading {path.name}", "Export only the rows and columns that are needed.")
-    if "xl/workbook.xml" in members or start.startswith(b"\xd0\xcf\x11\xe0"):
-        return table_from_workbook(path, part, wanted, old_format=not members)
+    if {"xl/workbook.xml", "content.xml"} & members.keys() or start.startswith(b"\xd0\xcf\x11\xe0"):
+        return table_from_workbook(
+            path, part, wanted, "ods" if "content.xml" in members else "xlsx" if members else "xls"
+        )
     if start.startswith(b"PAR1"):
         return frames.table_from_parquet(path, wanted)
     zipped_shapefile = any(name.lower().endswith(".shp") for name in members)
@@ -84,7 +89,7 @@ def _read_file(path: Path, part: str | None, wanted: Wanted, encoding: str | Non
     text, notes = decode(path.read_bytes(), path.name, encoding)
     content = fenced[1] if (fenced := _FENCED.fullmatch(text)) else text
     if re.match(r"\s*(\{|\[\s*[{\]])", content) or path.suffix.lower() in (".json", ".geojson"):
-        table = frames.table_from_json(content, path.name, wanted)
+        table = table_from_json(content, path.name, wanted)
     else:
         table = table_from_text(text, path.name, wanted)
     table.notes[:0] = notes

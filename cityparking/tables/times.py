@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 import warnings
+from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from cityparking.support.text import folded, shown
 from cityparking.tables.headers import split_unit
 from cityparking.tables.numbers import PLAIN, read_numbers
 from cityparking.tables.table import Cell, Column, Table
-from cityparking.tables.units import HOURS
+from cityparking.tables.units import HOURS, Quantity
 
 _TIME = replace(
     HOURS,
@@ -25,10 +26,11 @@ _TIME = replace(
     most=LAST_HOUR,
 )
 _STAY = replace(HOURS, advice=f"{HOURS.advice} (or name the unit in the header, as in 'stay (min)')", most=LAST_HOUR)
+_ANY_STAY = replace(_STAY, least=-np.inf, most=np.inf)
 _CLOCK = re.compile(
     r"(?:(?P<date>.*[0-9]{2}\.?)(?:t|,? ))?"
     r"(?P<h>[0-9]{1,3})(?:(?::|h ?|\.(?=[0-9]{2} ?[ap]))(?P<m>[0-5][0-9])(?::(?P<s>[0-5][0-9](?:[.,][0-9]+)?))?)?"
-    r" ?(?:(?P<half>[ap])\.? ?m\.?|h|uhr)? ?(?P<zone>z|utc|[-+](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?|h|uhr)? ?(?P<zone>z|utc|gmt|[-+](?:0[0-9]|1[0-4])(?::?[0-5][0-9])?)?"
 )
 _COMPACT_ISO = re.compile(r"^([0-9]{8})t([0-9]{2})([0-9]{2})(?=[0-9])")
 _AMOUNT = r"([0-9]+(?:\.[0-9]+)?)"
@@ -37,6 +39,7 @@ _DURATION = re.compile(
     r"|0 days ([0-9]+):([0-9]+):([0-9.]+)"
 )
 _DATE = re.compile(r"[0-9]{8}|(?:[a-z]+,? )?\w+\.?[-/. ]\w+[.,]?[-/. ]\w+\.?")
+_TWO_NUMBERS = re.compile(r"([0-9]{1,2})[-/.][0-9]{1,2}[-/.]")
 _POINTED_CLOCK = re.compile(r"[0-9]{1,2}[.,][0-5][0-9]")
 _AGREEMENT = 1 / 60
 _UNIX_TIME = re.compile(r"[12][0-9]{9}(?:[0-9]{3})?")
@@ -69,15 +72,19 @@ def read_times(table: Table) -> tuple[Floats, Floats] | tuple[None, None]:
         )
     stay = departure - arrival
     if stay_column:
-        _refuse_pointed_clocks(stay_column)
-        cells = [_as_duration(cell) for cell in stay_column.cells]
-        stated = read_numbers(replace(stay_column, cells=cells), _STAY)
+        stated = read_stays(stay_column, _STAY)
         stay_column.refuse(np.abs(stated - stay) > _AGREEMENT, ", unlike the departure: correct one, or remove one.")
         stay = np.where(np.isnan(stated), stay, stated)
     end_column.refuse(~(arrival + stay > arrival), ": give a departure after the arrival, or a stay above 0.")
     end_column.refuse(arrival + stay > LAST_HOUR, f", so she leaves after hour {LAST_HOUR:g}: give at most one week.")
     _note_doubtful_units(arrival_column, arrival, stay)
     return arrival, stay
+
+
+def read_stays(column: Column, quantity: Quantity = _ANY_STAY) -> Floats:
+    """Read lengths of time, in hours."""
+    _refuse_pointed_clocks(column)
+    return read_numbers(replace(column, cells=[_as_duration(cell) for cell in column.cells]), quantity)
 
 
 def read_moments(times: Column, dates: Column | None) -> tuple[Floats, NDArray[np.datetime64]]:
@@ -88,7 +95,7 @@ def read_moments(times: Column, dates: Column | None) -> tuple[Floats, NDArray[n
     if any(clock.zone == 0 for clock in clocks):
         times.table.caution("gives times in UTC, so hours are counted on that clock. Give local times for local hours.")
     if dates is not None and not any(clock.date for clock in clocks):
-        written = {text: (_clock(folded(text)) or _Clock(0, folded(text))).date for text in set(dates.text())}
+        written = {text: (clock_of(folded(text)) or _Clock(0, folded(text))).date for text in set(dates.text())}
         times, clocks = dates, [_Clock(0, written[text]) for text in dates.text()]
     known = _dates([times], [clocks])
     if len(set(known.values())) == 1 and any(_date(text, day_first=True) != date for text, date in known.items()):
@@ -138,7 +145,9 @@ def _clocks(column: Column) -> list[_Clock]:
     if serial := _excel_serials(column):
         return serial
     known = {
-        cell: _clock(folded(cell)) for cell in set(column.cells) if isinstance(cell, str) and not PLAIN.fullmatch(cell)
+        cell: clock_of(folded(cell))
+        for cell in set(column.cells)
+        if isinstance(cell, str) and not PLAIN.fullmatch(cell)
     }
     clocks = [known.get(cell) if isinstance(cell, str) else None for cell in column.cells]
     if all(clocks):
@@ -163,7 +172,8 @@ def _excel_serials(column: Column) -> list[_Clock] | None:
     return [_Clock(second / 3600, str(date)) for second, date in zip(seconds, dates, strict=True)]
 
 
-def _clock(text: str) -> _Clock | None:
+def clock_of(text: str) -> _Clock | None:
+    """Read a time of day in lower case, with any date and zone."""
     match = _CLOCK.fullmatch(_COMPACT_ISO.sub(r"\1t\2:\3:", text))
     if match is None or not (match["m"] or match["half"]):
         return None
@@ -190,18 +200,24 @@ def _day_numbers(columns: list[Column], clocks: list[list[_Clock]]) -> dict[str,
 
 
 def _dates(columns: list[Column], clocks: list[list[_Clock]]) -> dict[str, dt.date]:
+    dates = dates_of({clock.date for each in clocks for clock in each} - {""})
+    for column, its_clocks in zip(columns, clocks, strict=True):
+        unread = np.array([dates.get(clock.date, True) is None for clock in its_clocks])
+        column.refuse(unread, ", whose date cannot be read: write it as 2024-03-01T08:30.")
+    return {text: date for text, date in dates.items() if date}
+
+
+def dates_of(texts: Collection[str]) -> dict[str, dt.date | None]:
     """Read each date. Of day first and month first, the reading that keeps the dates closer together is taken."""
-    readings: list[dict[str, dt.date]] = [{}, {}]
-    for column, column_clocks in zip(columns, clocks, strict=True):
-        for at, clock in enumerate(column_clocks):
-            if clock.date and clock.date not in readings[0]:
-                for day_first, reading in enumerate(readings):
-                    if (date := _date(clock.date, day_first=bool(day_first))) is None:
-                        raise column.error(at, ", whose date cannot be read: write it as 2024-03-01T08:30.")
-                    reading[clock.date] = date
-    return min(
-        readings, key=lambda dates: max(dates.values(), default=dt.date.min) - min(dates.values(), default=dt.date.min)
-    )
+
+    def span(dates: dict[str, dt.date | None]) -> tuple[int, dt.timedelta]:
+        known = list(filter(None, dates.values())) or [dt.date.min]
+        # A date such as 31/01 is read in the one way that it can be. The others must then be read in that way too.
+        leads = [(int(match[1]), date) for text, date in dates.items() if date and (match := _TWO_NUMBERS.match(text))]
+        day_first = {lead == date.day for lead, date in leads if date.day != date.month}
+        return len(day_first), max(known) - min(known)
+
+    return min(({text: _date(text, day_first=day_first) for text in texts} for day_first in (False, True)), key=span)
 
 
 def _date(text: str, *, day_first: bool) -> dt.date | None:
@@ -218,7 +234,7 @@ def _as_duration(cell: Cell) -> Cell:
     if isinstance(cell, float) or not cell or not re.search("[:hHmM]", cell):
         return cell
     text = folded(cell)
-    if (clock := _clock(text)) and not clock.date and clock.zone is None and not re.search("[ap]", text):
+    if (clock := clock_of(text)) and not clock.date and clock.zone is None and not re.search("[ap]", text):
         return f"{clock.hours * 3600:f} s"
     if match := _DURATION.fullmatch(text):
         hours, minutes, seconds = (float(match[at] or match[at + 3] or 0) for at in (1, 2, 3))

@@ -36,6 +36,7 @@ class Quantity:
         advice: What to give, for messages.
         size_of: Gives a unit's size in ours, or None if it is no unit of this quantity.
         converts: Whether units may differ down the column, and whether the header's matters. Money does not convert.
+        rounds_down: Whether a fraction of a whole thing is dropped, and not refused.
         words: Words that stand for numbers.
     """
 
@@ -47,6 +48,7 @@ class Quantity:
     most: float = LARGEST_AMOUNT
     whole: bool = False
     allow_inf: bool = False
+    rounds_down: bool = False
 
 
 def is_unit_word(word: str) -> bool:

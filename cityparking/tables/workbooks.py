@@ -1,4 +1,4 @@
-"""Excel workbooks."""
+"""Workbooks of Excel and of OpenDocument."""
 
 import datetime as dt
 import io
@@ -15,16 +15,16 @@ from cityparking.tables.table import Table
 _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)  # noqa: DTZ001
 
 
-def table_from_workbook(path: Path, sheet: str | None, wanted: Wanted, *, old_format: bool) -> Table:
+def table_from_workbook(path: Path, sheet: str | None, wanted: Wanted, file_format: str) -> Table:
     """Read the named sheet, else the one that holds the wanted columns."""
     raw = path.read_bytes()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
-            sheets = _xls_sheets(raw) if old_format else _xlsx_sheets(raw)
+            sheets = {"xls": _xls_sheets, "xlsx": _xlsx_sheets, "ods": _ods_sheets}[file_format](raw)
     except Exception as error:  # the Excel libraries raise whatever their zip and XML parsers do
         raise CityParkingError(
-            f"{path.name} cannot be read as an Excel workbook ({error}). If it has a password or is damaged, "
+            f"{path.name} cannot be read as a workbook ({error}). If it has a password or is damaged, "
             "save it again as .xlsx or .csv."
         ) from error
     scores = {name: header_of(grid, wanted)[1][0] for name, grid in sheets.items()}
@@ -72,6 +72,14 @@ def _xls_sheets(raw: bytes) -> dict[str, Grid]:
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
     return {sheet.name: [[value(cell) for cell in row] for row in sheet.get_rows()] for sheet in book.sheets()}
+
+
+def _ods_sheets(raw: bytes) -> dict[str, Grid]:
+    # calamine cannot serve for Excel too: it gives a formula that has no value as an empty cell.
+    from python_calamine import CalamineWorkbook
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
 
 
 def _time_or(value: Any) -> Any:

@@ -5,7 +5,6 @@ import pytest
 from shapely import LineString, MultiLineString, MultiPoint, Point, Polygon, box
 
 import cityparking as cp
-from cityparking.settings.city import UserFileSettings
 from tests.tables.helpers import goals, metres, shapes, slots, written
 
 EXAMPLES = Path(__file__).parents[2] / "data"
@@ -26,7 +25,10 @@ def test_no_slot_falls_in_the_gap_of_a_kerb_in_two_parts():
 
 def test_an_outline_is_a_car_park_with_its_point_inside():
     courtyard, bow_tie = box(0, 0, 40, 40) - box(10, 10, 30, 30), Polygon([(0, 0), (20, 20), (20, 0), (0, 20)])
-    rows = slots(shapes(courtyard, bow_tie, box(0, 0, 2, 4)), settings=UserFileSettings(lot_square_metres_per_slot=20))
+    rows = slots(
+        shapes(courtyard, bow_tie, box(50, 50, 52, 54)),
+        settings=cp.Settings(user_files={"lot_square_metres_per_slot": 20}),
+    )
     assert rows.frame[["kind", "capacity"]].to_numpy().tolist() == [["lot", 60], ["lot", 10], ["lot", 1]]
     assert courtyard.contains(Point(metres(rows)[0]))
 
@@ -56,7 +58,7 @@ def test_rows_without_a_slot_are_counted():
     assert [(row["count"], row["reason"][-10:]) for row in rows.left_out] == [(2, "(rows 1–2)")]
 
 
-@pytest.mark.parametrize("capacity", [-1, 2.5, 1e9, np.inf, "many", "> 110"])
+@pytest.mark.parametrize("capacity", [-1, 1e9, np.inf, "many", "> 110"])
 def test_absurd_capacities(capacity):
     with pytest.raises(cp.CityParkingError, match=r"row 1: 'capacity' is.*whole number from 0 to 50,000"):
         slots(shapes(SPOT, SPOT, capacity=[1, capacity]))
@@ -78,7 +80,7 @@ def test_a_price_is_used_only_if_one_column_can_be_it():
     for columns in ({"R1": ["$2"], "R2": ["$3"]}, {"Daily rate": [20]}, {"price_day": [20]}):
         rows = slots(shapes(SPOT, **columns))
         assert np.isnan(rows.frame["price"][0])
-        assert "--column price=COLUMN" in rows.notes[-1]
+        assert "Name one as in --column" in rows.notes[-1]
     assert slots(shapes(SPOT, R1=["$2"], R2=["$3"]), columns={"price": "r2"}).frame["price"][0] == 3
 
 
@@ -132,7 +134,7 @@ def test_vancouver_s_meters(extract):
     assert len(rows.frame) + sum(row["count"] for row in rows.left_out) == 7954
     assert rows.left_out[0]["reason"] == "no coordinates (row 1405)"
     assert rows.frame["price"].isna().all()
-    assert "'R_MF_9A_6P'" in rows.notes[-1]
+    assert any("'R_MF_9A_6P' ($2.00" in note for note in rows.notes)
     priced = slots(meters, near=streets, columns={"price": "R_MF_9A_6P"}).frame.set_index("row")["price"]
     assert priced[3] == 1
     assert priced.notna().all()

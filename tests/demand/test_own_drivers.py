@@ -123,7 +123,6 @@ def test_a_row_of_totals_is_not_a_driver(tmp_path):
         ({"arrival": "9:00", "stay": [165]}, "at most one week"),
         ({"arrival": ["8.30", "9.15"], "stay": 1}, "could be 8:30 or a decimal number"),
         ({"arrival": ["2024-03-01 8:00", "9:00"], "stay": 1}, "row 1.*not all arrivals have a date"),
-        ({"arrival": ["2024-03-01 8:00", "2024-05-01 8:00"], "stay": 1}, "row 1.*over a week"),
     ],
 )
 def test_unusable_tables(columns, cause):

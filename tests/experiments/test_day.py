@@ -55,7 +55,8 @@ def test_the_exact_optimum_lies_between_the_best_found_and_the_bound(case, seed,
         assert (guests["arrival"].to_numpy()[1:] >= (guests["arrival"] + guests["stay"]).to_numpy()[:-1]).all()
 
 
-def test_the_tolls_certify_the_bound_of_a_long_day(helsinki):
+def test_the_tolls_certify_the_bound_of_a_long_day(helsinki_without_signs):
+    helsinki = helsinki_without_signs
     population = cp.Demand(helsinki, drivers=8000, departures=True).sample(0)
     moment, toll, bound = lowest_tolls(helsinki, population, rounds=20)
     by_slot = toll[:, places_of(helsinki).of_slot]
@@ -66,7 +67,8 @@ def test_the_tolls_certify_the_bound_of_a_long_day(helsinki):
 
 
 @pytest.mark.parametrize("valuation", ["linear-cost", "max-distance"])
-def test_when_everyone_stays_all_day_the_result_is_the_one_shot_result(helsinki, valuation):
+def test_when_everyone_stays_all_day_the_result_is_the_one_shot_result(helsinki_without_signs, valuation):
+    helsinki = helsinki_without_signs
     population = cp.Demand(helsinki, valuation).sample(0)
     all_day = replace(population, arrival=7.0, stay=16.0)
     prices = np.random.default_rng(0).random(helsinki.n_slots)

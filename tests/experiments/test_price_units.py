@@ -102,7 +102,8 @@ def test_the_slots_own_prices_keep_their_unit_in_a_saved_city(tmp_path, columns,
     assert set(outcome.paid) == bills
 
 
-def test_a_tariff_says_that_it_drops_times_and_does_not_wreck_a_day(helsinki, tmp_path):
+def test_a_tariff_says_that_it_drops_times_and_does_not_wreck_a_day(helsinki_without_signs, tmp_path):
+    helsinki = helsinki_without_signs
     with pytest.warns(cp.CityParkingWarning, match="times were not used: the tariff is per visit"):
         tariff = cp.tariff(helsinki, cp.Demand(helsinki, drivers=3120, departures=True), days=1)
     write_folder(helsinki, tariff, tmp_path)

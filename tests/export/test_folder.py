@@ -63,7 +63,7 @@ def test_a_later_run_drops_the_tables_of_an_earlier_one_but_no_file_of_the_users
 
 
 def test_the_city_alone(town, tmp_path):
-    assert written(town, None, tmp_path) == {"map.png", "city.gpkg"}
+    assert written(town, None, tmp_path) == {"map.png", "city.gpkg", "car_parks.csv"}
     assert cp.load_city(tmp_path / "city.gpkg").n_slots == town.n_slots
 
 

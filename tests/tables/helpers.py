@@ -6,7 +6,7 @@ import shapely
 
 from cityparking.city.own.goals import read_goals
 from cityparking.city.own.slots import read_slots
-from cityparking.settings.city import UserFileSettings
+from cityparking.settings.settings import Settings
 
 X, Y = 385_700, 6_672_100
 STREETS = gpd.GeoSeries(
@@ -30,8 +30,8 @@ def written(tmp_path, content, name="slots.csv", encoding="utf-8"):
 
 
 def slots(source, **options):
-    return read_slots(source, **{"near": STREETS, "settings": UserFileSettings()} | options)
+    return read_slots(source, **{"near": STREETS, "settings": Settings()} | options)
 
 
 def goals(source, **options):
-    return read_goals(source, **{"near": STREETS, "settings": UserFileSettings()} | options)
+    return read_goals(source, **{"near": STREETS, "settings": Settings()} | options)

@@ -38,7 +38,7 @@ _AMENITIES = {
 }
 _SMALL_AMENITIES = ("restaurant", "cafe", "bar", "pub", "fast_food", "ice_cream", "pharmacy", "doctors", "dentist")
 _LARGE_SHOPS = ("mall", "department_store", "furniture", "doityourself")
-_TALL = 4  # levels
+_LOW, _TALL = 2.5, 4  # levels: a low house with a shop's tag is that shop
 _TOURISM = {"hotel": "hotel hostel motel guest_house", "leisure": "museum gallery aquarium"}
 _LEISURE = {"leisure": "sports_centre sports_hall fitness_centre stadium ice_rink bowling_alley dance water_park sauna"}
 
@@ -54,7 +54,7 @@ def building_use(tags: pd.DataFrame, levels: Floats) -> tuple[Ints, Ints]:
         is_set(tags["shop"]) & ~is_one_of(tags["shop"], *_LARGE_SHOPS)
     )
     is_tenant = (is_small & ~is_set(tags["tourism"]) & (used_as >= 0)) & (
-        (built_as == USES.index("home")) | ((built_as != used_as) & (levels >= _TALL))
+        ((built_as == USES.index("home")) & (levels > _LOW)) | ((built_as != used_as) & (levels >= _TALL))
     )
     is_roof = (tags["building"] == "roof").to_numpy()
     keeps_its_use = (used_as == UNKNOWN) | is_roof | is_tenant | ((used_as == NOBODY) & (built_as >= 0))

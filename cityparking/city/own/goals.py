@@ -1,6 +1,6 @@
 """A user's destinations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -9,7 +9,7 @@ import shapely
 
 from cityparking.city.data import USES
 from cityparking.city.findings import UserRows
-from cityparking.settings.city import UserFileSettings
+from cityparking.settings.settings import Settings
 from cityparking.support.errors import CityParkingError
 from cityparking.support.text import folded, shown
 from cityparking.tables.headers import PLACE, Wanted, keyword
@@ -41,11 +41,15 @@ def read_goals(
     crs: Any = None,
     encoding: str | None = None,
     near: gpd.GeoSeries,
-    settings: UserFileSettings,
+    settings: Settings,
+    where: Sequence[str] = (),
+    fill: Mapping[str, object] | None = None,
 ) -> UserRows:
     """Read doors with `name`, `use`, `floor_area`, `weight`, `value` and `row`, in the CRS of the streets `near`."""
-    wanted = Wanted("goals", (*PLACE, "name", "use", "floor_area", "weight", "value"), columns or {})
-    vicinity = Vicinity(near, settings.farthest_from_street, "street")
+    wanted = Wanted(
+        "goals", (*PLACE, "name", "use", "floor_area", "weight", "value"), columns or {}, where=where, fill=fill or {}
+    )
+    vicinity = Vicinity(near, settings.user_files.farthest_from_street, "street")
     table, shapes = placed(open_table(source, wanted, encoding), crs, vicinity)
     fields: dict[str, Any] = {"name": table.text("name"), "use": _uses(table)}
     for name, quantity in (("floor_area", SQUARE_METRES), ("weight", NUMBER), ("value", MONEY)):

@@ -1,6 +1,6 @@
 """Putting a user's own slots and goals into a city."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from cityparking.city.findings import ABOUT_GOALS, ABOUT_SLOTS, Findings, UserRo
 from cityparking.city.goals.goal_table import goal_table
 from cityparking.city.goals.weights import draw_per_square_metre
 from cityparking.city.rule_texts import RULE_COLUMNS
+from cityparking.city.supply.signs import open_at_the_hour
 from cityparking.city.supply.slot_table import place_table, slot_table
 from cityparking.city.walking.anchors import NO_LINK, Anchorer
 from cityparking.geo.geometry import nearest_within
@@ -39,9 +40,15 @@ class OwnData:
     columns: Mapping[str, str] | None
     crs: Any
     encoding: str | None
+    where: Sequence[str] | None
+    fill: Mapping[str, object] | None
 
     def __post_init__(self) -> None:
-        options = [name for name in ("columns", "crs", "encoding") if getattr(self, name) not in (None, {})]
+        options = [
+            name
+            for name in ("columns", "crs", "encoding", "where", "fill")
+            if getattr(self, name) not in (None, {}, [], ())
+        ]
         if self.capacities is not None and self.slots is not None:
             raise CityParkingError("capacities corrects the map's car parks, which slots replaces: give one of them.")
         if options and not self.given:
@@ -71,7 +78,14 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
         columns = {key: name for key, name in (own.columns or {}).items() if key not in not_its_columns}
         near = data.streets.geometry
         rows = read(
-            source, columns=columns, crs=own.crs, encoding=own.encoding, near=near, settings=settings.user_files
+            source,
+            columns=columns,
+            crs=own.crs,
+            encoding=own.encoding,
+            near=near,
+            settings=settings,
+            where=own.where or (),
+            fill=own.fill,
         )
         findings.left_out += rows.left_out
         findings.notes += rows.notes
@@ -87,7 +101,12 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
     if has_goals:
         findings.forget(ABOUT_GOALS)
         findings.leave_out("goals", len(goals), "replaced by the user's")
-        rows = anchored(read_goals, own.goals, "goals", ("capacity", "price", "per", "kind") if has_slots else ())
+        rows = anchored(
+            read_goals,
+            own.goals,
+            "goals",
+            ("capacity", "price", "per", "kind", "status", "orientation", *RULE_COLUMNS) if has_slots else (),
+        )
         goals = _goals(rows, data.buildings, settings, findings)
     if has_slots:
         places = [place_table(slots)] if own.slots is None else []
@@ -96,7 +115,7 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
                 rows = anchored(
                     read_slots, source, "slots", ("use", "floor_area", "weight", "value") if has_goals else ()
                 )
-                places.append(rows.assign(source="user", **dict.fromkeys(RULE_COLUMNS, "")))
+                places.append(open_at_the_hour(rows.assign(source="user"), settings.rules, findings, "user's slots"))
         slots = slot_table(pd.concat(places), data.streets)
     return replace(
         data, slots=slots, goals=goals, left_out=findings.left_out, notes=findings.notes, cautions=findings.cautions

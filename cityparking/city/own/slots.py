@@ -1,26 +1,36 @@
 """A user's inventory of slots: points, kerb lines and the outlines of car parks."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
-from numpy.typing import NDArray
 
+from cityparking.city.data import KINDS
 from cityparking.city.findings import UserRows
-from cityparking.settings.city import UserFileSettings
-from cityparking.support.arrays import Bools, Floats, Ints, first_true, rank_within
+from cityparking.city.own.curb_files import with_regulations_read
+from cityparking.city.own.public_rows import public_rows, status_columns, unrepeated_rows
+from cityparking.city.own.terms import terms_of
+from cityparking.city.rule_texts import RULE_COLUMNS
+from cityparking.city.supply.bays import long_axes
+from cityparking.geo.geometry import straight_lines
+from cityparking.settings.settings import Settings
+from cityparking.support.arrays import Bools, Ints, first_true, rank_within
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import MOST_SLOTS, require_memory
 from cityparking.support.text import folded
-from cityparking.tables.headers import PLACE, Wanted, keyword, words
-from cityparking.tables.numbers import MISSING, is_money, is_number, read_numbers
-from cityparking.tables.price_units import read_price_units
+from cityparking.tables import vocabulary as say
+from cityparking.tables.headers import PLACE, Wanted, keyword, usual
+from cityparking.tables.numbers import MISSING, read_numbers
 from cityparking.tables.sources import Source, open_table
-from cityparking.tables.table import Column, Objects, Table
-from cityparking.tables.units import MONEY, whole_numbers
+from cityparking.tables.table import Objects, Table
+from cityparking.tables.units import whole_numbers
 from cityparking.tables.vicinity import Vicinity, placed
+from cityparking.tables.vocabulary import bare
 
 MOST_SLOTS_A_ROW = 50_000
 
@@ -29,8 +39,11 @@ _KINDS = {
     **dict.fromkeys(("kerb", "curb", "street", "on street", "meter"), "kerb"),
     **dict.fromkeys(("lot", "car park", "parking lot", "garage", "off street"), "lot"),
 }
-_PRICE_WORDS = {"price", "rate", "fee", "tariff", "cost", "charge"}
-_NOT_HOURLY_WORDS = {"day", "daily", "week", "month", "monthly", "year", "annual", "max", "fine", "id", "code", "zone"}
+_NAMES = (*PLACE, "capacity", "price", "per", "kind", "name", "status", "orientation", *RULE_COLUMNS)
+_CAPACITY = replace(whole_numbers(MOST_SLOTS_A_ROW), rounds_down=True)
+_COUNT = re.compile(r"^\d{1,4}$")
+_SHORTEST_BAY = 2.2  # metres: a line this long was drawn for one car
+_MOST_AT_A_PAY_STATION, _FEWEST_PAY_STATIONS = 30, 3
 _BYTES_A_SLOT = 600
 
 
@@ -41,21 +54,29 @@ def read_slots(
     crs: Any = None,
     encoding: str | None = None,
     near: gpd.GeoSeries,
-    settings: UserFileSettings,
+    settings: Settings,
+    where: Sequence[str] = (),
+    fill: Mapping[str, object] | None = None,
 ) -> UserRows:
-    """Read points with `kind`, `capacity`, `price`, `per`, `name` and `row`, in the CRS of the streets `near`.
+    """Read points with `kind`, `capacity`, `price`, `per`, rules, `name` and `row`, in the CRS of the streets `near`.
 
     A kerb line gives a point for each slot; a car park gives one point with its capacity.
     """
-    wanted = Wanted("slots", (*PLACE, "capacity", "price", "per", "kind", "name"), columns or {})
-    vicinity = Vicinity(near, settings.farthest_from_street, "street")
-    table, shapes = placed(open_table(source, wanted, encoding), crs, vicinity)
-    capacity = _capacities(table, shapes, settings)
+    wanted = Wanted("slots", _NAMES, columns or {}, where=where, fill=fill or {})
+    if wanted.named.get("kind") in KINDS:  # a value for the whole file, where a header was expected
+        named = {name: header for name, header in wanted.named.items() if name != "kind"}
+        wanted = replace(wanted, named=named, fill={**wanted.fill, "kind": wanted.named["kind"]})
+    vicinity = Vicinity(near, settings.user_files.farthest_from_street, "street")
+    table, shapes = placed(with_regulations_read(open_table(source, wanted, encoding), settings.rules), crs, vicinity)
+    table, shapes, closed = _public_parking(table, shapes, settings)
+    is_strip = _is_strip(shapes, vicinity, settings)
+    capacity = _capacities(table, shapes, is_strip, settings)
     empty = capacity == 0
     table = table.without(empty, "a capacity of 0, or a kerb too short for a slot")
-    shapes, capacity = shapes[~empty], capacity[~empty]
+    shapes, capacity, closed, is_strip = (each[~empty] for each in (shapes, capacity, closed, is_strip))
     _refuse_too_many(table, capacity)
-    lot = _is_lot(table, shapes, capacity)
+    lot = _is_lot(table, shapes, capacity, is_strip | _is_pay_station(table, shapes, capacity, vicinity, settings))
+    shapes[is_strip & ~lot] = _axes(shapes[is_strip & ~lot])
     row, points, share = _spread(shapes, capacity, lot)
     outside = ~lot[row] & (shapely.get_dimensions(shapes)[row] != _OUTLINE) & ~vicinity.holds(points)
     table.count_left_out(np.repeat(row[outside], share[outside]), vicinity.beyond, what="slots")
@@ -63,12 +84,12 @@ def read_slots(
         raise CityParkingError(f"Every slot of {table.label} is {vicinity.beyond}. Check that it is for this city.")
     kept = ~outside & (share > 0)
     row = row[kept]
-    price, per = _prices(table)
+    terms = terms_of(table, settings.rules)
+    terms["closed"] = [",".join(filter(None, each)) for each in zip(terms["closed"], closed, strict=True)]
     fields = {
         "kind": np.where(lot, "lot", "kerb")[row],
         "capacity": share[kept],
-        "price": price[row],
-        "per": np.where(np.isnan(price), "", per)[row],
+        **{name: values.to_numpy()[row] for name, values in terms.items()},
         "name": np.array(table.text("name"), dtype=object)[row],
         "row": table.rows[row],
     }
@@ -78,7 +99,7 @@ def read_slots(
 
 def _with_whole_car_parks(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Join a run of like rows at one point into one car park, as `city.slots` has a row for each of its slots."""
-    identity = frame[["kind", "name", "per"]].assign(
+    identity = frame[["kind", "name", "per", *RULE_COLUMNS]].assign(
         price=frame["price"].fillna(-1), x=frame.geometry.x, y=frame.geometry.y
     )
     first = ((identity != identity.shift()).any(axis=1) | (frame["kind"] != "lot")).to_numpy()
@@ -86,29 +107,88 @@ def _with_whole_car_parks(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return frame[first].assign(capacity=capacity).reset_index(drop=True)
 
 
-def _capacities(table: Table, shapes: Objects, settings: UserFileSettings) -> Ints:
-    column = table.find("capacity")
-    given = read_numbers(column, whole_numbers(MOST_SLOTS_A_ROW)) if column else np.full(len(table), np.nan)
-    kerb, lot = settings.kerb_metres_per_slot, settings.lot_square_metres_per_slot
+def _public_parking(table: Table, shapes: Objects, settings: Settings) -> tuple[Table, Objects, Objects]:
+    """Give the rows that are public parking, their shapes, and the hours at which their status closes them."""
+    found = table.positions("capacity")
+    rough = pd.to_numeric(pd.Series(table.column(found[0]).text() if found else [""] * len(table)), errors="coerce")
+    is_public, closed = public_rows(table, rough.to_numpy(np.float64), settings.rules)
+    if not is_public.any():
+        raise CityParkingError(f"{table.label} has no usable row: {table.left_out[-1]['reason']}.")
+    kept = unrepeated_rows(table, shapes, is_public)
+    return table.take(kept), shapes[kept], closed[kept]
+
+
+def _is_strip(shapes: Objects, streets: Vicinity, settings: Settings) -> Bools:
+    """Tell the narrow outlines that lie beside a street."""
+    is_strip: Bools = shapely.area(shapes) > 0
+    is_strip[is_strip] = long_axes(shapes[is_strip])[2] <= settings.car_parks.widest_bay
+    return is_strip & Vicinity(streets.shapes, settings.kerbs.roadside, streets.what).holds(shapes)
+
+
+def _axes(strips: Objects) -> Objects:
+    start, along, _ = long_axes(strips)
+    return straight_lines(start, start + along)
+
+
+def _is_pay_station(table: Table, shapes: Objects, capacity: Ints, streets: Vicinity, settings: Settings) -> Bools:
+    """Tell the points beside a street that stand for a kerb: if the file speaks of meters, or holds nothing else."""
+    is_like_one = (shapely.get_dimensions(shapes) == _POINT) & (capacity <= _MOST_AT_A_PAY_STATION)
+    is_like_one &= Vicinity(streets.shapes, settings.kerbs.roadside, streets.what).holds(shapes)
+    said = [
+        bare(" ".join(cells))
+        for cells in zip(table.text("name"), *(each.text() for each in status_columns(table)), strict=True)
+    ]
+    speaks_of = {words: np.array([bool(words.search(text)) for text in said]) for words in (say.METER, say.GARAGE)}
+    about = bare(" ".join((table.label, *table.headers)))
+    has_only_such = is_like_one.all() and len(table) >= _FEWEST_PAY_STATIONS and not say.GARAGE.search(about)
+    is_station = (
+        is_like_one & ~speaks_of[say.GARAGE] & (speaks_of[say.METER] | bool(say.METER.search(about) or has_only_such))
+    )
+    return np.asarray(is_station & (not table.positions("kind")))
+
+
+def _capacities(table: Table, shapes: Objects, is_strip: Bools, settings: Settings) -> Ints:
+    found = table.positions("capacity")
+    column = table.find("capacity") if len(found) == 1 or usual("capacity", table.headers) else None
+    given = read_numbers(column, _CAPACITY) if column else np.full(len(table), np.nan)
+    kerb, lot = settings.user_files.kerb_metres_per_slot, settings.user_files.lot_square_metres_per_slot
+    pitch, angles = np.full(len(table), kerb), [bare(text) for text in table.text("orientation")]
+    for words, orientation in say.METRES_A_CAR.items():
+        pitch[[bool(words.search(angle)) for angle in angles]] = getattr(settings.kerbs, orientation)
+    length = shapely.length(shapes)
+    length[is_strip] = shapely.length(_axes(shapes[is_strip]))
     # The slack keeps a kerb drawn to hold a whole number of slots from losing one to the projection's scale.
+    by_length = np.maximum(np.floor(length * 1.005 / pitch), length >= _SHORTEST_BAY)
     estimates = {
         _POINT: (shapely.get_num_geometries(shapes), "a point is one slot"),
-        _LINE: (np.floor(shapely.length(shapes) * 1.005 / kerb), f"a kerb line has a slot every {kerb:g} m"),
+        _LINE: (by_length, f"a kerb has a slot every {kerb:g} m"),
         _OUTLINE: (np.maximum(np.rint(shapely.area(shapes) / lot), 1), f"an outline has a slot every {lot:g} m²"),
     }
     capacity = given.copy()
     for dimension, (estimate, rule) in estimates.items():
-        unknown = np.isnan(given) & (shapely.get_dimensions(shapes) == dimension)
+        unknown = np.isnan(given) & (np.where(is_strip, _LINE, shapely.get_dimensions(shapes)) == dimension)
         capacity[unknown] = estimate[unknown]
         if unknown.any() and column:
-            table.caution(f"has no capacity in {table.listed_rows(unknown)}, so there {rule}.", unknown)
+            remedy = "If an empty cell means no parking, give --fill capacity=0"
+            table.caution(f"has no capacity in {table.listed_rows(unknown)}, so there {rule}. {remedy}", unknown)
         elif unknown.any():
-            table.caution(f"has no capacity column, so {rule}. Name one with --column capacity=COLUMN.")
+            table.caution(f"has no capacity column, so {rule}. {_how_to_name_capacity(table, found)}")
     if (at := first_true(capacity > MOST_SLOTS_A_ROW)) is not None:
         raise table.error(
             at, f"the shape would hold {capacity[at]:,.0f} slots, more than any car park. Give its capacity."
         )
     return capacity.astype(np.int64)
+
+
+def _how_to_name_capacity(table: Table, hinted: list[int]) -> str:
+    def could_count_slots(at: int) -> bool:
+        is_other = any(
+            words.search(bare(table.headers[at])) for words in (say.IDENTIFIER, say.NO_CAPACITY, say.RESERVED)
+        )
+        return not is_other and table.mostly(at, _COUNT) and not {*table.sample(at)} <= {"0", "1"}
+
+    likely = hinted or list(filter(could_count_slots, range(len(table.headers))))
+    return table.candidates("capacity", likely) if likely else "Name one with --column capacity=COLUMN."
 
 
 def _refuse_too_many(table: Table, capacity: Ints) -> None:
@@ -118,11 +198,17 @@ def _refuse_too_many(table: Table, capacity: Ints) -> None:
     require_memory(total * _BYTES_A_SLOT, f"The {total:,} slots of {table.label}", remedy)
 
 
-def _is_lot(table: Table, shapes: Objects, capacity: Ints) -> Bools:
+def _is_lot(table: Table, shapes: Objects, capacity: Ints, is_kerb: Bools) -> Bools:
     """Without a word on it, an outline is a car park, and so is a point with more slots than a twin meter."""
     dimension = shapely.get_dimensions(shapes)
     crowded = capacity > 2 * shapely.get_num_geometries(shapes)
     lot: Bools = (dimension == _OUTLINE) | ((dimension == _POINT) & crowded)
+    if (lot & is_kerb).any() and not table.positions("kind"):
+        table.note(
+            f"has pay stations or narrow outlines in {table.listed_rows(lot & is_kerb)}, which were taken as kerb. "
+            "For car parks, give --fill kind=lot"
+        )
+    lot &= ~is_kerb
     if column := table.find("kind"):
         kinds = np.array([_KINDS.get(keyword(text), folded(text)) for text in column.text()])
         column.refuse(
@@ -146,32 +232,3 @@ def _spread(shapes: Objects, capacity: Ints, lot: Bools) -> tuple[Ints, Objects,
     points[listed] = shapely.get_geometry(shapes[row][listed], rank[listed])
     share = capacity[row] // count[row] + (rank < capacity[row] % count[row])
     return row, points, share
-
-
-def _prices(table: Table) -> tuple[Floats, NDArray[np.str_]]:
-    named = "price" in table.wanted.named
-    usual = table.positions("price")
-    found = usual if usual or named else [at for at in range(len(table.headers)) if _could_be_price(table.column(at))]
-    if len(found) != 1 or (not named and _NOT_HOURLY_WORDS.intersection(words(table.headers[found[0]]))):
-        return _no_prices(table, found), np.full(len(table), "")
-    if not usual:
-        table.caution(f"has no price column, so {table.listed_headers(found)} was used. --column price= uses none.")
-    prices = read_numbers(table.column(found[0]), MONEY)
-    if np.isnan(prices).any():
-        table.note(f"has no price in {table.listed_rows(np.isnan(prices))}.")
-    return prices, read_price_units(table, table.column(found[0]))
-
-
-def _no_prices(table: Table, candidates: list[int]) -> Floats:
-    if candidates:
-        table.note(
-            f"was read without prices, as it is unclear which column holds them: {table.listed_headers(candidates)}"
-            ". Name one with --column price=COLUMN."
-        )
-    return np.full(len(table), np.nan)
-
-
-def _could_be_price(column: Column) -> bool:
-    filled = {cell for cell in column.cells if cell != ""}
-    test = is_number if _PRICE_WORDS.intersection(words(column.header)) else is_money
-    return 2 * sum(map(test, filled)) > len(filled)

@@ -26,7 +26,7 @@ def as_points(car_parks: pd.DataFrame) -> pd.DataFrame:
 
     spread = is_spread[row]
     bay = (np.cumsum(is_spread) - 1)[row[spread]]
-    start, along, _ = _long_axes(shapes[is_spread])
+    start, along, _ = long_axes(shapes[is_spread])
     share = (rank_within(bay) + 0.5) / count[row[spread]]
     on_axis = shapely.points(start[bay] + share[:, None] * along[bay])
     # The axis of a curved bay leaves it.
@@ -39,7 +39,7 @@ def as_points(car_parks: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _long_axes(shapes: Shapes) -> tuple[Floats, Floats, Floats]:
+def long_axes(shapes: Shapes) -> tuple[Floats, Floats, Floats]:
     """Give where each outline's long axis starts, the vector along it, and the outline's width."""
     corners = shapely.get_coordinates(shapely.oriented_envelope(shapes)).reshape(-1, 5, 2)
     first, second = corners[:, 1] - corners[:, 0], corners[:, 3] - corners[:, 0]
@@ -61,5 +61,5 @@ def find_bays(
     shapes = found["shape"].to_numpy()
     plain = is_one_of(found["parking"], "", "yes", "surface") & (shapely.area(shapes) > 0)
     strips = point[plain[point] & separate[(to_left < 0).astype(np.int64), segment]]
-    is_bay[strips[_long_axes(shapes[strips])[2] <= settings.car_parks.widest_bay]] = True
+    is_bay[strips[long_axes(shapes[strips])[2] <= settings.car_parks.widest_bay]] = True
     return is_bay

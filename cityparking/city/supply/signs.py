@@ -212,20 +212,25 @@ def _hourly(charge: str) -> float:
 
 
 def under_their_signs(places: pd.DataFrame, settings: RuleSettings, findings: Findings) -> pd.DataFrame:
-    """Leave out the places that are closed at the stated moment, and give the rest their prices' unit."""
+    """Give the map's places that are open at the stated moment, with their prices' unit."""
     if not settings.enabled:
         return places.assign(price=np.nan, per="", **dict.fromkeys(RULE_COLUMNS, ""))
-    day = f"{date.fromisoformat(settings.date):%A}"
-    is_shut = places["closed"] == hours_in_words(np.ones(MINUTES_A_DAY, np.bool_))
-    is_closed = ~is_shut & is_closed_at(places["closed"], settings.hour) & (not settings.keep_closed)
-    findings.leave_out("slots", places["capacity"][is_shut].sum(), f"closed all day on a {day}")
-    reason = f"closed on a {day} at {time_of_day(settings.hour)}; rules.keep_closed keeps them for days with departures"
-    findings.leave_out("slots", places["capacity"][is_closed].sum(), reason)
-    places = places[~(is_shut | is_closed)]
+    places = open_at_the_hour(places, settings, findings, "slots")
     if unread := places["capacity"][places["is_partly_unread"].astype(np.bool_)].sum():
         findings.notes.append(
-            f"{unread:,} slots have a rule that is not one of the clock, or is misspelt. It was not used."
+            f"Slots with a rule that was not used, since it is misspelt or not one of the clock: {unread:,}."
         )
     # That some slots are free says little of a city's prices, unless others have a price.
     price = places["price"] if (places["price"] > 0).any() else pd.Series(np.nan, places.index)
     return places.assign(price=price, per=np.where(price.isna(), "", "hour"))
+
+
+def open_at_the_hour(places: pd.DataFrame, settings: RuleSettings, findings: Findings, what: str) -> pd.DataFrame:
+    """Leave out and count the places that are closed at the stated moment. `what` is their name in that count."""
+    day = f"{date.fromisoformat(settings.date):%A}"
+    is_shut = places["closed"] == hours_in_words(np.ones(MINUTES_A_DAY, np.bool_))
+    is_closed = ~is_shut & is_closed_at(places["closed"], settings.hour) & (not settings.keep_closed)
+    findings.leave_out(what, places["capacity"][is_shut].sum(), f"closed all day on a {day}")
+    reason = f"closed on a {day} at {time_of_day(settings.hour)}; rules.keep_closed keeps them for days with departures"
+    findings.leave_out(what, places["capacity"][is_closed].sum(), reason)
+    return places[~(is_shut | is_closed)]

@@ -1,6 +1,6 @@
 """From a table of counts to the share of each site that was taken at each hour."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from cityparking.city.city import City
 from cityparking.demand.counts.faults import believable
+from cityparking.demand.counts.from_visits import counts_from
 from cityparking.demand.counts.sites import Sites, find_sites
+from cityparking.demand.visits import read_visits, without_vacancies
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.prices import TYPICAL_STAY
 from cityparking.support.arrays import Floats
@@ -27,7 +29,23 @@ from cityparking.tables.units import HOURS, MONEY, NUMBER, Quantity, whole_numbe
 
 SIMULATED_COUNTS = Path(__file__).parents[2] / "data" / "helsinki-simulated-counts.csv"
 _HOW_MANY = ("occupied", "free", "occupancy")
-_NAMES = (*PLACE, "name", "hour", "hours", "time", "date", *_HOW_MANY, "capacity", "price", "per", "days")
+_NAMES = (
+    *PLACE,
+    "name",
+    "hour",
+    "hours",
+    "time",
+    "date",
+    *_HOW_MANY,
+    "capacity",
+    "price",
+    "per",
+    "days",
+    "arrival",
+    "departure",
+    "stay",
+    "present",
+)
 _SHARED = (*PLACE, "name", "capacity", "price", "per")  # with a file of slots
 _CARS = replace(whole_numbers(MOST_SLOTS), advice="a number of cars or places, from 0 up", whole=False)
 _PERCENT = Quantity("a share from 0 to 1, or a percentage", {"%": 1.0, "percent": 1.0}.get)
@@ -52,16 +70,29 @@ class Counts:
 
 
 def read_counts(
-    source: Source, city: City, *, columns: Mapping[str, str] | None, crs: Any, encoding: str | None
+    source: Source,
+    city: City,
+    *,
+    columns: Mapping[str, str] | None,
+    crs: Any,
+    encoding: str | None,
+    where: Sequence[str] = (),
+    fill: Mapping[str, object] | None = None,
 ) -> Counts:
     """Read a survey or a feed. Rows that cannot be used are left out, and named in the cautions."""
     is_sample = isinstance(source, str) and source == "simulated" and not Path(source).exists()
     table = open_table(
-        SIMULATED_COUNTS if is_sample else source, Wanted("counts", _NAMES, columns or {}, _SHARED), encoding
+        SIMULATED_COUNTS if is_sample else source,
+        Wanted("counts", _NAMES, columns or {}, _SHARED, where, fill or {}),
+        encoding,
     )
     if table.label == SIMULATED_COUNTS.name:
         table.caution("holds simulated counts, for trying the command out. They say nothing of the real city.")
     measure = next((name for name in (*table.wanted.named, *_HOW_MANY) if name in _HOW_MANY and table.find(name)), None)
+    has_visits = table.positions("arrival") and (table.positions("departure") or table.positions("stay"))
+    is_log = has_visits and (measure is None or table.positions(measure) == table.positions("present"))
+    if is_log and (visits := read_visits(without_vacancies(table))) is not None:
+        return _finished(table, *counts_from(visits, city, crs))
     if measure is None:
         raise table.lacks("occupied, free or occupancy", "name the column with --column occupied=COLUMN")
     blank = np.array([folded(text) in MISSING for text in table.require(measure).text()])
@@ -77,6 +108,10 @@ def read_counts(
     rows = believable(table, rows, sites.name)
     rows = rows.assign(share=(rows["cars"] / rows["capacity"]).clip(0, 1), hour=rows["hour"].astype(np.int64))
     rows["hours"] = np.minimum(rows["hours"], HOURS_A_DAY - rows["hour"])
+    return _finished(table, rows, sites)
+
+
+def _finished(table: Table, rows: pd.DataFrame, sites: Sites) -> Counts:
     left_out = [f"Left out {row['count']:,} {row['what']}: {row['reason']}." for row in table.left_out]
     kept = rows[["site", "hour", "hours", "date", "share", "price", "weight"]].reset_index(drop=True)
     return Counts(table.label, sites, kept, [*table.notes, *left_out], table.cautions)

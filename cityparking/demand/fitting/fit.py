@@ -1,6 +1,6 @@
 """The fit from start to end: a trial on some of the counts, to measure its error, and then the fit to all of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -92,6 +92,8 @@ def fit(
     columns: Mapping[str, str] | None = None,
     crs: Any = None,
     encoding: str | None = None,
+    where: Sequence[str] | None = None,
+    fill: Mapping[str, object] | None = None,
 ) -> Fit:
     """Fit a day's demand to counts of parked cars, and measure its error on counts that it did not see.
 
@@ -104,10 +106,12 @@ def fit(
         columns: The files' header for any of our names, such as `{"occupied": "Cars"}`.
         crs: The CRS of coordinates, if the files declare none and they are not degrees.
         encoding: The code page of text files that are not Unicode.
+        where: Filters on the rows, as in `load_city`.
+        fill: Values for empty cells, as in `load_city`.
     """
     if not isinstance(city, City):
         raise CityParkingError(f"fit needs a City first, not {type(city).__name__}. See load_city.")
-    read = partial(read_counts, city=city, columns=columns, crs=crs, encoding=encoding)
+    read = partial(read_counts, city=city, columns=columns, crs=crs, encoding=encoding, where=where or (), fill=fill)
     given, others = read(counts), None if check is None else read(check)
     files = [given] if others is None else [given, others]
     with recording_warnings(city.summary()["cautions"]) as cautions:

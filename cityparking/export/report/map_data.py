@@ -50,7 +50,8 @@ def source_key() -> list[dict[str, str]]:
 def city_data(city: City) -> dict[str, Any]:
     """Give the data of a map with no outcome."""
     rules = [{"colour": colour, "words": words} for words, colour in KINDS_OF_RULE.items()]
-    return pack_geography(city) | {"palette": _PALETTE, "sources": source_key(), "kindsOfRule": rules, "outcomes": []}
+    signs = {"kindsOfRule": rules, "hasRules": len(places_of(city).rules.sign) > 0}
+    return pack_geography(city) | signs | {"palette": _PALETTE, "sources": source_key(), "outcomes": []}
 
 
 def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:

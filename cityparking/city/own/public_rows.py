@@ -1,0 +1,114 @@
+"""Rows of an inventory that are no public parking, or that repeat another."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from cityparking.city.own.sign_texts import read_terms
+from cityparking.city.rule_texts import MINUTES_A_DAY, hours_in_words
+from cityparking.settings.city import RuleSettings
+from cityparking.support.arrays import Bools, Floats
+from cityparking.support.text import first_few, folded, shown
+from cityparking.tables import vocabulary as say
+from cityparking.tables.choosing import row_filters
+from cityparking.tables.table import Column, Objects, Table
+from cityparking.tables.vocabulary import bare
+
+_MOST_IN_A_BAY = 2  # a larger place with a flag for the disabled merely has such a bay
+_ALL_DAY = np.ones(MINUTES_A_DAY, np.bool_)
+
+
+def status_columns(table: Table) -> list[Column]:
+    """Give the column that the user named as the status, or else all that look like one and have no filter."""
+    if "status" in table.wanted.named:
+        return [table.column(at) for at in table.positions("status")]
+    return [table.column(at) for at in _unfiltered(table) if say.STATUS.search(bare(table.headers[at]))]
+
+
+def public_rows(table: Table, capacity: Floats, settings: RuleSettings) -> tuple[Bools, Objects]:
+    """Tell which rows are public parking, and give the hours at which each is not. The others are counted."""
+    is_public, closed = np.ones(len(table), np.bool_), np.full(len(table), "", dtype=object)
+    verdicts = [(column, _hours_barred(column, settings)) for column in status_columns(table)]
+    flags = map(table.column, () if "status" in table.wanted.named else _unfiltered(table))
+    verdicts += [(column, np.where(_is_flagged(column, capacity), hours_in_words(_ALL_DAY), "")) for column in flags]
+    for column, hours in verdicts:
+        is_barred = (hours == hours_in_words(_ALL_DAY)) & is_public
+        closed = np.where(hours != "", hours, closed)
+        if is_barred.any():
+            values = first_few([shown(each) for each in dict.fromkeys(np.array(column.text())[is_barred].tolist())], 6)
+            table.count_left_out(
+                is_barred, f"not public parking, as {shown(column.header)} is {values}; --column status= keeps them"
+            )
+            is_public &= ~is_barred
+    return is_public, closed
+
+
+def _is_flagged(column: Column, capacity: Floats) -> Bools:
+    """Read a column of yes and no whose header is one word, such as `HANDICAP` or `is_active`."""
+    header = bare(column.header).removeprefix("is ").removesuffix(" flag")
+    if say.IN_USE.fullmatch(header):
+        return column.holds(say.NO)
+    if " " not in header and say.RESERVED.match(header):
+        return column.holds(say.YES) & ~(capacity > _MOST_IN_A_BAY)
+    is_out_of_use = " " not in header and say.OUT_OF_USE.match(header)
+    return column.holds(say.YES) if is_out_of_use else np.zeros(len(capacity), np.bool_)
+
+
+def _unfiltered(table: Table) -> list[int]:
+    filtered = {each.header for each in row_filters(table.wanted.where)}
+    return [at for at, header in enumerate(table.headers) if folded(header) not in filtered]
+
+
+def _hours_barred(column: Column, settings: RuleSettings) -> np.ndarray:
+    def hours(text: str) -> str:
+        said = bare(text)
+        if say.OUT_OF_USE.search(said):
+            return hours_in_words(_ALL_DAY)
+        if not (say.BANNED.search(said) or say.RESERVED.search(said)) or say.SHARED.search(said):
+            return ""
+        terms = read_terms(text, settings)
+        return hours_in_words(_ALL_DAY if terms.hours is None else terms.hours)
+
+    texts = column.text()
+    read = {text: hours(text) for text in set(texts)}
+    return np.array([read[text] for text in texts], dtype=object)
+
+
+def unrepeated_rows(table: Table, shapes: Objects, is_counted: Bools) -> Bools:
+    """Tell which rows to keep: of those with one place and one id, the latest. Others at one place only get a note."""
+    place = pd.factorize(shapely.to_wkb(shapes))[0]
+    rows = pd.DataFrame({"place": place})[is_counted]
+    if not rows["place"].duplicated().any():
+        return is_counted
+    cells = pd.DataFrame({at: table.column(at).text() for at in range(len(table.headers))}, range(len(table)))[
+        is_counted
+    ]
+    headers = {at: bare(table.headers[at]) for at in cells if not say.ROW_NUMBER.search(bare(table.headers[at]))}
+    dates = [at for at, header in headers.items() if say.DATE.search(header)]
+    ids = [
+        at
+        for at, header in headers.items()
+        if say.IDENTIFIER.search(header) and at not in dates and "osm" not in header
+    ]
+    # An id that several places share names a zone or a rate. One that differs from row to row tells twin meters apart.
+    ids = [at for at in ids if rows.groupby(cells[at])["place"].nunique().max() == 1 and (cells[at] != "").all()]
+    kept = is_counted.copy()
+    if ids:
+        when = pd.to_datetime(cells[dates[0]], errors="coerce", format="mixed", utc=True) if dates else rows["place"]
+        same = (
+            cells[ids if dates else list(headers)]
+            .assign(place=rows["place"])
+            .loc[when.sort_values(kind="stable", na_position="first").index]
+        )
+        kept[same.index[same.duplicated(keep="last")]] = False
+        table.count_left_out(is_counted & ~kept, f"a later row has the same place and {table.listed_headers(ids)}")
+    again = (
+        kept & pd.Series(np.where(kept, place, -1)).duplicated().to_numpy() & (np.array(table.text("kind")) != "lot")
+    )
+    if again.any():
+        table.caution(
+            f"has {table.listed_rows(again)} at the same place as an earlier row. All were counted; if they are "
+            "repeats, keep one with --where.",
+            again,
+        )
+    return kept

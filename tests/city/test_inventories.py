@@ -1,0 +1,251 @@
+"""Inventories as cities publish them."""
+
+import json
+import shlex
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+from shapely import LineString, Point, box
+
+import cityparking as cp
+from cityparking.city.own.sign_texts import read_terms
+from cityparking.city.rule_texts import hours_in_words, limit_in_words
+from tests.tables.helpers import metres, shapes, slots, written
+
+SPOTS = [Point(20 * number, 5) for number in range(1, 7)]
+PLACES = [(60.16983, 24.94181), (60.16976, 24.94001)]
+
+
+def rows(**columns):
+    return shapes(*SPOTS[: len(next(iter(columns.values())))], **columns)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *(
+            "Kapazität",
+            "KAPAZITAET",
+            "Anzahl Stellplätze",
+            "Stellpl",
+            "anz_stpl",
+            "nb_places",
+            "Capacité",
+            "NUM_PLAZAS",
+        ),
+        *(
+            "posti_auto",
+            "aantal_parkeerplaatsen",
+            "AntalPlatser",
+            "autopaikat",
+            "liczba miejsc",
+            "PRKG_SPLY",
+            "spaces1",
+        ),
+    ],
+)
+def test_the_capacity_is_found_beside_other_counts(header):
+    frame = rows(id=[7], free_places=[3], Behindertenstellplätze=[2], **{header: [120]})
+    assert slots(frame).frame["capacity"].tolist() == [120]
+
+
+@pytest.mark.parametrize("columns", [{"PP N": [120, 80]}, {"Plätze PKW": [120, 80], "Plätze alt": [100, 80]}])
+def test_the_option_that_the_message_prints_finds_the_capacity(columns):
+    frame = rows(OBJECTID=[1, 2], zone=[4, 4], lit=[0, 1], **columns)
+    caution = slots(frame).cautions[0]
+    assert "(120, 80)" in caution
+    name, header = shlex.split(caution.rpartition("--column ")[2])[0].split("=")
+    assert slots(frame, columns={name: header}).frame["capacity"].tolist() == [120, 80]
+
+
+@pytest.mark.parametrize(
+    ("header", "public", "others"),
+    [
+        ("METER_STATUS", ["Operational", ""], ["Meter & Post Removed", "Bagged - Paid", "INACTIVE"]),
+        (
+            "Parkplatz-Typ",
+            ["Parkschein, Bewohner frei", "Mischparken"],
+            ["Motorrad-Parkplatz", "Bewohnerparken", "Haltverbot"],
+        ),
+        ("Regime", ["Payant"], ["Livraison", "2 roues", "Stationnement interdit"]),
+        ("RestrictionType", ["Pay and display / residents"], ["Residents only", "LoadingZone", "No Standing"]),
+        ("HANDICAP", [0, "N"], [1, "Y"]),
+        ("is_active", [True], [False]),
+    ],
+)
+def test_what_is_plainly_not_public_is_left_out_and_counted(header, public, others):
+    frame = rows(**{header: pd.Series(public + others, dtype=object)})
+    found = slots(frame)
+    assert found.frame["row"].tolist() == list(range(len(public)))
+    assert [row["count"] for row in found.left_out] == [len(others)]
+    assert "--column status= keeps them" in found.left_out[0]["reason"]
+    assert (
+        len(slots(frame, columns={"status": ""}).frame) == len(slots(frame, where=[f"{header}!=?"]).frame) == len(frame)
+    )
+
+
+def test_names_and_a_garages_facilities_leave_nothing_out():
+    found = slots(rows(name=["Bus Station", "Residenz"], capacity=[300, 200], disabled=["yes", "yes"]))
+    assert found.frame["capacity"].tolist() == [300, 200]
+
+
+def test_a_ban_at_some_hours_closes_the_slot_then():
+    frame = rows(restriction=["No stopping 7-9am Mon-Fri", "Loading 8am-6pm Sat"])
+    assert slots(frame).frame["closed"].tolist() == ["07:00-09:00", ""]
+
+
+def test_repeats_of_one_pole_count_once_and_twin_meters_twice():
+    twice = [SPOTS[0], SPOTS[0], SPOTS[1]]
+    surveyed = slots(
+        shapes(*twice, OBJECTID=[1, 2, 3], pole=list("AAB"), date=["2021-02-01", "2018-10-01", "2018-10-01"])
+    )
+    assert (surveyed.frame["row"].tolist(), surveyed.left_out[0]["count"]) == ([0, 2], 1)
+    twins = slots(shapes(*twice, meter_id=list("ABC"), capacity=[1] * 3))
+    assert len(twins.frame) == 3
+    assert "same place" in twins.cautions[0]
+
+
+@pytest.mark.parametrize(
+    ("where", "kept"),
+    [
+        (["zone=a,B"], [0, 1]),
+        (["Zone!=A"], [1, 2, 3]),
+        (["zone=C, east"], [2]),
+        (["zone!=", "n=1"], [0, 2]),
+        ("n=2", [1]),
+    ],
+)
+def test_a_filter_keeps_rows_by_their_values(where, kept):
+    frame = rows(zone=["A", "B", "C, east", ""], n=[1, 2, 1, 1])
+    assert slots(frame, where=where).frame["row"].tolist() == kept
+
+
+def test_a_filter_is_only_text():
+    with pytest.raises(cp.CityParkingError, match="Choose from 'A'"):
+        slots(rows(zone=["A"]), where=["zone=__import__('os').getcwd()"])
+    with pytest.raises(cp.CityParkingError, match="write COLUMN=VALUE"):
+        slots(rows(zone=["A"]), where=["zone > 3"])
+    assert "Did you mean 'zone'" in slots(rows(zone=["A"]), where=["zome=B"]).cautions[0]
+
+
+def test_one_value_for_a_whole_file_or_its_empty_cells():
+    frame = rows(capacity=[40, None])
+    assert slots(frame, fill={"capacity": 0, "price": "2 €/h"}).frame[
+        ["capacity", "price", "per"]
+    ].to_numpy().tolist() == [[40, 2, "hour"]]
+    for options in ({"fill": {"kind": "kerb"}}, {"columns": {"kind": "kerb"}}):
+        assert set(slots(frame, **options).frame["kind"]) == {"kerb"}
+
+
+def test_pay_stations_and_narrow_outlines_beside_a_street_are_kerb():
+    assert slots(rows(type=["Pay station", "Garage"], spaces=[8, 8])).frame["kind"].tolist() == ["kerb", "lot"]
+    assert set(slots(rows(spaces=[8, 12, 5])).frame["kind"]) == {"kerb"}
+    found = slots(shapes(box(20, 4, 41, 6), box(20, 60, 41, 62)))
+    assert found.frame["kind"].tolist() == ["kerb"] * 4 + ["lot"]
+    assert sorted(metres(found)[:4, 0]) == pytest.approx([22.625, 27.875, 33.125, 38.375])
+
+
+def test_short_lines_angled_bays_and_fractions():
+    lines = [LineString([(20, 3 * row), (20 + length, 3 * row)]) for row, length in enumerate((2.5, 4.9, 25, 25))]
+    found = slots(shapes(*lines, angle=["", "", "Perpendicular", ""], capacity=[None, None, None, 6.5]))
+    assert found.frame["row"].value_counts(sort=False).tolist() == [1, 1, 10, 6]
+
+
+@pytest.mark.parametrize(
+    ("text", "price", "per", "hours", "limit"),
+    [
+        ("$1.50/hr 2 hr 9a-6p MON-SAT", 1.5, "hour", "09:00-18:00", "120 min @ 09:00-18:00"),
+        ("2 Hour Max $1.00 HR 8am-6pm", 1, "hour", "08:00-18:00", "120 min @ 08:00-18:00"),
+        ("0,70 € je 20 Min., Mo-Fr 9-20 Uhr", 2.1, "hour", "09:00-20:00", ""),
+        ("$0.25 per 15 minutes, max 4 hours", 1, "hour", None, "240 min"),
+        ("$1/hr 8am-11am; $3/hr 11am-6pm", 3, "hour", "08:00-18:00", ""),
+        ("$0.5 - $2", 1.25, "", None, ""),
+        ("1,50-2,50 €/h", 2, "hour", None, ""),
+        ("£12 per day", 12, "visit", None, ""),
+        ("METER IN EFFECT: 9:00 AM TO 10:00 PM", np.nan, "", "09:00-22:00", ""),
+        ("2P 4-6pm", np.nan, "", "16:00-18:00", "120 min @ 16:00-18:00"),
+        ("$2/hr Sat-Sun 10:00-16:00", 2, "hour", "", ""),
+    ],
+)
+def test_a_signs_text(text, price, per, hours, limit):
+    terms = read_terms(text, cp.Settings().rules)
+    assert terms.price == pytest.approx(price, nan_ok=True)
+    assert (terms.per, None if terms.hours is None else hours_in_words(terms.hours)) == (per, hours)
+    assert limit_in_words(terms.longest) == limit
+
+
+def test_columns_of_rules_bind_a_days_drivers(helsinki):
+    door = helsinki.goals.geometry.to_crs(4326).iloc[100]
+    meter = {
+        "lat": [door.y],
+        "lon": door.x,
+        "Gebühr": "2 €/h",
+        "Höchstparkdauer (min)": 120,
+        "Bewirtschaftungszeit": "Mo-Sa 9-18 Uhr",
+    }
+    city = cp.load_city("helsinki", slots=pd.DataFrame(meter))
+    drivers = cp.Population.linear_cost([100] * 2, 0.001, 50, arrival=[10, 17], stay=[3, 2])
+    outcome = cp.simulate(city, drivers, "posted")
+    assert (outcome.slot.tolist(), outcome.paid.tolist()) == ([-1, 0], [0, 2])
+
+
+def test_a_citys_own_rules_read_back(helsinki):
+    columns = ["closed", "paid_hours", "time_limit"]
+    again = cp.load_city("helsinki", slots=helsinki.slots).slots
+    assert again[columns].equals(helsinki.slots[columns])
+
+
+def test_a_price_column_that_is_passed_over_is_named():
+    assert "'evening_rate' (3)" in slots(rows(price=[2], evening_rate=[3], capacity=[1])).notes[0]
+
+
+RECORDS = [{"name": f"P{number}", "capacity": 100, "lat": lat, "lon": lon} for number, (lat, lon) in enumerate(PLACES)]
+BARE = [{"name": each["name"], "capacity": 100} for each in RECORDS]
+SQUARES = [
+    [[lon, lat], [lon, lat + 2e-4], [lon + 4e-4, lat + 2e-4], [lon + 4e-4, lat], [lon, lat]] for lat, lon in PLACES
+]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        {"success": True, "result": {"fields": [{"id": "name"}], "records": RECORDS}},
+        {"records": [{"recordid": "x", "fields": each} for each in RECORDS]},
+        [each | {"geo_point_2d": {"lon": lon, "lat": lat}} for each, (lat, lon) in zip(BARE, PLACES, strict=True)],
+        [each | {"geometry": "", "properties": ""} for each in RECORDS],
+        {
+            "meta": {"view": {"columns": [{"name": key} for key in RECORDS[0]]}},
+            "data": [[*each.values()] for each in RECORDS],
+        },
+        {
+            "geometryType": "esriGeometryPolygon",
+            "spatialReference": {"wkid": 4326},
+            "features": [
+                {"attributes": each, "geometry": {"rings": [ring]}} for each, ring in zip(BARE, SQUARES, strict=True)
+            ],
+        },
+    ],
+)
+def test_json_as_portals_give_it(tmp_path, content):
+    found = slots(written(tmp_path, json.dumps(content), "slots.json")).frame
+    assert found[["name", "capacity"]].to_dict("records") == BARE
+
+
+def test_a_kmz_with_folders(tmp_path):
+    mark = "<Folder><name>{name}</name><Placemark><name>{name}</name>"
+    mark += "<ExtendedData><Data name='capacity'><value>100</value></Data></ExtendedData>"
+    marks = "".join(
+        (mark + "<Point><coordinates>{lon},{lat},0</coordinates></Point></Placemark></Folder>").format(**each)
+        for each in RECORDS
+    )
+    with zipfile.ZipFile(tmp_path / "slots.kmz", "w") as archive:
+        archive.writestr("doc.kml", f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{marks}</Document></kml>')
+    assert slots(tmp_path / "slots.kmz").frame[["name", "capacity"]].to_dict("records") == BARE
+
+
+def test_an_opendocument_sheet(tmp_path):
+    pyogrio.write_dataframe(pd.DataFrame(RECORDS), tmp_path / "slots.ods", driver="ODS")
+    assert slots(tmp_path / "slots.ods").frame[["name", "capacity"]].to_dict("records") == BARE
