@@ -97,11 +97,12 @@ def test_a_ban_at_some_hours_closes_the_slot_then():
     assert slots(frame).frame["closed"].tolist() == ["07:00-09:00", ""]
 
 
-def test_repeats_of_one_pole_count_once_and_twin_meters_twice():
+@pytest.mark.parametrize(
+    ("later", "earlier"), [("2021-02-01", "2018-10-01"), (44228, 43374), ("01.02.2021", "13.10.2018 08:00")]
+)
+def test_repeats_of_one_pole_count_once_and_twin_meters_twice(later, earlier):
     twice = [SPOTS[0], SPOTS[0], SPOTS[1]]
-    surveyed = slots(
-        shapes(*twice, OBJECTID=[1, 2, 3], pole=list("AAB"), date=["2021-02-01", "2018-10-01", "2018-10-01"])
-    )
+    surveyed = slots(shapes(*twice, OBJECTID=[1, 2, 3], pole=list("AAB"), date=[later, earlier, earlier]))
     assert (surveyed.frame["row"].tolist(), surveyed.left_out[0]["count"]) == ([0, 2], 1)
     twins = slots(shapes(*twice, meter_id=list("ABC"), capacity=[1] * 3))
     assert len(twins.frame) == 3

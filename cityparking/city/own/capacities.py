@@ -9,8 +9,7 @@ import pandas as pd
 from cityparking.city.findings import Findings
 from cityparking.city.supply.slot_table import place_table
 from cityparking.support.arrays import first_true
-from cityparking.support.text import folded
-from cityparking.tables.headers import Wanted
+from cityparking.tables.headers import Wanted, keyword
 from cityparking.tables.numbers import read_numbers
 from cityparking.tables.sources import open_table
 from cityparking.tables.units import whole_numbers
@@ -24,7 +23,7 @@ def with_capacities(slots: gpd.GeoDataFrame, source: Any, encoding: str | None, 
     capacity = read_numbers(table.require("capacity"), whole_numbers(_MOST_SLOTS), required=True).astype(np.int64)
     keys = pd.Index(
         [
-            f"{folded(kind)} {number.strip().removesuffix('.0')}"
+            f"{keyword(kind)} {number.strip().removesuffix('.0')}"
             for kind, number in zip(table.require("osm_type").text(), table.require("osm_id").text(), strict=True)
         ]
     )

@@ -1,5 +1,7 @@
 """Rows of an inventory that are no public parking, or that repeat another."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -12,6 +14,7 @@ from cityparking.support.text import first_few, folded, shown
 from cityparking.tables import vocabulary as say
 from cityparking.tables.choosing import row_filters
 from cityparking.tables.table import Column, Objects, Table
+from cityparking.tables.times import dates_of
 from cityparking.tables.vocabulary import bare
 
 _MOST_IN_A_BAY = 2  # a larger place with a flag for the disabled merely has such a bay
@@ -94,7 +97,7 @@ def unrepeated_rows(table: Table, shapes: Objects, is_counted: Bools) -> Bools:
     ids = [at for at in ids if rows.groupby(cells[at])["place"].nunique().max() == 1 and (cells[at] != "").all()]
     kept = is_counted.copy()
     if ids:
-        when = pd.to_datetime(cells[dates[0]], errors="coerce", format="mixed", utc=True) if dates else rows["place"]
+        when = _in_order_of_time(cells[dates[0]]) if dates else rows["place"]
         same = (
             cells[ids if dates else list(headers)]
             .assign(place=rows["place"])
@@ -112,3 +115,12 @@ def unrepeated_rows(table: Table, shapes: Objects, is_counted: Bools) -> Bools:
             again,
         )
     return kept
+
+
+def _in_order_of_time(dates: pd.Series) -> pd.Series:
+    """Give something that sorts as the dates do. Years, Excel's serial dates and seconds since 1970 are numbers."""
+    numbers = pd.to_numeric(dates, errors="coerce")
+    if numbers.notna().any():
+        return numbers
+    days = {text: re.sub(r"[T ]\d+:.*", "", text) for text in set(dates)}
+    return pd.to_datetime(dates.map(days).map(dates_of(set(days.values()))))

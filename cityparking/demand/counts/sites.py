@@ -45,9 +45,9 @@ class Sites:
 def find_sites(table: Table, city: City, crs: Any) -> tuple[Table, Ints, Sites]:
     """Give the rows that belong to slots of the city, the site of each, and the sites. Names come before shapes."""
     names = pd.Series(table.text("name"))
-    by_place = pd.Series(places_of(city).first_of(city.slots["name"].fillna("").to_numpy(str))).map(folded)
+    by_place = pd.Series(places_of(city).first_of(city.slots["name"].fillna("").to_numpy(str))).map(_key)
     known = pd.Index(by_place[by_place != ""].unique())
-    of_row = known.get_indexer(names.map({name: folded(name) for name in set(names)}))
+    of_row = known.get_indexer(names.map({name: _key(name) for name in set(names)}))
     if (of_row >= 0).all() or (table.positions("name") and find_shapes(table) is None):
         table = _without_unknown_names(table, of_row < 0, names, city)
         return _numbered(table, of_row[of_row >= 0], known.get_indexer(by_place), city)
@@ -106,3 +106,7 @@ def _numbered(table: Table, of_row: Ints, of_place: Ints, city: City) -> tuple[T
     in_street = np.where(pd.Series(own).duplicated(keep=False), np.char.add(np.char.add(own, ", "), by_block), own)
     names = np.select([given != "", own != ""], [given, in_street], by_block)
     return table, site, Sites(of_place, names, np.bincount(of_place[inside], places.capacity[inside]).astype(np.int64))
+
+
+def _key(name: str) -> str:
+    return folded(name).rstrip(".")
