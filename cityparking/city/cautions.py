@@ -9,10 +9,12 @@ from scipy.spatial import KDTree
 from cityparking.city.data import CityData
 from cityparking.city.walking.anchors import connected_parts
 from cityparking.model.prices import TYPICAL_STAY
+from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import Bools
 
 _GUESSED_KERB_SHARE, _GUESSED_SHARE, _LOST_SHARE, _CUT_OFF_SHARE = 0.5, 2 / 3, 0.2, 0.05
 _NO_LOSS = re.compile("nobody|bounds")
+_UNUSED = "Slots that add no driver to the default demand"
 _CUT_OFF = "Parts of the walking network are cut off"
 
 
@@ -43,8 +45,10 @@ def cautions_of(data: CityData) -> list[str]:
 
 
 def notes_of(data: CityData) -> list[str]:
-    """Give a city's notes, with a current one on the parts that are cut off."""
-    notes, counts = [note for note in data.notes if _CUT_OFF not in note], _cut_off(data)
+    """Give a city's notes, with current ones on the parts that are cut off, and on the slots that add no driver."""
+    notes, counts = [note for note in data.notes if _CUT_OFF not in note and _UNUSED not in note], _cut_off(data)
+    if unused := (~is_in_use(data)).sum():
+        notes.append(f"{_UNUSED}, since no goal is near them (demand.farthest_slot): {unused:,}.")
     return [*notes, _cut_off_in_words(*counts)] if any(counts) else notes
 
 
@@ -59,11 +63,13 @@ def _cut_off_in_words(goals: int, slots: int) -> str:
     return f"{_CUT_OFF}: goals that reach no slot, {goals:,}; slots that reach no goal, {slots:,}."
 
 
-def is_near_a_goal(data: CityData, farthest: float) -> Bools:
-    """Tell which slots lie within so many metres of a goal's door as the crow flies, and are joined to one."""
+def is_in_use(data: CityData) -> Bools:
+    """Tell which slots add to the default demand: those near a goal's door and joined to one, or else all."""
+    farthest = DemandSettings(**data.settings.get("demand", {})).farthest_slot
     if farthest == np.inf:
         return np.ones(len(data.slots), np.bool_)
     goals, part = data.goals[data.goals["weight"] > 0], connected_parts(data.streets)
     doors, slots = (shapely.get_coordinates(each.geometry.to_numpy()) for each in (goals, data.slots))
     is_near = KDTree(doors).query(slots, distance_upper_bound=farthest)[0] < np.inf
-    return np.asarray(is_near & np.isin(part[data.slots["edge"]], part[goals["edge"]]))
+    is_near &= np.isin(part[data.slots["edge"]], part[goals["edge"]])
+    return np.asarray(is_near | ~is_near.any())

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 import numpy as np
 
-from cityparking.city.cautions import cautions_of, is_near_a_goal
+from cityparking.city.cautions import cautions_of, is_in_use
 from cityparking.city.data import KINDS, OSM_CREDIT, SOURCES, CityData
 from cityparking.city.doubts import guessed_range, largest_goals, largest_guesses
 from cityparking.model.structure import Structure
-from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import numbered
 from cityparking.support.atomic import PathLike
 from cityparking.support.text import html_table
@@ -112,5 +111,4 @@ def currency_in(structure: Structure) -> str:
 
 def slots_in_use(city: City) -> int:
     """Count the slots that set the default number of drivers: those that some goal's drivers could use."""
-    data = data_of(city)
-    return int(is_near_a_goal(data, DemandSettings(**data.settings.get("demand", {})).farthest_slot).sum())
+    return int(is_in_use(data_of(city)).sum())

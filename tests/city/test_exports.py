@@ -165,6 +165,9 @@ def test_slots_that_no_goal_can_use_add_no_drivers(village):
     village.street([(0, 150), (100, 150)], BOTH_SIDES)
     city = village.load()
     assert cp.Demand(city).drivers == drivers < city.n_slots - 100
+    assert f"no goal is near them (demand.farthest_slot): {city.n_slots - drivers}." in " ".join(
+        city.summary()["notes"]
+    )
 
 
 @pytest.mark.parametrize("tags", [{"railway": "platform"}, {"public_transport": "platform"}])

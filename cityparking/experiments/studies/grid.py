@@ -29,7 +29,7 @@ class Row(NamedTuple):
 def rows_of(plan: Plan, name: str, city: City, saved: SavedDemand | None) -> Iterator[Row]:
     """Yield one city's rows, in the order of the table."""
     digest, settings = fingerprint(city), [_settings_in(city, name, each) for each in plan.mechanisms]
-    slots = max(slots_in_use(city), 1)
+    slots = slots_in_use(city)
     for departures, valuation, given in product(plan.departures, plan.valuations, plan.drivers_per_slot):
         if given is None and saved is not None:
             drivers, level = saved.model.drivers, round(saved.model.drivers / slots, 2)
