@@ -21,9 +21,11 @@ class ByApp:
     """Every driver has the app."""
 
     def __init__(self, structure: Structure, population: Population) -> None:
-        self._drivers, self._tastes = preferences(structure, population), tastes_of(structure, population)
+        self._drivers = preferences(structure, population)
         self._attention = float(behaviour_of(population).price_attention)
-        self._rules = rules_for(structure, population)
+        tastes, rules = tastes_of(structure, population), rules_for(structure, population)
+        # Given None, the loop is compiled without tastes or signs, which would slow the paper's market.
+        self._tastes, self._rules = tastes if tastes.metres else None, rules if len(rules.sign) else None
         self.rows = rows_for(structure, self._drivers)
 
     def admit(self, board: PriceBoard, state: RunState, times: Timetable, arriving: Ints) -> None:
@@ -36,20 +38,23 @@ def _admit(
     board: PriceBoard,
     state: RunState,
     drivers: Preferences,
-    tastes: Tastes,
+    tastes: Tastes | None,
     attention: float,
-    rules: Rules,
+    rules: Rules | None,
     times: Timetable,
     arriving: Ints,
 ) -> None:
-    rows, periods = board.rows, np.empty(max(len(rules.first_limit) - 1, 1))
+    rows, periods = board.rows, np.empty(1 if rules is None else len(rules.first_limit) - 1)
     for driver in arriving:
         if len(times.leaving):
             advance_clock(board, state, times, times.arrival[driver])
         if board.by_goal:
             for at in range(rows.start[drivers.goal[driver]], rows.start[drivers.goal[driver] + 1]):
                 state.offer[rows.place[at]] = board.entry_price[at] if state.free[rows.place[at]] else np.inf
-        _count_periods(board, rules, times.arrival[driver], times.stay[driver], periods)
+        if rules is not None:
+            _count_periods(board, rules, times.arrival[driver], times.stay[driver], periods)
+        else:
+            periods[0] = 1.0 if board.once_a_visit else times.stay[driver]
         at, bill = _choose(board, state.offer, drivers, tastes, attention, rules, periods, times, driver)
         if at >= 0:
             park(board, state, driver, rows.place[at], rows.distance[at], bill)
@@ -59,22 +64,22 @@ def _admit(
 def _count_periods(board: PriceBoard, rules: Rules, arrival: float, stay: float, periods: Floats) -> None:
     """Fill in how many times a price is due under each sign, or NaN if the sign forbids the stay."""
     for sign in range(len(periods)):
-        hours = stay if board.at_all_hours or not len(rules.sign) else hours_paid(rules, sign, arrival, stay)
+        hours = stay if board.at_all_hours else hours_paid(rules, sign, arrival, stay)
         periods[sign] = (1.0 if hours > 0 else 0.0) if board.once_a_visit else hours
-        if len(rules.sign) and not may_stay(rules, sign, arrival, arrival + stay):
+        if not may_stay(rules, sign, arrival, arrival + stay):
             periods[sign] = np.nan
 
 
 @kernel
-def _bill_in_paid_hours(board: PriceBoard, rules: Rules, place: int, arrival: float, departure: float) -> float:
-    if board.at_all_hours or not len(rules.sign):
-        return bill_by_band(board.band_start, board.band_price, place, arrival, departure)
-    bill, sign = 0.0, rules.sign[place]
-    for at in range(rules.first_paid[sign], rules.first_paid[sign + 1]):
-        start, end = max(arrival, rules.paid[at, 0]), min(departure, rules.paid[at, 1])
-        if start < end:
-            bill += bill_by_band(board.band_start, board.band_price, place, start, end)
-    return bill
+def _bill_in_paid_hours(board: PriceBoard, rules: Rules | None, place: int, arrival: float, departure: float) -> float:
+    if rules is not None and not board.at_all_hours:
+        bill, sign = 0.0, rules.sign[place]
+        for at in range(rules.first_paid[sign], rules.first_paid[sign + 1]):
+            start, end = max(arrival, rules.paid[at, 0]), min(departure, rules.paid[at, 1])
+            if start < end:
+                bill += bill_by_band(board.band_start, board.band_price, place, start, end)
+        return bill
+    return bill_by_band(board.band_start, board.band_price, place, arrival, departure)
 
 
 @kernel
@@ -82,9 +87,9 @@ def _choose(
     board: PriceBoard,
     offer: Floats,
     drivers: Preferences,
-    tastes: Tastes,
+    tastes: Tastes | None,
     attention: float,
-    rules: Rules,
+    rules: Rules | None,
     periods: Floats,
     times: Timetable,
     driver: int,
@@ -97,21 +102,23 @@ def _choose(
     """
     goal, value, cost, reach = drivers.goal[driver], drivers.value[driver], drivers.cost[driver], drivers.reach[driver]
     arrival, stay = times.arrival[driver], times.stay[driver]
-    has_rules, banded, due = len(rules.sign) > 0, len(board.band_start) > 0, periods[0]
-    least_bill, row_place, row_distance = board.lowest * np.nanmin(periods), board.rows.place, board.rows.distance
+    banded, due = len(board.band_start) > 0, periods[0]
+    least_bill = board.lowest * (due if rules is None else np.nanmin(periods))
+    row_place, row_distance = board.rows.place, board.rows.distance
     best, chosen, paid = _JUST_BELOW_ZERO, -1, 0.0
     for at in range(board.rows.start[goal], board.rows.start[goal + 1]):
         walk, place = row_distance[unsigned(at)], row_place[unsigned(at)]
         worth = worth_of(value, cost, walk)
         if walk > reach or worth <= 0 or worth < least_bill or worth - attention * least_bill <= best:
             break
-        own_place = board.listed_place[place] if board.by_goal else place
-        if has_rules:
+        if rules is not None:
+            own_place = board.listed_place[place] if board.by_goal else place
             due = periods[unsigned(rules.sign[unsigned(own_place)])]
         # With bands, this is the least that it can be. If the place is full or forbidden, it is inf or NaN.
         bill = offer[unsigned(place)] * due
         if worth - attention * bill > best:
-            if tastes.metres:
+            if tastes is not None:
+                own_place = board.listed_place[place] if board.by_goal else place
                 worth = worth_of(value, cost, walk + extra_walk(tastes, driver, own_place))
             if banded and worth - attention * bill > best:
                 bill = _bill_in_paid_hours(board, rules, place, arrival, arrival + stay)
