@@ -78,6 +78,12 @@ def test_a_full_street_is_only_a_floor_on_its_demand(streets):
         assert said in notes
 
 
+def test_a_street_that_its_signs_close_is_not_chased_with_ever_more_drivers(counts, fit, tmp_path):
+    town = draw_streets(tmp_path)
+    town.ways[0][1]["parking:both:restriction:conditional"] = "no_stopping @ (06:00-11:00)"
+    assert cp.fit(town.load(), counts[counts["name"] != "Ash"]).demand.drivers < 1.5 * fit.demand.drivers
+
+
 def test_a_saved_demand_and_a_saved_population_give_the_same_day(streets, fit, tmp_path):
     fit.demand.save(tmp_path / "demand.json")
     fit.demand.sample(3).save(tmp_path / "day.json")

@@ -19,14 +19,17 @@ from cityparking.demand.fitting.cells import by_cell, by_hour
 from cityparking.demand.fitting.days import CountedDays, Stage
 from cityparking.demand.fitting.targets import guessed_cells, prices_when_counted
 from cityparking.model.behaviour import HOURS_A_DAY, Appeal
+from cityparking.model.rules import may_stay
 from cityparking.model.structure import places_of
-from cityparking.support.arrays import Floats
+from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.progress import task
 
 _APPEAL_STEP = 0.9
 _APPEAL_DECAY = 0.01  # so that demand explains whatever it can, and appeal only the rest
 _LARGEST_APPEAL = 8.0
 _WEIGHT_OF_A_GUESS = 0.3
+# A guess may be out of reach at some hours. Without a leak, chasing it would add drivers for ever.
+_LEAK_OF_A_GUESS = 0.15
 _FULLEST_AIM = 0.998
 _NEARLY_EMPTY = 0.05  # errors are relative, but to no less than this share of a site
 _SHARE_AVERAGED, _LATE_PACE = 0.5, 0.4
@@ -61,8 +64,11 @@ def adjusted(
     aims = pd.concat([cells.assign(weight=1.0), guessed_cells(cells, sites, city).assign(weight=_WEIGHT_OF_A_GUESS)])
     hours, days = model.counted_hours, CountedDays(city, sites, prices_when_counted(cells, sites, city))
     weight = np.nan_to_num(by_hour(aims, aims["weight"], len(sites))[hours].T)
+    weight *= _is_open(city, sites, hours)
     near, stays = _sites_near_goals(city, sites, model), _usual_presence(model)
     goals_of_site = csr_array(near.multiply(model.weight[:, None]).T)
+    is_guess = (weight > 0) & (weight < 1)
+    leak = _LEAK_OF_A_GUESS * _weighted_mean(near, is_guess.astype(np.float64), weight)
     lift, appeal = model.lift, _appeal_of(model, sites)
     aim = aims["share"].to_numpy()
     recent, lifts, appeals = None, [], []
@@ -78,7 +84,9 @@ def adjusted(
                 of_goal, by_arrival = _COARSE_PACE * of_goal.mean(axis=1, keepdims=True), 0 * by_arrival
             is_late = number >= (1 - _SHARE_AVERAGED) * effort.rounds
             pace = _LATE_PACE if is_late else 1.0
-            lift = np.clip(lift + pace * of_goal, -LARGEST_LIFT, LARGEST_LIFT)
+            lift = np.clip(
+                lift + pace * (of_goal - leak * (lift - lift.mean(axis=1, keepdims=True))), -LARGEST_LIFT, LARGEST_LIFT
+            )
             appeal = np.clip(
                 appeal + pace * (_APPEAL_STEP * by_arrival - _APPEAL_DECAY * appeal), -_LARGEST_APPEAL, _LARGEST_APPEAL
             )
@@ -101,6 +109,17 @@ def _errors(aim: Floats, simulated: Floats, recent: Floats | None) -> Floats:
     middle = (aim + (simulated if recent is None else recent)) / 2
     # A site that is nearly full takes few of the drivers that are added.
     return np.asarray(np.clip(missing / ((middle + _NEARLY_EMPTY) * np.sqrt(1.05 - middle**2)), -1.5, 1.5))
+
+
+def _is_open(city: City, sites: Sites, hours: Ints) -> Bools:
+    """Give a row a site and a column an hour. No number of drivers can fill a site that its signs close."""
+    places = places_of(city)
+    if not len(places.rules.sign):
+        return np.ones((len(sites), len(hours)), np.bool_)
+    signs = range(len(places.rules.first_limit) - 1)
+    by_sign = np.array([[may_stay(places.rules, sign, hour + 0.49, hour + 0.51) for sign in signs] for hour in hours])
+    slots = [np.bincount(sites.of_place, places.capacity * each[places.rules.sign]) for each in by_sign]
+    return np.asarray(np.transpose(slots) >= sites.slots[:, None] / 2)
 
 
 def _weighted_mean(shares: csr_array, values: Floats, weight: Floats) -> Floats:
