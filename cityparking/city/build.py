@@ -6,6 +6,8 @@ import pandas as pd
 import shapely
 
 from cityparking.city.data import CityData
+from cityparking.city.driving.entrances import find_entrances
+from cityparking.city.driving.roads import find_roads
 from cityparking.city.goals.doors import find_doors
 from cityparking.city.goals.goal_table import building_table, find_buildings, goal_table
 from cityparking.city.goals.weights import weigh
@@ -54,6 +56,8 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
         places = under_their_signs(places.reset_index(drop=True), settings.rules, findings)
         slots = slot_table(in_order_of_nearness(places, edges.streets), edges.streets)
         goals = _goals(site, outlines, buildings, car_parks, anchorer)
+        entrances = find_entrances(site, car_parks)
+        roads = find_roads(site, kerb_slots["segment"].to_numpy(np.int64), entrances.geometry.to_numpy())
         advance(1)
     return CityData(
         name,
@@ -65,6 +69,8 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
         findings.left_out,
         findings.notes,
         stored_settings(settings),
+        roads=roads,
+        entrances=entrances,
     )
 
 

@@ -7,11 +7,12 @@ import geopandas as gpd
 import numpy as np
 
 from cityparking.city.cautions import cautions_of, is_in_use
-from cityparking.city.data import KINDS, OSM_CREDIT, SOURCES, CityData
-from cityparking.city.doubts import guessed_range, largest_goals, largest_guesses
+from cityparking.city.data import KINDS, NO_ROADS, OSM_CREDIT, SOURCES, CityData
+from cityparking.city.doubts import driving_facts, guessed_range, largest_goals, largest_guesses
 from cityparking.model.structure import Structure
 from cityparking.support.arrays import numbered
 from cityparking.support.atomic import PathLike
+from cityparking.support.errors import CityParkingError
 from cityparking.support.text import html_table
 
 if TYPE_CHECKING:
@@ -48,6 +49,18 @@ class City(Structure):
 
         return osmnx_graph(self._data)
 
+    @cached_property
+    def driving_graph(self) -> "nx.MultiDiGraph":
+        """The driving network, as a projected graph that osmnx's functions accept.
+
+        Its `graph["banned_turns"]` lists the sequences of edges, each `(u, v, key)`, that cars must not take.
+        """
+        from cityparking.city.driving.graph import driving_graph
+
+        if self._data.roads is None:
+            raise CityParkingError(NO_ROADS)
+        return driving_graph(self._data.roads, self.name)
+
     def to_networkx(self) -> "nx.Graph":
         """Give an undirected graph with `length` in metres, whose shortest paths are this city's distances.
 
@@ -82,6 +95,7 @@ class City(Structure):
             "car_parks": int(slots.loc[slots["kind"] == "lot", "place"].nunique()),
             "blocks": int(self.block.max(initial=-1)) + 1,
             "walking_network_km": round(float(self._data.network.length.sum()) / 1000, 1),
+            "driving": driving_facts(self._data),
             "largest_guesses": largest_guesses(self._data),
             "largest_goals": largest_goals(self._data),
             "left_out": [dict(row) for row in self._data.left_out],

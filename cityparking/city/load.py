@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 # These act on a finished city; every other section shaped it.
-_OPEN_TO_CHANGE = ("user_files", "demand")
+_OPEN_TO_CHANGE = ("user_files", "demand", "driving")
 
 
 def load_city(

@@ -13,7 +13,7 @@ from cityparking.city.walking.barriers import find_barriers
 from cityparking.city.walking.lines import Lines, chain
 from cityparking.city.walking.segments import segments_of, without_repeats
 from cityparking.city.walking.squares import with_squares
-from cityparking.city.walking.ways import HIGHWAYS, describe_ways
+from cityparking.city.walking.ways import HIGHWAYS, STREET, describe_ways
 from cityparking.geo.geometry import Shapes, transformed
 from cityparking.geo.projection import Projection
 from cityparking.osm.data import OsmData
@@ -56,6 +56,8 @@ class Site:
         self.lines: Lines = chain(xy, ways, without_repeats(segments, rank))
         self.way_tags = tags
         is_gated = behind_gates(self.lines, tags, data.nodes, settings.access.not_public)
+        self.is_gated_street = is_gated & (self.lines.tier == STREET)
+        self.cut_ways, self.turn_rules = tags["id"][share_present < 1], data.turn_rules
         road_class = np.append(guessable_class(tags, settings), -1)[np.minimum(self.lines.way, len(tags))]
         self.rules = kerb_rules(self.lines, left, right, np.where(is_gated, -1, road_class), settings)
 
@@ -67,6 +69,11 @@ class Site:
             what, np.sum(count * (in_district & ~in_bounds)), "outside the bounds that the file states"
         )
         return in_district & in_bounds
+
+    def covers(self, xy: Floats) -> Bools:
+        """Tell which positions lie where the map is known to be complete."""
+        degrees = self.projection.to_degrees(xy)
+        return _holds(self._boundary, degrees) & _holds(self._bounds, degrees)
 
     def _credible_bounds(self, data: OsmData) -> shapely.Geometry | None:
         """A file that was merged from several may state the bounds of only one of them."""

@@ -34,6 +34,7 @@ NODE_KEYS = ("highway", "crossing", "crossing_ref", "crossing:markings", "crossi
 WAY_KEYS = (
     *("highway", "name", "oneway", "junction", "area", "motorroad", "foot"),
     *("width", "width:carriageway", "est_width", "lanes", "maxspeed", "busway", "lanes:bus", "lanes:psv"),
+    *("service", "oneway:motorcar", "oneway:motor_vehicle", "driving_side"),
     *("cycleway", "cycleway:both", "cycleway:left", "cycleway:right"),
     *CAR_ACCESS_KEYS,
     *_LEVEL_KEYS,

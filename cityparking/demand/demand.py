@@ -10,7 +10,7 @@ from cityparking.city.city import City, data_of, slots_in_use
 from cityparking.demand.distributions import Bell, Modelled, VisitValue, bell_from_settings
 from cityparking.demand.purposes import PURPOSES, shares_by_use, weights_and_purposes
 from cityparking.model.behaviour import Behaviour
-from cityparking.model.population import DaySource, distribution_of, in_words
+from cityparking.model.population import DaySource, checked_app_share, distribution_of, in_words
 from cityparking.model.preferences import checked_goal_value
 from cityparking.model.structure import places_of
 from cityparking.model.valuations import VALUATIONS, ValuationName
@@ -43,6 +43,7 @@ class Demand(DaySource):
         departures: Whether drivers have a purpose, an arrival time and a stay, and values and tastes of their own.
         value_per_hour: With departures, what an hour's parking is worth to the median driver. If you give a goal
             value and not this, every visit is worth just that goal value.
+        app_share: With departures, the share of drivers who see every free slot on an app. The others must cruise.
     """
 
     _distribution: Modelled
@@ -58,6 +59,7 @@ class Demand(DaySource):
         max_walk: float | None = None,
         departures: bool = False,
         value_per_hour: float | None = None,
+        app_share: float = 1.0,
     ) -> None:
         if not isinstance(city, City):
             raise CityParkingError(
@@ -82,6 +84,7 @@ class Demand(DaySource):
             weight,
             _private_number(valuation, {"cost_per_metre": cost_per_metre, "max_walk": max_walk}, settings),
             goals_id=places_of(city).goals_id,
+            app_share=checked_app_share(app_share, departures=departures),
         )
         if departures:
             weight, purposes = weights_and_purposes(city, settings)
@@ -112,6 +115,16 @@ class Demand(DaySource):
     @drivers.setter
     def drivers(self, count: int) -> None:
         self._distribution = replace(self._distribution, drivers=whole("drivers", count, most=MOST_DRIVERS))
+
+    @property
+    def app_share(self) -> float:
+        """The share of drivers who see every free slot on an app. The others must cruise."""
+        return self._distribution.app_share
+
+    @app_share.setter
+    def app_share(self, share: float) -> None:
+        model = self._distribution
+        self._distribution = model.with_app_share(checked_app_share(share, departures=bool(model.purposes)))
 
     @property
     def goal_value(self) -> Floats | float:

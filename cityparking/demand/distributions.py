@@ -1,13 +1,13 @@
 """The laws that modelled drivers are drawn from."""
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour
-from cityparking.model.population import Distribution, Origin, Population
+from cityparking.model.population import Distribution, Origin, Population, who_has_the_app
 from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.errors import CityParkingError
@@ -85,6 +85,7 @@ class Modelled(Distribution):
     goals_id: str | None = None
     visit_value: VisitValue | None = None
     behaviour: Behaviour = PAPERS_BEHAVIOUR
+    app_share: float = 1.0
 
     @property
     def origin(self) -> Origin:
@@ -111,7 +112,13 @@ class Modelled(Distribution):
             arrival[chosen], stay[chosen] = purpose.arrival.at(arrival_quantile[chosen]), purpose.stay.at(stay[chosen])
         names = np.array([purpose.name for purpose in self.purposes])
         columns: dict[str, Any] = {"arrival": arrival, "stay": stay, "purpose": names[kind]}
-        return self.population(goal, private, columns | self._values_and_tastes(stay, private, rng))
+        columns |= self._values_and_tastes(stay, private, rng)
+        # This is drawn last, so that the same seed gives the same drivers at every share.
+        return self.population(goal, private, columns | {"has_app": who_has_the_app(len(goal), self.app_share, rng)})
+
+    def with_app_share(self, app_share: float) -> Self:
+        """Give the same days, with this share of drivers who have the app."""
+        return replace(self, app_share=app_share)
 
     def numbers_for(self, stay: Floats, rng: np.random.Generator) -> dict[str, Any]:
         """Draw the private numbers, values and tastes of drivers whose stays are known."""
@@ -143,6 +150,7 @@ class Modelled(Distribution):
             "weight": self.weight,
             "private": self.private._asdict(),
             "purposes": purposes,
+            "app_share": self.app_share,
             "visit_value": None if self.visit_value is None else self.visit_value._asdict(),
         }
 

@@ -11,7 +11,7 @@ from cityparking.demand.demand import DEMAND_FILE, Demand, ReadyDemand
 from cityparking.demand.distributions import Bell, Modelled, Purpose, VisitValue
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted
 from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, behaviour_from
-from cityparking.model.population import POPULATION_FILE, Origin, Population
+from cityparking.model.population import POPULATION_FILE, Origin, Population, checked_app_share
 from cityparking.model.structure import places_of
 from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.support.arrays import frozen
@@ -86,6 +86,7 @@ def _model_from(content: dict[str, Any], laws: dict[str, Any], valuation: Valuat
         content["goals_id"],
         _visit_value(laws.get("visit_value")),
         _behaviour_in(content),
+        checked_app_share(laws.get("app_share", 1), departures=bool(purposes)),
     )
     return _fitted(model, laws["fit"]) if "fit" in laws else model
 

@@ -112,5 +112,6 @@ def day(
     return Day(
         by_hour=pd.concat(map(by_hour, outcomes), ignore_index=True),
         by_block=pd.concat(map(by_block, outcomes), ignore_index=True),
+        by_app_share=compared.by_app_share(),
         **results,
     )

@@ -8,13 +8,13 @@ from typing import TypeAlias
 import numpy as np
 
 from cityparking.city.city import City
-from cityparking.model.population import DaySource, Distribution, Population, demand_of, distribution_of
+from cityparking.model.population import DaySource, Distribution, Population, anyone_cruises, demand_of, distribution_of
 from cityparking.model.preferences import goal_values
 from cityparking.model.structure import Structure
 from cityparking.model.subsets import Resampled, subset
 from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Floats, Ints
-from cityparking.support.errors import CityParkingError, unknown
+from cityparking.support.errors import CityParkingError, unknown, warn
 from cityparking.support.seeds import Stream, generator
 
 GivenForecast: TypeAlias = DaySource | Population | str | None
@@ -25,6 +25,7 @@ _METRES_EAST = 200.0
 _PATCH_SIGMA, _PATCH_METRES, _GOAL_SIGMA = 0.8, 250.0, 0.5
 _TRUE_OVER_PATCHY = 0.85  # the true number of drivers, as a share of those expected
 _WAVES = 200
+_UNREACHABLE_SHARE = 0.05
 _NEED_A_MAP = ("shifted", "patchy")
 
 MISTAKES = {
@@ -58,6 +59,16 @@ def scenario_for(structure: Structure, population: Population, seed: int, foreca
     else:
         raise CityParkingError(f"forecast must be a Demand or a Population, not {type(forecast).__name__}.")
     return Scenario(structure, population, seed, demand=demand, forecast=told)
+
+
+def warn_of_unreachable_slots(structure: Structure, population: Population) -> None:
+    """Say so if drivers without the app cannot reach a good part of the slots."""
+    driving = structure.summary()["driving"] if isinstance(structure, City) and anyone_cruises(population) else None
+    if driving and (count := driving["unreachable_slots"]) >= _UNREACHABLE_SHARE * structure.n_slots:
+        warn(
+            f"No road in the map leads a car to {count:,} of the {structure.n_slots:,} slots, so only drivers with the app "
+            "can take them. `cityparking inspect` lists them."
+        )
 
 
 def forecast_in_words(forecast: GivenForecast) -> str | None:

@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from cityparking.model.outcome import Outcome, occupancy
+from cityparking.model.outcome import Outcome, occupancy, searches_of, times_in_slots
 from cityparking.model.population import times_of
+from cityparking.model.searches import search_totals
 from cityparking.support.arrays import Floats
 
 CROWDED = 0.85
 
 
 def by_hour(outcome: Outcome) -> pd.DataFrame:
-    """Give a row an hour. Walks and money count in the hour of arrival; occupancy is the mean over the hour."""
+    """Give a row an hour. Walks, searches and money count in the hour of arrival; occupancy is the mean over the hour."""
     hours, parked = _hours(outcome), outcome.slot >= 0
     share, size = occupancy(outcome, hours), np.bincount(outcome.structure.block)
     hour = (times_of(outcome.population).arrival - hours[0]).astype(np.int64)
@@ -31,6 +32,10 @@ def by_hour(outcome: Outcome) -> pd.DataFrame:
                 "revenue": revenue,
                 "surplus": surplus,
             }
+        ).join(
+            pd.DataFrame(
+                search_totals(outcome.population, searches_of(outcome), hour == each) for each in range(len(share))
+            )
         )
 
 
@@ -46,5 +51,5 @@ def by_block(outcome: Outcome) -> pd.DataFrame:
 
 def _hours(outcome: Outcome) -> Floats:
     """Give the whole hours from before the first arrival to after the last departure."""
-    comes, _, leaves = times_of(outcome.population)
+    comes, leaves = times_of(outcome.population).arrival, times_in_slots(outcome).leaves
     return np.arange(np.floor(comes.min()), np.ceil(leaves.max()) + 1) if len(comes) else np.array([0.0, 1.0])

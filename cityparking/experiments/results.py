@@ -11,7 +11,7 @@ from cityparking.experiments.forecasts import mistakes_for, scenario_for
 from cityparking.experiments.yardsticks import Yardstick, ratio_of
 from cityparking.mechanisms.contract import Mechanism
 from cityparking.model.outcome import Optimum, Outcome
-from cityparking.model.population import Population, origin_of
+from cityparking.model.population import Population, app_share_of, origin_of
 from cityparking.model.structure import Structure
 from cityparking.simulation.orders import Order
 from cityparking.simulation.runner import required_runner
@@ -78,7 +78,11 @@ class Results:
             {
                 **RESULT_VERSIONS,
                 "city": city.summary() if isinstance(city, City) else {"slots": city.n_slots, "goals": city.n_goals},
-                "population": {"drivers": len(self.population), "valuation": self.population.valuation},
+                "population": {
+                    "drivers": len(self.population),
+                    "valuation": self.population.valuation,
+                    "app_share": app_share_of(self.population),
+                },
                 "demand": origin_of(self.population.demand)._asdict(),
                 "currency": currency_of_results(self) or None,
                 "seed": self.seed,
@@ -124,10 +128,13 @@ class Day(Results):
     Attributes:
         by_hour: A row for each mechanism and hour, from its first run.
         by_block: A row for each mechanism, hour and block, with its `occupancy`, from its first run.
+        by_app_share: Free parking and the best prices, each with a row for several shares of drivers who have the app.
+            It is empty if all have it.
     """
 
     by_hour: pd.DataFrame
     by_block: pd.DataFrame
+    by_app_share: pd.DataFrame
 
     @property
     def bound(self) -> float:
@@ -146,7 +153,7 @@ class Day(Results):
 
     def summary(self) -> dict[str, Any]:
         """Give what a comparison's summary does, and the results by hour. The optimum is known only as a range."""
-        return super().summary() | {"by_hour": plain(self.by_hour)}
+        return super().summary() | {"by_hour": plain(self.by_hour), "by_app_share": plain(self.by_app_share)}
 
 
 def currency_of_results(results: Results | Outcome) -> str:

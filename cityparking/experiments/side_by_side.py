@@ -8,14 +8,22 @@ import pandas as pd
 
 from cityparking.city.cautions import cautions_of
 from cityparking.city.city import City, data_of
+from cityparking.experiments.app_shares import by_app_share
 from cityparking.experiments.evaluation import Evaluation, Runs, mean_interval
-from cityparking.experiments.forecasts import GivenForecast, forecast_in_words, mistakes_for, scenario_for
+from cityparking.experiments.forecasts import (
+    GivenForecast,
+    forecast_in_words,
+    mistakes_for,
+    scenario_for,
+    warn_of_unreachable_slots,
+)
 from cityparking.experiments.results import Misleading
 from cityparking.experiments.yardsticks import ratio_of, with_allocation
+from cityparking.mechanisms.baselines import Free
 from cityparking.mechanisms.catalogue import ChosenMechanism, MechanismList, chosen_mechanisms
 from cityparking.mechanisms.contract import can_be_misled, needs_of
 from cityparking.mechanisms.market import NotApplicableError
-from cityparking.model.population import Population
+from cityparking.model.population import Population, anyone_cruises
 from cityparking.model.structure import Structure
 from cityparking.simulation.orders import HARD_ORDERS, Order, arrival_order
 from cityparking.simulation.runner import Runner, required_runner
@@ -45,12 +53,13 @@ class SideBySide:
         self._evaluation = Evaluation(scenario, runs=runs, order=order, workers=workers)
         self._yardstick = self._evaluation.yardstick
         self._forecast, self._order_name = forecast, order if isinstance(order, str) else "given"
-        self._order = order
+        self._order, self._workers = order, workers
         self._runs: dict[Runner, Runs] = {}
         self._least_welfare: dict[Runner, dict[str, float]] = {}  # by the name of the order
         self._left_out: dict[str, list[str]] = defaultdict(list)
         self._cautions = cautions_of(data_of(structure)) if isinstance(structure, City) else []
         with recording_warnings(self._cautions), task("Running mechanisms", len(chosen)) as advance:
+            warn_of_unreachable_slots(structure, population)
             for each in chosen:
                 self._run(each)
                 advance(1)
@@ -87,6 +96,14 @@ class SideBySide:
             "forecast": forecast_in_words(self._forecast),
             "_misleading": Misleading(postable, self._order),
         }
+
+    def by_app_share(self) -> pd.DataFrame:
+        """Run free parking and the best of the prices with other shares of the app, if any driver lacks it."""
+        scenario, runners = self._evaluation.scenario, []
+        if anyone_cruises(scenario.population):
+            priced = [each for each in self._runs if each.compiled and not isinstance(each.mechanism, Free)]
+            runners = [Runner(scenario, Free()), *sorted(priced, key=lambda each: self._runs[each].welfare.mean())[-1:]]
+        return by_app_share(runners, self._yardstick.welfare, self._workers)
 
     def _run(self, chosen: ChosenMechanism) -> None:
         start = required_runner if chosen.is_required else Runner

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, cast
 import numpy as np
 
 from cityparking.model.outcome import Optimum, Outcome
-from cityparking.model.population import Population, behaviour_of, follows_the_paper, times_of
+from cityparking.model.population import Population, anyone_cruises, behaviour_of, follows_the_paper, times_of
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure, places_of
 from cityparking.simulation.boards import PriceBoard
@@ -87,7 +87,9 @@ def ratio_of(welfare: float, best: float) -> float:
 def yardstick_of(scenario: Scenario, workers: int | None) -> Yardstick:
     """Give the yardstick that suits a day."""
     structure, population = scenario.structure, scenario.population
-    is_plain = follows_the_paper(population) and not len(places_of(structure).rules.sign)
+    is_plain = (
+        follows_the_paper(population) and not len(places_of(structure).rules.sign) and not anyone_cruises(population)
+    )
     if not population.has_departures:
         return ExactOptimum(_certified(scenario.optimum).welfare, scenario.optimum)
     if not len(population) or (is_plain and len(crowded_moments(population)) <= 1):
@@ -127,8 +129,10 @@ def _all_at_once(structure: Structure, population: Population) -> tuple[float, O
 
 def _by_tolls(structure: Structure, population: Population, workers: int | None) -> tuple[float, Outcome]:
     """Give the bound, and the best allocation that its tolls lead to when they are posted as prices."""
-    # This stands for a planner's allocation, so its drivers heed the tolls in full, whatever the real ones would.
-    engine = Engine(structure, replace(population, _behaviour=replace(behaviour_of(population), price_attention=1.0)))
+    # This stands for a planner's allocation, so its drivers see every slot and heed the tolls in full.
+    engine = Engine(
+        structure, replace(population, has_app=None, _behaviour=replace(behaviour_of(population), price_attention=1.0))
+    )
     tolls = lowest_tolls(structure, population)
     hours = np.unique(np.concatenate(([0.0], tolls.moment, [times_of(population).leaves.max()])))
     rates = hourly_rates(tolls, hours)[:, places_of(structure).of_slot]

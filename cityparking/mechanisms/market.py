@@ -97,7 +97,7 @@ class Market:
     _chance: Chance
     _known: KnownPopulation | None
     _forecast: Forecast | None
-    _rehearse: Callable[[Population, Any, int], Outcome]
+    _rehearse: Callable[[Population, Any, int, Outcome | None], Outcome]
 
     @property
     def rng(self) -> np.random.Generator:
@@ -120,9 +120,15 @@ class Market:
         """The demand: `forecast.sample(k)` is likely day k, as a `Population`. Needs `"forecast"`."""
         return _declared(self._forecast, "forecast")
 
-    def rehearse(self, population: Population, prices: "Prices", *, seed: int = 0) -> Outcome:
-        """Try prices on drivers that the mechanism knows or made up, arriving in a random order."""
-        return self._rehearse(population, prices, seed)
+    def rehearse(
+        self, population: Population, prices: "Prices", *, seed: int = 0, after: Outcome | None = None
+    ) -> Outcome:
+        """Try prices on drivers that the mechanism knows or made up, arriving in a random order.
+
+        Drivers without the app first learn how full the streets are at these prices, which takes several simulated days.
+        If this is the day `after` an earlier rehearsal, they go on from what they had learned by its end instead.
+        """
+        return self._rehearse(population, prices, seed, after)
 
     def require(self, condition: object, reason: str) -> None:
         """Declare that the mechanism does not apply unless `condition` holds. `reason` reads like "it needs…"."""

@@ -47,8 +47,10 @@ class SFpark(Mechanism):
             return price[0, block] if hours is None else BandPrices(starts=self.bands, prices=price[:, block])
 
         with task("Learning sfpark's prices", len(days)) as advance:
+            outcome = None
             for number, day in enumerate(days):
-                share = occupancy(market.rehearse(day, posted(), seed=number), hours)
+                outcome = market.rehearse(day, posted(), seed=number, after=outcome)
+                share = occupancy(outcome, hours)
                 price[:] = np.clip(price + changes[np.digitize(share, thresholds)], self.floor, self.cap)
                 advance(1)
         return posted()

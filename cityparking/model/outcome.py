@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cityparking.model.population import Population, times_of
+from cityparking.model.population import Population, Times, times_from, times_of
 from cityparking.model.preferences import preferences
 from cityparking.model.prices import PriceUnit, market_unit
+from cityparking.model.searches import Searches, search_totals
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.tastes import extra_walks, tastes_of
 from cityparking.model.valuations import worth_of
@@ -47,6 +48,7 @@ class Outcome:
     order: Ints | None = None
     band_starts: Floats | None = None
     band_prices: Floats | None = None
+    _searches: Searches | None = None
 
     @property
     def per(self) -> PriceUnit:
@@ -55,17 +57,23 @@ class Outcome:
 
     @cached_property
     def value(self) -> Floats:
-        """Array over drivers: what her slot is worth to each, before its price; 0 without one."""
+        """Array over drivers: what her slot is worth to each before its price, or 0, less the cost of any search."""
         drivers = preferences(self.structure, self.population)
         walk = self.walk
         if self.population.taste is not None:
             place = np.append(places_of(self.structure).of_slot, -1)[self.slot]
             walk = walk + extra_walks(tastes_of(self.structure, self.population), place)
-        return np.where(self.slot >= 0, worth_of(drivers.value, drivers.cost, walk), 0.0)
+        value = np.where(self.slot >= 0, worth_of(drivers.value, drivers.cost, walk), 0.0)
+        return value if self._searches is None else value - self._searches.cost
+
+    @property
+    def search(self) -> Floats:
+        """Array over drivers: the hours that each spent cruising, whether she then parked or gave up."""
+        return np.zeros(len(self.slot)) if self._searches is None else self._searches.hours
 
     @property
     def welfare(self) -> float:
-        """The sum of the parked drivers' values. Prices are transfers, and do not count."""
+        """The sum of the drivers' values. Prices are transfers, and do not count."""
         # Summing in sorted order makes equal allocations equal to the last digit, whoever holds which slot.
         return float(np.sort(self.value).sum())
 
@@ -92,11 +100,16 @@ class Outcome:
             "mean_price": self.revenue / count if count else np.nan,
             "revenue": self.revenue,
             "surplus": welfare - self.revenue,
-        }
+        } | (search_totals(self.population, self._searches) if self.population.has_departures else {})
 
     def to_frame(self) -> "pd.DataFrame":
-        """Give one row a driver: the population's columns, then `slot`, `walk`, `value`, `paid` and her `turn`."""
+        """Give one row a driver: the population's columns, then `slot`, `walk`, `value`, `paid` and her `turn`.
+
+        On a day, `search` is the hours that she spent cruising, and `arrival` is when that ended.
+        """
         frame = self.population.to_frame().assign(slot=self.slot, walk=self.walk, value=self.value, paid=self.paid)
+        if self.population.has_departures:
+            frame = frame.assign(arrival=times_in_slots(self).arrival, search=self.search)
         return frame if self.order is None else frame.assign(turn=np.argsort(self.order))
 
     def __repr__(self) -> str:
@@ -112,6 +125,17 @@ class Optimum(Outcome):
     """The allocation of greatest welfare. Its `prices` are the lowest dual prices that certify it."""
 
 
+def searches_of(outcome: Outcome) -> Searches | None:
+    """Give the searches of the drivers without the app, if any cruised."""
+    return outcome._searches  # noqa: SLF001 (they are for the package, and no part of the public class)
+
+
+def times_in_slots(outcome: Outcome) -> Times:
+    """Give the times at which drivers took their slots and left them. A search puts both off."""
+    arrival, stay, _ = times_of(outcome.population)
+    return times_from(arrival + outcome.search, stay)
+
+
 def occupancy(outcome: Outcome, hours: Floats | None = None) -> Floats:
     """Give the occupied share of each block, with a row for each period between `hours`, averaged over the period.
 
@@ -121,7 +145,7 @@ def occupancy(outcome: Outcome, hours: Floats | None = None) -> Floats:
     block, size = outcome.structure.block[outcome.slot[parked]], np.bincount(outcome.structure.block)
     if hours is None:
         return np.bincount(block, minlength=len(size))[None] / size
-    comes, _, leaves = (time[parked] for time in times_of(outcome.population))
+    comes, _, leaves = (time[parked] for time in times_in_slots(outcome))
     slot_hours = [np.bincount(block, np.clip(hour, comes, leaves) - comes, len(size)) for hour in hours]
     # Rounding keeps a block that is exactly on a threshold, such as 80%, on it.
     return (np.diff(slot_hours, axis=0) / np.diff(hours)[:, None] / size).round(6)

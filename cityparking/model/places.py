@@ -1,13 +1,21 @@
 """Places: the form in which the engine and the solvers see the slots."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cityparking.model.roads import Roads
 from cityparking.model.rows import Distances, RowCache, one_row
 from cityparking.model.rules import NO_RULES
 from cityparking.support.arrays import Floats, Ints, mean_by, starts_of
+from cityparking.support.errors import CityParkingError
+
+
+def _lack_of_roads() -> NoReturn:
+    raise CityParkingError("Drivers without the app need roads to drive on: use a City, or give all of them the app.")
 
 
 class Places:
@@ -23,6 +31,7 @@ class Places:
         goals_id: A fingerprint of the doors that distances are measured from, if they lie in a city.
         key: Array over places: a number that a place keeps when other slots are added or removed.
         rules: The signs that bind drivers who come and go.
+        lay_out_roads: Gives the roads that cars pass the places on, or says why there are none.
         is_for_days_only: Whether some places are closed at the moment that the one-shot market stands for.
     """
 
@@ -44,9 +53,15 @@ class Places:
         self.key: Ints = np.arange(len(capacity)) if key is None else key
         self.rules = NO_RULES
         self.is_for_days_only = False
+        self.lay_out_roads: Callable[[], Roads] = _lack_of_roads
 
     def __len__(self) -> int:
         return len(self.capacity)
+
+    @cached_property
+    def roads(self) -> Roads:
+        """The roads that cars pass the places on."""
+        return self.lay_out_roads()
 
     def distances_from(self, goal: int, within: float) -> Floats:
         """Give the metres from a goal to every place: `inf` beyond `within` metres, or where there is no path."""

@@ -2,8 +2,9 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,7 +13,7 @@ from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour
 from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.support.arrays import Bools, Floats, Ints, first_true, frozen
 from cityparking.support.atomic import PathLike
-from cityparking.support.checks import amounts, indices, one_each
+from cityparking.support.checks import amount, amounts, indices, one_each
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import LAST_HOUR
 from cityparking.support.seeds import Stream, generator
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 
 POPULATION_FILE = JsonFormat("cityparking-population", 2, "a saved population", "Population.save")
-_COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose", "own_value", "taste")
+_COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose", "own_value", "taste", "has_app")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,6 +41,7 @@ class Population:
         purpose: Array over drivers: why each came, if known.
         own_value: Array over drivers: what her visit is worth to each, in place of her goal's value; or None.
         taste: Array over drivers: a whole number that fixes her tastes for blocks; or None.
+        has_app: Array over drivers: True if she sees every free slot, and False if she must look for one. None if all do.
         valuation: `"max-distance"` or `"linear-cost"`.
         demand: The `Demand` that the drivers were drawn from, or None. It is the forecast that mechanisms are given,
             unless you give another.
@@ -54,6 +56,7 @@ class Population:
     purpose: NDArray[np.str_] | None = None
     own_value: Floats | None = field(default=None, kw_only=True)
     taste: Ints | None = field(default=None, kw_only=True)
+    has_app: Bools | None = field(default=None, kw_only=True)
     valuation: ValuationName = field(init=False)
     demand: "DaySource | None" = field(default=None, kw_only=True)
     _goals_id: str | None = field(default=None, kw_only=True)
@@ -66,8 +69,10 @@ class Population:
         object.__setattr__(self, "valuation", valuations[0])
         if (self.arrival is None) != (self.stay is None):
             raise CityParkingError("A population with departures needs both arrival and stay.")
-        if not self.has_departures and (self.own_value is not None or self.taste is not None):
-            raise CityParkingError("own_value and taste are for a day with departures: give arrival and stay too.")
+        if not self.has_departures and any(each is not None for each in (self.own_value, self.taste, self.has_app)):
+            raise CityParkingError(
+                "own_value, taste and has_app are for a day with departures: give arrival and stay too."
+            )
         value = amounts("goal_value", self.goal_value, ndim=0 if np.isscalar(self.goal_value) else None)
         if value.ndim > 1:
             raise CityParkingError("goal_value must be one number, or a list with one for each goal.")
@@ -77,6 +82,8 @@ class Population:
                 checked[name] = amounts(name, given, ndim=0 if np.isscalar(given) else 1, allow_inf=name == "max_walk")
         if self.taste is not None:
             checked["taste"] = indices("taste", self.taste)
+        if self.has_app is not None:
+            checked["has_app"] = indices("has_app", self.has_app) > 0
         if self.purpose is not None:
             checked["purpose"] = np.array(self.purpose, dtype=np.str_)
         for name, array in checked.items():
@@ -128,7 +135,15 @@ class Population:
 
     def without_departures(self) -> "Population":
         """Give the same drivers, each parked for the whole day. They are the paper's, with no own values or tastes."""
-        return replace(self, arrival=None, stay=None, own_value=None, taste=None, _behaviour=PAPERS_BEHAVIOUR)
+        return replace(
+            self, arrival=None, stay=None, own_value=None, taste=None, has_app=None, _behaviour=PAPERS_BEHAVIOUR
+        )
+
+    def with_app_share(self, app_share: float, *, seed: int = 0) -> "Population":
+        """Give the same drivers, each of whom has the app with this chance. With one seed, a larger share only adds to them."""
+        app_share = checked_app_share(app_share, departures=self.has_departures)
+        demand = None if self.demand is None else self.demand._with_app_share(app_share)  # noqa: SLF001 (it is for the package)
+        return replace(self, has_app=who_has_the_app(len(self), app_share, generator(seed, Stream.APP)), demand=demand)
 
     def to_frame(self) -> "pd.DataFrame":
         """Give one row a driver, with a column for each array that this population has."""
@@ -217,9 +232,29 @@ class Distribution(ABC):
     def draw(self, rng: np.random.Generator) -> Population:
         """Draw a day that keeps no link to its source."""
 
+    def with_app_share(self, app_share: float) -> "Distribution":
+        """Give the same days, with this share of drivers who have the app."""
+        return _WithAppShare(self, app_share)
+
     def stored(self) -> dict[str, Any] | None:
         """Give what a file needs to draw the same days, or None if this cannot be saved."""
         return None
+
+
+@dataclass(frozen=True, eq=False)
+class _WithAppShare(Distribution):
+    days: Distribution
+    app_share: float
+
+    @property
+    def origin(self) -> Origin:
+        """Where its drivers come from."""
+        return self.days.origin
+
+    def draw(self, rng: np.random.Generator) -> Population:
+        """Draw a day, and then who has the app."""
+        day = self.days.draw(rng)
+        return replace(day, has_app=who_has_the_app(len(day), self.app_share, rng))
 
 
 class DaySource:
@@ -231,6 +266,38 @@ class DaySource:
     def sample(self, seed: int = 0) -> Population:
         """Draw one day's drivers. The same seed gives the same drivers."""
         return replace(self._distribution.draw(generator(seed, Stream.POPULATION)), demand=self)
+
+    def _with_app_share(self, app_share: float) -> Self:
+        changed = copy(self)
+        changed._distribution = self._distribution.with_app_share(app_share)
+        return changed
+
+
+def checked_app_share(given: float, *, departures: bool) -> float:
+    """Check the share of drivers who have the app."""
+    if (share := amount("app_share", given)) > 1:
+        raise CityParkingError(f"app_share is {share:g}: give a share from 0 to 1, such as 0.2 for 20%.")
+    if share < 1 and not departures:
+        raise CityParkingError(
+            f"app_share is {share:g}, but only drivers with times can look for a slot. Run a day with departures "
+            "(`cityparking day`, or departures=True), or leave it out."
+        )
+    return share
+
+
+def who_has_the_app(drivers: int, app_share: float, rng: np.random.Generator) -> Bools | None:
+    """Draw who has the app. Nothing is drawn if all do."""
+    return None if app_share == 1 else rng.random(drivers) < app_share
+
+
+def app_share_of(population: Population) -> float:
+    """Give the share of these drivers who have the app."""
+    return 1.0 if population.has_app is None or not len(population) else float(population.has_app.mean())
+
+
+def anyone_cruises(population: Population) -> bool:
+    """Say whether some driver lacks the app."""
+    return population.has_app is not None and not population.has_app.all()
 
 
 def checked_population(given: object) -> Population:
@@ -293,6 +360,11 @@ def times_of(population: Population) -> Times:
             "These drivers have no times. Use Demand(city, departures=True), or a population with an arrival and "
             "a stay for each driver."
         )
+    return times_from(arrival, stay)
+
+
+def times_from(arrival: Floats, stay: Floats) -> Times:
+    """Add the time from which each slot is free again."""
     # 8:10 plus 20 minutes must not end a hair after 8:30, so a slot is free some microseconds early.
     return Times(arrival, stay, np.maximum(arrival + stay - 1e-9, np.nextafter(arrival, np.inf)))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cityparking.support.arrays import Floats, Ints, starts_of
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import lean_kernel
 
 _SLACK = 1e-9  # hours: a stay of exactly the limit is allowed, however its end was rounded
 _ALWAYS = np.array([[0.0, np.inf]])
@@ -37,7 +37,7 @@ def rules_from(sign: Ints, limits: Sequence[Floats], paid: Sequence[Floats | Non
 NO_RULES = rules_from(np.empty(0, np.int64), [], [])
 
 
-@kernel
+@lean_kernel
 def may_stay(rules: Rules, sign: int, arrival: float, departure: float) -> bool:
     """Tell whether a stay meets no ban and passes no limit. Only the time within a limit's hours counts towards it."""
     for at in range(rules.first_limit[sign], rules.first_limit[sign + 1]):
@@ -48,7 +48,7 @@ def may_stay(rules: Rules, sign: int, arrival: float, departure: float) -> bool:
     return True
 
 
-@kernel
+@lean_kernel
 def hours_paid(rules: Rules, sign: int, arrival: float, stay: float) -> float:
     """Give the hours of a stay that are paid for."""
     hours = 0.0

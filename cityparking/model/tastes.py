@@ -64,12 +64,17 @@ def tastes_of(structure: Structure, population: Population) -> Tastes:
 
 
 @formula
+def scrambled(one: int, other: int) -> np.uint64:
+    """Mix two whole numbers into one whose high bits look random, by the steps of SplitMix64."""
+    mixed = np.uint64(one) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(other)
+    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    return (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+
+
+@formula
 def extra_walk(tastes: Tastes, driver: int, place: int) -> float:
     """Give the metres that a driver would walk to be spared this place."""
-    # The mixing steps of SplitMix64.
-    mixed = np.uint64(tastes.driver_key[driver]) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(tastes.block_key[place])
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    mixed = scrambled(tastes.driver_key[driver], tastes.block_key[place])
     liking = (
         tastes.draws[mixed >> np.uint64(64 - _LEVELS_IN_BITS)] + tastes.appeal[tastes.hour[driver], tastes.group[place]]
     )

@@ -10,6 +10,7 @@ import shapely
 
 from cityparking.geo.geometry import DEGREES
 from cityparking.osm.tags import tag_column
+from cityparking.osm.turns import TurnRule
 from cityparking.support.arrays import Ints
 
 # A way on which one of these is `platform` is walked as if it were `highway=platform`.
@@ -57,6 +58,7 @@ class OsmData:
             `part_of` is the id of the site relation that a feature is or belongs to, or 0.
         boundary: The district that was asked for, if any. Slots and goals outside it are no part of the city.
         bounds: The area that the file says it covers, if it does. Ways may run on beyond it.
+        turn_rules: The turn restrictions.
     """
 
     def __init__(
@@ -82,6 +84,7 @@ class OsmData:
         )
         self.boundary = boundary
         self.bounds: shapely.Geometry | None = None
+        self.turn_rules: list[TurnRule] = []
 
 
 def _tidy(frame: pd.DataFrame, identity: list[str], others: list[str], keys: Sequence[str]) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from cityparking.osm.files import MapFile, opened
 from cityparking.osm.opl import Objects
 from cityparking.osm.shapes import look_up, relation_shapes, way_shapes
 from cityparking.osm.tags import is_one_of
+from cityparking.osm.turns import is_turn_relation, turn_rules
 from cityparking.support.arrays import Bools, Ints
 from cityparking.support.atomic import PathLike
 from cityparking.support.limits import collector_paused
@@ -28,26 +29,27 @@ def read_osm(path: PathLike, wanted: WantedTags, boundary: shapely.Geometry | No
     """
     file = Path(path).expanduser()
     with task(f"Reading {file.name}"), collector_paused(), opened(file, whole=boundary is None) as source:
-        objects = _everything(source, wanted) if boundary is None else _district(source, wanted, boundary)
-        data = _assemble(*objects, wanted, boundary)
-    data.bounds = source.bounds
+        nodes, ways, relations = _everything(source) if boundary is None else _district(source, wanted, boundary)
+        data = _assemble(nodes, ways, relations.take(_is_wanted_relation(relations, wanted)), wanted, boundary)
+    data.bounds, data.turn_rules = source.bounds, turn_rules(relations)
     return data
 
 
-def _everything(source: MapFile, wanted: WantedTags) -> tuple[Objects, Objects, Objects]:
+def _everything(source: MapFile) -> tuple[Objects, Objects, Objects]:
     parts = [[Objects.among(batch, letter) for letter in "nwr"] for batch in source.lines(osmium.osm.ALL)]
     nodes, ways, relations = (Objects.joined([part[kind] for part in parts]).newest() for kind in range(3))
-    return nodes, ways, _wanted_relations(relations, wanted)
+    return nodes, ways, relations
 
 
 def _district(source: MapFile, wanted: WantedTags, boundary: shapely.Geometry) -> tuple[Objects, Objects, Objects]:
     """Pass over the file three times: for the nodes inside, for the ways through them, and for those ways' nodes."""
     shapely.prepare(boundary)
-    found, relations = [np.empty(0, np.int64)], _Chosen()
+    found, relations, turns = [np.empty(0, np.int64)], _Chosen(), _Chosen()
     for batch in source.lines(osmium.osm.NODE | osmium.osm.RELATION):
         nodes, some = Objects.among(batch, "n"), Objects.among(batch, "r")
         found.append(nodes.ids[shapely.intersects_xy(boundary, nodes.positions)])
         relations.add(some, _is_wanted_relation(some, wanted))
+        turns.add(some, is_turn_relation(some))
     inside, groups = np.concatenate(found), relations.newest()
     relation, member, _ = groups.members("w")
 
@@ -66,7 +68,8 @@ def _district(source: MapFile, wanted: WantedTags, boundary: shapely.Geometry) -
 
     needed = np.unique(np.concatenate((inside, ways.way_nodes()[1], groups.members("n")[1])))
     all_nodes = (Objects.among(batch, "n") for batch in source.lines(osmium.osm.NODE))
-    return Objects.joined([part.take(_is_in(part.ids, needed)) for part in all_nodes]).newest(), ways, groups
+    nodes = Objects.joined([part.take(_is_in(part.ids, needed)) for part in all_nodes]).newest()
+    return nodes, ways, Objects.joined([groups, turns.newest()])
 
 
 class _Chosen:
@@ -86,10 +89,6 @@ class _Chosen:
         chosen, (ids, versions) = Objects.joined(self._parts).newest(), np.vstack(self._others).T
         latest = pd.Series(versions).groupby(ids).max().reindex(chosen.ids, fill_value=0).to_numpy()
         return chosen.take((chosen.versions >= latest) | (chosen.versions == 0))
-
-
-def _wanted_relations(relations: Objects, wanted: WantedTags) -> Objects:
-    return relations.take(_is_wanted_relation(relations, wanted))
 
 
 def _is_wanted_relation(relations: Objects, wanted: WantedTags) -> Bools:

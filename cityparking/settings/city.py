@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from cityparking.support.checks import amount
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, unknown
+
+_SIDES = ("auto", "left", "right")
 
 
 def _number(default: float, least: float, most: float) -> Any:
@@ -118,6 +120,24 @@ class WalkingSettings:
     sidewalk_spacing: float = _number(20, 2, 1000)
     square_spacing: float = _number(25, 5, 1000)
     longest_scrap: float = _number(10_000, 0, 1e6)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DrivingSettings:
+    """How cars move while their drivers look for a slot. Speeds are in km/h, and `turning_round` is in seconds."""
+
+    side: str = "auto"
+    search_speed: float = _number(12, 1, 100)
+    passing_speed: float = _number(30, 1, 100)
+    turning_round: float = _number(15, 1, 120)
+    approach: float = _number(200, 0, 2000)
+    farthest_entrance: float = _number(200, 1, 2000)
+    search_minute: float = _number(30, 0, 10_000)  # the metres of walking that cost as much
+    longest_search: float = _number(30, 0, 240)  # minutes
+
+    def __post_init__(self) -> None:
+        if self.side not in _SIDES:
+            raise unknown("side", self.side, _SIDES)
 
 
 @dataclass(frozen=True, kw_only=True)

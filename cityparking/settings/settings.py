@@ -12,6 +12,7 @@ from cityparking.settings.city import (
     AccessSettings,
     CarParkSettings,
     DrawSettings,
+    DrivingSettings,
     GoalSettings,
     GuessSettings,
     KerbSettings,
@@ -40,6 +41,7 @@ class Settings:
     access: AccessSettings
     rules: RuleSettings
     walking: WalkingSettings
+    driving: DrivingSettings
     goals: GoalSettings
     draw: DrawSettings
     user_files: UserFileSettings

@@ -9,7 +9,7 @@ from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints, first_true, rank_within, starts_of
 from cityparking.support.checks import amounts
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import formula, kernel
 from cityparking.support.errors import CityParkingError
 
 
@@ -115,7 +115,7 @@ def _by_band(prices: BandPrices, structure: Structure, rows: Rows) -> PriceBoard
     return board._replace(band_start=np.append(prices.starts, np.inf), band_price=np.ascontiguousarray(by_place.T))
 
 
-@kernel
+@formula
 def bill_by_band(starts: Floats, prices: Floats, place: int, arrival: float, departure: float) -> float:
     """Give the price of a stay at a place: each band for the time that the stay is in it."""
     bill = 0.0

@@ -8,7 +8,7 @@ from cityparking.model.population import Population, times_of
 from cityparking.simulation.boards import PriceBoard
 from cityparking.simulation.slots import RunState, set_free
 from cityparking.support.arrays import Floats, Ints
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import lean_kernel
 
 
 class Timetable(NamedTuple):
@@ -33,7 +33,7 @@ def timetable_of(population: Population) -> Timetable:
     return Timetable(np.array(arrival), np.array(stay), leaving, leaves[leaving])
 
 
-@kernel
+@lean_kernel
 def advance_clock(board: PriceBoard, state: RunState, times: Timetable, now: float) -> None:
     """Free the slots of all who have left by now. A slot left at this very moment is free."""
     gone = state.departed[0]

@@ -6,9 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from cityparking.mechanisms.market import Arrival, ArrivalPrices, History
+from cityparking.mechanisms.market import Arrival, ArrivalPrices, History, NotApplicableError
 from cityparking.model.outcome import Outcome
-from cityparking.model.population import Population, private_numbers
+from cityparking.model.population import Population, anyone_cruises, private_numbers
 from cityparking.model.prices import (
     TYPICAL_STAY,
     BandPrices,
@@ -20,11 +20,14 @@ from cityparking.model.prices import (
     unit_to_charge,
 )
 from cityparking.model.rows import Rows
+from cityparking.model.searches import Searches
 from cityparking.model.structure import Structure
 from cityparking.model.valuations import VALUATIONS
 from cityparking.simulation.boards import PriceBoard, board_for, empty_levels
 from cityparking.simulation.by_app import ByApp
-from cityparking.simulation.clock import Timetable, advance_clock, timetable_of
+from cityparking.simulation.clock import Timetable, timetable_of
+from cityparking.simulation.cruising.usual import Usual
+from cityparking.simulation.cruising.way import Cruising
 from cityparking.simulation.slots import RunState, empty_state, update_offers
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.checks import amounts
@@ -35,8 +38,24 @@ from cityparking.support.threads import spans
 _ARRIVALS_PER_CALL = 20_000  # so that Ctrl-C is heard
 
 
+class Run(Protocol):
+    """One run in progress. It gives out slots with `park`, and frees those of the drivers who leave."""
+
+    def admit(self, arriving: Ints, /) -> None:
+        """Let these drivers arrive, in this order."""
+
+    def run_until(self, now: float, /) -> None:
+        """Move time on."""
+
+    def reprice(self) -> None:
+        """Take note that the prices on the board have changed."""
+
+    def finish(self) -> Searches | None:
+        """Let the last searches end, and give them all, if there were any."""
+
+
 class WayOfChoosing(Protocol):
-    """How drivers find their slots. It moves time on with `advance_clock`, and gives out slots with `park`.
+    """How drivers find their slots.
 
     Attributes:
         rows: The walks to every slot that a driver may take.
@@ -44,8 +63,8 @@ class WayOfChoosing(Protocol):
 
     rows: Rows
 
-    def admit(self, board: PriceBoard, state: RunState, times: Timetable, arriving: Ints) -> None:
-        """Let these drivers arrive, in this order."""
+    def start(self, board: PriceBoard, state: RunState, times: Timetable, usual: Usual | None, /) -> Run:
+        """Begin a run, whose drivers have learned what is `usual`."""
 
 
 class Engine:
@@ -55,10 +74,10 @@ class Engine:
         self,
         structure: Structure,
         population: Population,
-        way: Callable[[Structure, Population], WayOfChoosing] = ByApp,
+        way: Callable[[Structure, Population], WayOfChoosing] | None = None,
     ) -> None:
         self.structure, self.population = structure, population
-        self._way = way(structure, population)
+        self._way = (way or (Cruising if anyone_cruises(population) else ByApp))(structure, population)
         self._times = timetable_of(population)
         self._levels = empty_levels(structure)
 
@@ -76,23 +95,37 @@ class Engine:
             prices = goal_prices(prices, self.structure.n_goals, self.structure.n_slots)
         if isinstance(prices, GoalPrices) and not {"goal", "type"} & set(needs):
             raise CityParkingError("it priced by goal, which it did not declare: add 'goal' to its needs.")
+        if isinstance(prices, GoalPrices) and anyone_cruises(self.population):
+            raise NotApplicableError("it prices by the driver's goal, which only an app can show")
         if isinstance(prices, BandPrices) and not self.population.has_departures:
             raise CityParkingError(
                 "it priced by time band, but these drivers have no times: see market.has_departures."
             )
         return board_for(prices, self.structure, self._way.rows)
 
+    def adopt(self, posted: PriceBoard | ArrivalPrices) -> PriceBoard | ArrivalPrices:
+        """Take over prices that were prepared for other drivers, who may not walk as far."""
+        return posted._replace(rows=self._way.rows) if isinstance(posted, PriceBoard) else posted
+
     def run(
-        self, posted: PriceBoard | ArrivalPrices, order: Ints, *, name: str, needs: Collection[str] = ()
+        self,
+        posted: PriceBoard | ArrivalPrices,
+        order: Ints,
+        *,
+        name: str,
+        needs: Collection[str] = (),
+        usual: Usual | None = None,
     ) -> Outcome:
         """Let the drivers come in this order. With departures they come by the clock, and `order` settles ties."""
         order = self._times.in_order_of_arrival(order)
         if isinstance(posted, PriceBoard):
             state = empty_state(posted, self._levels, len(self.population))
+            run = self._way.start(posted, state, self._times, usual)
             for first, stop in spans(len(order), _ARRIVALS_PER_CALL):
-                self._way.admit(posted, state, self._times, order[first:stop])
+                run.admit(order[first:stop])
         else:
-            state = self._run_asking(posted, order, name, needs)
+            state, run = self._run_asking(posted, order, name, needs, usual)
+        searches = run.finish()
         outcome = Outcome(
             name=name,
             structure=self.structure,
@@ -104,6 +137,7 @@ class Engine:
             if isinstance(posted, PriceBoard) and _is_fixed(posted)
             else self._mean_paid(state),
             order=order,
+            _searches=searches,
         )
         if isinstance(posted, PriceBoard) and len(posted.band_start):
             return replace(
@@ -120,18 +154,22 @@ class Engine:
             once_a_visit=(unit, usual) == ("visit", "hour")
         )
 
-    def _run_asking(self, ask: ArrivalPrices, order: Ints, name: str, needs: Collection[str]) -> RunState:
+    def _run_asking(
+        self, ask: ArrivalPrices, order: Ints, name: str, needs: Collection[str], usual: Usual | None
+    ) -> tuple[RunState, Run]:
         board = board_for(0.0, self.structure, self._way.rows)
         state, places = empty_state(board, self._levels, len(self.population)), np.arange(len(board.first_slot) - 1)
+        run = self._way.start(board, state, self._times, usual)
         with task(f"Arrivals under {name}", len(order)) as advance:
             for turn, driver in enumerate(order):
-                advance_clock(board, state, self._times, self._times.arrival[driver])
+                run.run_until(self._times.arrival[driver])
                 arrival = self._arrival(driver, order[:turn], state, needs)
                 board.price[:] = slot_prices(ask(arrival), self.structure.n_slots)
                 update_offers(board, state, places)
-                self._way.admit(board, state, self._times, order[turn : turn + 1])
+                run.reprice()
+                run.admit(order[turn : turn + 1])
                 advance(1)
-        return state
+        return state, run
 
     def _arrival(self, driver: int, before: Ints, state: RunState, needs: Collection[str]) -> Arrival:
         population = self.population

@@ -4,18 +4,22 @@ import inspect
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import count
 
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism, Promise, label_of
 from cityparking.mechanisms.market import ArrivalPrices, Chance, NotApplicableError
 from cityparking.model.outcome import Outcome
+from cityparking.model.population import anyone_cruises
 from cityparking.model.preferences import preferences
 from cityparking.simulation.boards import PriceBoard
+from cityparking.simulation.cruising.usual import Usual
 from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Ints
 from cityparking.support.errors import CityParkingError
+from cityparking.support.limits import MOST_RUNS
 from cityparking.support.threads import in_threads
 
 _ROUNDING = 1e-9
@@ -41,15 +45,27 @@ class Runner:
     def run(self, order: Ints, run: int = 0) -> Outcome:
         """Run one order. `run` numbers the mechanism's own random draws."""
         with self._blamed():
-            return self.scenario.engine.run(self.posted(run), order, name=self.name, needs=self.mechanism.needs)
+            return self.scenario.engine.run(
+                self.posted(run), order, name=self.name, needs=self.mechanism.needs, usual=self.usual
+            )
 
     def runs(self, orders: Iterable[Ints], workers: int | None = None, first_run: int = 0) -> Iterator[Outcome]:
         """Run each order in turn, on all cores where the prices allow it. The mechanism's code stays in this thread."""
         if not self.compiled:
             return (self.run(order, run) for run, order in enumerate(orders, first_run))
         work = ((self.posted(run), order) for run, order in enumerate(orders, first_run))
-        needs = self.mechanism.needs
-        return in_threads(lambda job: self.scenario.engine.run(*job, name=self.name, needs=needs), work, workers)
+        run_one = partial(self.scenario.engine.run, name=self.name, needs=self.mechanism.needs, usual=self.usual)
+        return in_threads(lambda job: run_one(*job), work, workers)
+
+    @cached_property
+    def usual(self) -> Usual | None:
+        """What the drivers without the app have learned under this mechanism's prices; None if all have it."""
+        if not anyone_cruises(self.scenario.population):
+            return None
+        # A mechanism that draws, or keeps state, posts anew for each of those days.
+        runs = count(2 * MOST_RUNS)
+        with self._blamed():
+            return self.scenario.earlier_days.settle(lambda: self.posted(next(runs)))
 
     @cached_property
     def randomised(self) -> bool:

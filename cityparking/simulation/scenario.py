@@ -10,12 +10,14 @@ import numpy as np
 
 from cityparking.mechanisms.contract import NEEDS, Mechanism, Promise, can_be_misled
 from cityparking.mechanisms.market import Chance, Forecast, KnownPopulation, Market, NotApplicableError
-from cityparking.model.outcome import Optimum, Outcome
-from cityparking.model.population import Distribution, Population
+from cityparking.model.outcome import Optimum, Outcome, searches_of
+from cityparking.model.population import Distribution, Population, anyone_cruises
 from cityparking.model.preferences import goal_values
 from cityparking.model.structure import Structure, without_geography
 from cityparking.model.subsets import Resampled, canonical_order
+from cityparking.simulation.cruising.way import learned_by_the_end
 from cityparking.simulation.engine import Engine
+from cityparking.simulation.habits import EarlierDays
 from cityparking.simulation.orders import arrival_order
 from cityparking.support.arrays import frozen
 from cityparking.support.errors import CityParkingError
@@ -39,6 +41,7 @@ class Scenario:
     ) -> None:
         self.engine, self.seed = Engine(structure, population), seed
         self.structure, self.population = structure, population
+        self._true_demand = demand
         bare = without_geography(structure)
         self._truth = KnownPopulation(bare, population)
         self._demand = Resampled(forecast) if isinstance(forecast, Population) else forecast or demand
@@ -50,6 +53,11 @@ class Scenario:
         best = self._truth.optimum(self.structure, self.population)
         back = np.argsort(canonical_order(self.population))
         return replace(best, slot=best.slot[back], walk=best.walk[back], paid=best.paid[back])
+
+    @cached_property
+    def earlier_days(self) -> EarlierDays:
+        """The days from which drivers without the app learned. They are true ones, whatever mechanisms are told."""
+        return EarlierDays(self.structure, self.population, self._true_demand, self.seed)
 
     def chance(self, run: int) -> Chance:
         """Give a mechanism's random numbers for one run."""
@@ -97,7 +105,12 @@ class Scenario:
         return day if self.population.has_departures else day.without_departures()
 
 
-def _rehearse(structure: Structure, population: Population, prices: Any, seed: int) -> Outcome:
-    engine = Engine(structure, population)
-    order = arrival_order(population, "random", seed)
-    return engine.run(engine.prepare(prices, NEEDS), order, name="rehearsal", needs=NEEDS)
+def _rehearse(structure: Structure, population: Population, prices: Any, seed: int, after: Outcome | None) -> Outcome:
+    engine, usual = Engine(structure, population), None
+    order, posted = arrival_order(population, "random", seed), engine.prepare(prices, NEEDS)
+    if anyone_cruises(population):
+        if after is None or searches_of(after) is None:
+            usual = EarlierDays(structure, population, None, seed).settle(lambda: posted)
+        else:
+            usual = learned_by_the_end(after)
+    return engine.run(posted, order, name="rehearsal", needs=NEEDS, usual=usual)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cityparking.simulation.boards import PriceBoard
 from cityparking.support.arrays import Bools, Floats, Ints
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import formula, lean_kernel
 
 
 class RunState(NamedTuple):
@@ -39,7 +39,7 @@ def empty_state(board: PriceBoard, empty_levels: Ints, drivers: int) -> RunState
     return state
 
 
-@kernel
+@formula
 def park(board: PriceBoard, state: RunState, driver: int, place: int, walk: float, bill: float) -> None:
     """Give a driver the cheapest free slot of a place."""
     slot = state.cheapest[place]
@@ -47,7 +47,7 @@ def park(board: PriceBoard, state: RunState, driver: int, place: int, walk: floa
     set_free(board, state, slot, False)
 
 
-@kernel
+@formula
 def set_free(board: PriceBoard, state: RunState, slot: int, free: bool) -> None:
     """Free or take a slot, and bring the offers that depend on it up to date."""
     state.free[slot] = free
@@ -59,7 +59,7 @@ def set_free(board: PriceBoard, state: RunState, slot: int, free: bool) -> None:
     update_offers(board, state, changed)
 
 
-@kernel
+@lean_kernel
 def update_offers(board: PriceBoard, state: RunState, places: Ints) -> None:
     """Find the cheapest free slot of each of these places."""
     for place in places:

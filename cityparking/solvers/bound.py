@@ -5,6 +5,8 @@ after the tolls of her stay, of those that the signs allow her, ignoring the oth
 Her utility, summed, plus all the tolls, is at least the welfare of
 any real allocation, because a slot holds at most one car at each moment. Every set of tolls thus certifies a bound;
 the search below only makes it lower.
+
+A driver without the app may park late, and so miss a toll. The bound lets her, for the cost of searching so long.
 """
 
 from typing import NamedTuple
@@ -15,6 +17,7 @@ from cityparking.model.population import Population, times_of
 from cityparking.model.preferences import Preferences, preferences, rows_for, rules_for
 from cityparking.model.rows import Rows
 from cityparking.model.rules import Rules, may_stay
+from cityparking.model.searches import hourly_search_costs
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.subsets import canonical_order
 from cityparking.model.tastes import Tastes, extra_walk, tastes_of
@@ -84,15 +87,42 @@ def lowest_tolls(structure: Structure, day: Population, *, rounds: int | None = 
             drift = np.maximum(_MOMENTUM * drift + _STEP * blur / moments_a_stay * excess, -toll)
             toll = toll + drift
             advance(1)
-    return best
+    return best._replace(bound=best.bound + _gain_of_waiting(structure, day, rows, stays, best))
+
+
+def _gain_of_waiting(structure: Structure, day: Population, rows: Rows, stays: _Stays, tolls: Tolls) -> float:
+    """Give what the drivers without the app could gain by parking just after some of the tolls of their stay."""
+    if day.has_app is None or day.has_app.all():
+        return 0.0
+    order, due_before = canonical_order(day), _due_before(tolls.toll)
+    cost, longest = hourly_search_costs(structure, day)[order], places_of(structure).roads.longest_search
+
+    def utilities(first: Ints) -> Floats:
+        return _best_places(rows, stays._replace(first=first), due_before, 1e-9, 0, len(first))[2]
+
+    on_time = best = utilities(stays.first)
+    for missed in range(1, len(tolls.moment) + 1):
+        first = np.minimum(stays.first + missed, stays.stop)
+        wait = tolls.moment[first - 1] - stays.arrival
+        may_wait = ~day.has_app[order] & (stays.first + missed <= stays.stop) & (wait <= longest)
+        if not may_wait.any():
+            break
+        best = np.maximum(best, np.where(may_wait, utilities(first) - cost * wait, 0))
+    return float((best - on_time).sum())
+
+
+def _due_before(toll: Floats) -> Floats:
+    return np.concatenate((np.zeros((1, toll.shape[1])), np.cumsum(toll, axis=0)))
 
 
 def _respond(rows: Rows, stays: _Stays, toll: Floats, blur: float) -> tuple[float, Floats]:
     """Give the drivers' total utility at these tolls, and their blurred demand for each moment and place."""
-    due_before = np.concatenate((np.zeros((1, toll.shape[1])), np.cumsum(toll, axis=0)))
+    due_before = _due_before(toll)
     parts = spans(len(stays.first), max(1000, len(stays.first) // _PARTS + 1))
     utility, change = 0.0, np.zeros_like(due_before)
-    for its_utility, its_change in in_threads(lambda part: _best_places(rows, stays, due_before, blur, *part), parts):
+    for its_utility, its_change, _ in in_threads(
+        lambda part: _best_places(rows, stays, due_before, blur, *part), parts
+    ):
         utility, change = utility + its_utility, change + its_change
     return utility, np.cumsum(change, axis=0)[:-1]
 
@@ -100,8 +130,8 @@ def _respond(rows: Rows, stays: _Stays, toll: Floats, blur: float) -> tuple[floa
 @kernel
 def _best_places(
     rows: Rows, stays: _Stays, due_before: Floats, blur: float, low: int, high: int
-) -> tuple[float, Floats]:
-    drivers, total, change = stays.drivers, 0.0, np.zeros_like(due_before)
+) -> tuple[float, Floats, Floats]:
+    drivers, total, change, utility = stays.drivers, 0.0, np.zeros_like(due_before), np.empty(high - low)
     near_best, gains = np.empty(due_before.shape[1], np.int32), np.empty(due_before.shape[1])
     rules, is_allowed = stays.rules, np.empty(len(stays.rules.first_limit) - 1, np.bool_)
     for driver in range(low, high):
@@ -127,7 +157,7 @@ def _best_places(
             near_best[unsigned(count)], gains[unsigned(count)] = place, gain
             count += gain > best - blur
             best = max(best, gain)
-        total += best
+        total, utility[driver - low] = total + best, best
         weights = max(0.0, blur - best) ** 2  # of not parking
         for index in range(count):
             gains[index] = max(0.0, gains[index] - best + blur) ** 2
@@ -135,7 +165,7 @@ def _best_places(
         for index in range(count):
             change[stays.first[driver], near_best[index]] += gains[index] / weights
             change[stays.stop[driver], near_best[index]] -= gains[index] / weights
-    return total, change
+    return total, change, utility
 
 
 def hourly_rates(tolls: Tolls, hours: Floats) -> Floats:

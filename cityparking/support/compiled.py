@@ -15,7 +15,7 @@ from numba.extending import register_jitable
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
-_COMPILED = re.compile(rb"^@(?:kernel|formula)\b", re.MULTILINE)
+_COMPILED = re.compile(rb"^@(?:kernel|lean_kernel|formula)\b", re.MULTILINE)
 _OWN_IMPORT = re.compile(rb"^from cityparking\.([\w.]+) import", re.MULTILINE)
 
 # Wrapped round an index in an innermost loop, this spares numba's check for a negative one: up to a third of the time.
@@ -28,19 +28,31 @@ def kernel(function: _Function) -> _Function:
     numba notices a change only in a kernel's own file, yet kernels call across files. It names the kept code after the
     function, so the name gets a digest of all the source that any kernel can see.
     """
+    return _compiled(function, _nrt=True)
+
+
+def lean_kernel(function: _Function) -> _Function:
+    """Compile a kernel that makes no array and returns none.
+
+    numba then counts no references. With tuples of many arrays, counting them takes longer than the work itself.
+    """
+    return _compiled(function, _nrt=False)
+
+
+def _compiled(function: _Function, **options: bool) -> _Function:
     function.__qualname__ += f"_{_source_digest()}"
     try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
-        return cast("_Function", numba.njit(nogil=True, error_model="numpy")(function))
+        return cast("_Function", numba.njit(nogil=True, error_model="numpy", **options)(function))
     if not numba.config.DISABLE_JIT:
         _remove_old_code(compiled.stats.cache_path)
     return cast("_Function", compiled)
 
 
 def formula(function: _Function) -> _Function:
-    """Let kernels call a plain function of numbers, which other code may go on calling with whole arrays."""
-    return cast("_Function", register_jitable(function))
+    """Let kernels call a plain function, which is compiled as a part of each. Other code may go on calling it."""
+    return cast("_Function", register_jitable(error_model="numpy")(function))
 
 
 @cache

@@ -1,10 +1,10 @@
 """A binary min-heap in two arrays, for compiled loops; numba's `heapq` is several times slower."""
 
 from cityparking.support.arrays import Floats, Ints32
-from cityparking.support.compiled import kernel, unsigned
+from cityparking.support.compiled import formula, unsigned
 
 
-@kernel
+@formula
 def push(keys: Floats, items: Ints32, size: int, key: float, item: int) -> int:
     """Add an item to a heap of `size` items, and give the new size."""
     at = size
@@ -16,7 +16,7 @@ def push(keys: Floats, items: Ints32, size: int, key: float, item: int) -> int:
     return size + 1
 
 
-@kernel
+@formula
 def replace_top(keys: Floats, items: Ints32, size: int, key: float, item: int) -> None:
     """Put an item in the place of the one with the least key."""
     at = 0
@@ -30,7 +30,7 @@ def replace_top(keys: Floats, items: Ints32, size: int, key: float, item: int) -
     keys[unsigned(at)], items[unsigned(at)] = key, item
 
 
-@kernel
+@formula
 def pop(keys: Floats, items: Ints32, size: int) -> int:
     """Drop the item with the least key, which is at index 0, and give the new size."""
     replace_top(keys, items, size - 1, keys[size - 1], items[size - 1])

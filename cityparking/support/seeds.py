@@ -18,6 +18,8 @@ class Stream(IntEnum):
     MISTAKE = 5
     FIT = 6
     RECORDS = 7
+    APP = 8
+    HABIT = 9
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:

@@ -134,7 +134,7 @@ def test_vancouver_s_meters(extract):
     assert len(rows.frame) + sum(row["count"] for row in rows.left_out) == 7954
     assert rows.left_out[0]["reason"] == "no coordinates (row 1405)"
     assert rows.frame["price"].isna().all()
-    assert any("'R_MF_9A_6P' ($2.00" in note for note in rows.notes)
+    assert any("'R_MF_9A_6P' ($1.00" in note for note in rows.notes)
     priced = slots(meters, near=streets, columns={"price": "R_MF_9A_6P"}).frame.set_index("row")["price"]
     assert priced[3] == 1
     assert priced.notna().all()

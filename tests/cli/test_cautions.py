@@ -57,7 +57,9 @@ def test_python_warns_also_when_the_saved_city_is_opened_until_the_slots_are_rep
 @pytest.mark.filterwarnings("ignore::cityparking.CityParkingWarning")
 @pytest.mark.parametrize(("far_rows", "cautions"), [(1, 0), (10, 1)])
 def test_rows_left_out_are_a_caution_only_if_they_are_many(far_rows, cautions):
-    rows = pd.DataFrame({"lat": [60.1719] * 50 + [60.3] * far_rows, "lon": 24.9392, "capacity": 1})
+    rows = pd.DataFrame(
+        {"lat": [60.1719 + row / 1e5 for row in range(50)] + [60.3] * far_rows, "lon": 24.9392, "capacity": 1}
+    )
     summary = cp.load_city("helsinki", slots=rows).summary()
     assert len(summary["cautions"]) == cautions
     assert far_rows in [row["count"] for row in summary["left_out"]]

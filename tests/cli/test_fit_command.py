@@ -56,7 +56,7 @@ def test_every_result_says_that_its_demand_is_fitted_and_with_what_error(origin,
     for text in (printed, page):
         assert f"off by {origin['error']:.1f} points" in " ".join(text.split())
         assert "modelled, not observed" not in " ".join(text.split())
-    assert table.loc[0, ["demand", "demand_error"]].tolist() == ["fitted", round(origin["error"], 1)]
+    assert table.loc[0, ["demand", "demand_error"]].tolist() == ["fitted", round(origin["error"], 2)]
     # The paper's market has no currency.
     assert ("€" in page) == ("currency" in table) == (command[0] == "day")
 

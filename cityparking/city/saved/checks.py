@@ -6,6 +6,7 @@ import geopandas as gpd
 import numpy as np
 
 from cityparking.city.data import KINDS, SOURCES, USES, CityData
+from cityparking.city.driving.arcs import routes_in
 from cityparking.city.rule_texts import RULE_COLUMNS, limits_of, minutes_of
 from cityparking.model.prices import PRICE_UNITS
 from cityparking.support.arrays import Bools, Floats, first_true
@@ -31,6 +32,8 @@ def check_city(data: CityData) -> None:
         points.require("offset", offset <= length[edge] + _SLACK_METRES, "at most the length of its street")
         points.numbers("link", most=_LONGEST_METRES)
     _check_slots(slots)
+    if data.roads is not None:
+        _check_roads(_Checked("roads", data.roads))
     goals.words("use", USES)
     goals.numbers("weight")
     goals.numbers("modelled_weight", optional=True)
@@ -79,6 +82,21 @@ class _Checked:
 
     def words(self, column: str, known: tuple[str, ...]) -> None:
         self.require(column, self.frame[column].isin(known).to_numpy(), f"one of {', '.join(known)}")
+
+
+def _check_roads(roads: _Checked) -> None:
+    for end in ("u", "v"):
+        roads.numbers(end, most=2 * len(roads.frame) - 1, whole=True)
+    for column in ("length", "start", "end"):
+        roads.numbers(column, most=_LONGEST_METRES)
+    roads.numbers("speed", least=1)
+    roads.numbers("back", least=-1, most=len(roads.frame) - 1, whole=True)
+
+    def read_bans(text: str) -> None:
+        if not all(0 <= road < len(roads.frame) for route in routes_in(text) for road in route):
+            raise ValueError(text)
+
+    roads.readable("banned", read_bans, "rows of roads, counted from 0, such as 12,40>41, or empty")
 
 
 def _check_slots(slots: _Checked) -> None:

@@ -31,9 +31,10 @@ FORMAT_VERSION = 2
 
 _ABOUT = "cityparking"
 _FRAMES = ("streets", "slots", "goals", "buildings", "areas")
+_DRIVING_FRAMES = ("roads", "entrances")  # a city that was first saved in version 1 lacks them
 _FACTS = ("name", "left_out", "notes", "settings", "cautions")
 # Distances are stored, not worked out from these shapes, so an edit to them would silently change nothing.
-_FIXED_SHAPES = ("streets", "slots", "goals")
+_FIXED_SHAPES = ("streets", "slots", "goals", "roads")
 _WEIGHTY_IN_VERSION_1 = re.compile("has no (capacity|weight|value|column|price column)|has a unit in the header")
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _MEMORY_FOR_EACH_BYTE = 5
@@ -50,7 +51,8 @@ def write_city(data: CityData, path: PathLike) -> None:
     about |= {name: getattr(data, name) for name in _FACTS} | {"crs": data.streets.crs.to_wkt()}
     with gdal_replacing(path) as scratch:
         try:
-            about["layers"] = {name: _write_layer(getattr(data, name), name, scratch) for name in _FRAMES}
+            names = _FRAMES if data.roads is None else _FRAMES + _DRIVING_FRAMES
+            about["layers"] = {name: _write_layer(getattr(data, name), name, scratch) for name in names}
             table = pd.DataFrame({"key": list(about), "value": [json_text(value) for value in about.values()]})
             pyogrio.write_dataframe(table, scratch, layer=_ABOUT, driver="GPKG")
         except GDAL_ERRORS as error:
@@ -65,11 +67,14 @@ def read_city(path: PathLike) -> CityData:
     try:
         crs = pyproj.CRS(about["crs"])
         with gdal_reading(file) as readable:
-            frames = {name: _read_layer(readable, name, about["layers"][name], crs) for name in _FRAMES}
+            names = _FRAMES + _DRIVING_FRAMES if "roads" in about["layers"] else _FRAMES
+            frames = {name: _read_layer(readable, name, about["layers"][name], crs) for name in names}
         if about["format_version"] == 1:
             _from_version_1(frames, about)
         for name in RULE_COLUMNS:  # QGIS makes a cell that is emptied null
             frames["slots"][name] = frames["slots"][name].fillna("")
+        if "roads" in frames:
+            frames["roads"]["banned"] = frames["roads"]["banned"].fillna("")
         data = CityData(**frames, **{name: about[name] for name in _FACTS})
         check_city(data)
     except InconsistentError as error:
@@ -175,7 +180,7 @@ def _read_layer(file: Path, name: str, description: dict[str, Any], crs: pyproj.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's, about a file that was renamed
         stored = pyogrio.read_dataframe(file, layer=name)
-    resized = name != "areas" and len(stored) != description["rows"]
+    resized = name not in ("areas", "entrances") and len(stored) != description["rows"]
     if resized or description["shapes"] not in (None, _fingerprint(stored)):
         raise InconsistentError(
             f"its {name} were added to, removed or moved, and the stored distances are for the old ones. "

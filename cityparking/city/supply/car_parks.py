@@ -30,7 +30,7 @@ def find_car_parks(
     """Give each one's `shape`, `kind`, `capacity`, `source`, `name`, `osm_id`, `osm_type` and rules, and its `use`.
 
     `reserved` slots are beside its capacity. It may be a building (`fills_its_building`), or be there for one
-    (`serves_its_building`).
+    (`serves_its_building`). `entrances` are the public ones that are mapped, or None.
     """
     tags = _parking_objects(features, findings)
     found = _described(tags, lines, rules, settings, findings)
@@ -143,7 +143,17 @@ def _merged(found: pd.DataFrame, parent: Ints, settings: Settings) -> pd.DataFra
 
     is_closed_by_a_node = is_inner & ~is_part & (found["form"] != ENTRANCE) & ~found["public"]
     is_closed = ~found["states_access"] & np.isin(found.index, root[is_closed_by_a_node])
+    is_entrance = (
+        (found["form"] == ENTRANCE) & found["public"] & (shapely.get_type_id(found["shape"]) == 0)
+    ).to_numpy()
+    entrances, entrance = (
+        np.full(len(found), None),
+        np.flatnonzero(is_entrance)[np.argsort(root[is_entrance], kind="stable")],
+    )
+    if len(entrance):
+        shapely.multipoints(found["shape"].to_numpy()[entrance], indices=root[entrance], out=entrances)
     merged = found.assign(
+        entrances=entrances,
         stated=found["stated"].fillna(told("stated")).fillna(pd.Series(drawn).where(is_drawn)),
         reserved=np.fmax(found["reserved"], told("reserved")).clip(lower=total("slots", is_part & ~found["public"]))
         * found["public"],

@@ -26,6 +26,7 @@ from cityparking.osm.download.session import (
     reason_in,
 )
 from cityparking.osm.read import read_osm
+from cityparking.osm.turns import RELATION_TYPES
 from cityparking.settings.download import DownloadSettings
 from cityparking.support.arrays import Floats
 from cityparking.support.errors import CityParkingError
@@ -90,6 +91,7 @@ def _statements(boxes: Floats, wanted: WantedTags) -> str:
         *(f"way{tags}" for tags in (*features, tagged("highway", None))),
         *(f'way["{key}"="platform"]' for key in PLATFORM_KEYS),
         *(f'relation["type"="site"]["{key}"="{value}"]' for key, value in wanted.site_tags.items()),
+        f"relation{tagged('type', RELATION_TYPES)}",
         *(f'relation["type"="multipolygon"]{tags}' for tags in (*features, tagged("highway", wanted.squares))),
     ]
     union = "".join(f"{search}({s:.6f},{w:.6f},{n:.6f},{e:.6f});" for w, s, e, n in boxes for search in searches)

@@ -1,0 +1,1 @@
+"""The driving network: its roads, the turns between them, and where cars pass each slot."""

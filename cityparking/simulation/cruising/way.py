@@ -1,0 +1,146 @@
+"""A day on which some drivers have no app: laying it out for the loops, and running it."""
+
+import threading
+from typing import NamedTuple, cast
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from cityparking.model.outcome import Outcome, searches_of
+from cityparking.model.places import Places
+from cityparking.model.population import Population, behaviour_of
+from cityparking.model.preferences import preferences, rules_for
+from cityparking.model.rows import Rows
+from cityparking.model.searches import Legs, Searches, hourly_search_costs
+from cityparking.model.structure import Structure, places_of
+from cityparking.model.tastes import tastes_of
+from cityparking.simulation.boards import PriceBoard, empty_levels
+from cityparking.simulation.clock import Timetable
+from cityparking.simulation.cruising.directions import Directions, directions_to
+from cityparking.simulation.cruising.faces import Faces, faces_of
+from cityparking.simulation.cruising.nearby import Nearby, nearby_faces
+from cityparking.simulation.cruising.traffic import LEGS, MOST_APPROACH_ARCS, Traffic, move_traffic
+from cityparking.simulation.cruising.usual import Expected, Usual, after_a_day, expected_from, nothing_learned
+from cityparking.simulation.cruising.world import World, no_cars
+from cityparking.simulation.slots import RunState
+from cityparking.support.arrays import Floats, Ints, starts_of
+
+_REACH_STEP = 100.0  # metres: every day measures as far, so that few days have to measure again
+
+
+class _Streets(NamedTuple):
+    faces: Faces
+    directions: Directions
+    rows: Rows
+    nearby: Nearby
+
+
+_laid_out: WeakKeyDictionary[Places, _Streets] = WeakKeyDictionary()
+_laying_out = threading.Lock()
+
+
+def _streets_of(structure: Structure, reach: float) -> _Streets:
+    """Give what all the days on a structure share."""
+    places = places_of(structure)
+    with _laying_out:
+        roads, known = places.roads, _laid_out.get(places)
+        rows = places.rows.covering(np.full(structure.n_goals, np.ceil(reach / _REACH_STEP) * _REACH_STEP))
+        if known is None or known.rows is not rows:
+            faces = known.faces if known else faces_of(structure, roads)
+            directions = known.directions if known else directions_to(faces, roads)
+            known = _laid_out[places] = _Streets(faces, directions, rows, nearby_faces(rows, faces))
+        return known
+
+
+class Expectation(NamedTuple):
+    """What the drivers of one day had learned before it, with what it takes to learn from that day."""
+
+    usual: Usual
+    faces: Faces
+    open_slots: Floats
+
+
+def learned_by_the_end(day: Outcome) -> Usual:
+    """Give what drivers find usual after a day on which some of them cruised."""
+    usual, faces, open_slots = cast("Searches", searches_of(day)).expected
+    return after_a_day(usual, day, faces, open_slots)
+
+
+class Cruising:
+    """Some drivers have the app, and the others look for a slot."""
+
+    def __init__(self, structure: Structure, population: Population) -> None:
+        self.structure, self.population = structure, population
+        self.drivers = preferences(structure, population)
+        self.streets = _streets_of(structure, float(self.drivers.reach.max()))
+        self.rows = self.streets.rows
+        self.tastes, self.search_cost = tastes_of(structure, population), hourly_search_costs(structure, population)
+
+    def start(self, board: PriceBoard, state: RunState, times: Timetable, usual: Usual | None) -> "_Run":
+        """Begin a run. Without `usual`, drivers expect every slot to be free."""
+        return _Run(self, board, state, times, usual)
+
+
+class _Run:
+    def __init__(
+        self, way: Cruising, board: PriceBoard, state: RunState, times: Timetable, usual: Usual | None
+    ) -> None:
+        structure, population, (faces, directions, _, nearby) = way.structure, way.population, way.streets
+        self._state, self._places = state, places_of(structure)
+        face = faces.of_place[self._places.of_slot]
+        open_slots = np.bincount(face + 1, board.price < np.inf, len(faces.home) + 1)[1:]
+        usual = usual or nothing_learned(open_slots, len(self._places), max(24, int(times.arrival.max()) + 1))
+        self._expectation, expected = Expectation(usual, faces, open_slots), expected_from(usual, open_slots)
+        posted, typical = np.empty(len(self._places)), np.empty(len(faces.home), np.int64)
+        self._world = World(
+            self._places.roads, faces, directions, nearby, expected, board, posted, typical, np.zeros_like(expected.chance),
+            rules_for(structure, population), way.tastes, float(behaviour_of(population).price_attention), way.drivers, times,
+            np.array(population.has_app), way.search_cost,
+        )  # fmt: skip
+        self.reprice()
+        if len(board.surcharge):
+            self._world.usual_surcharge[:] = _usual_surcharge(board, structure, typical, expected)
+        count = len(population)
+        self._traffic = Traffic(
+            no_cars(count, self._places.roads), np.zeros(3, np.int64), np.empty(count), np.empty(count, np.int32),
+            np.empty(count), np.empty(count, np.int32), np.zeros(count), np.zeros(count, np.bool_),
+            Legs(*np.empty((2, count), np.int64), *np.empty((4, count))), np.empty(MOST_APPROACH_ARCS, np.int64),
+            np.empty(max(1, len(self._world.rules.first_limit) - 1)),
+        )  # fmt: skip
+
+    def reprice(self) -> None:
+        """Let drivers know the prices that are now on the board."""
+        world, face = self._world, self._world.faces.of_place
+        world.posted[:] = np.minimum.reduceat(world.board.price, self._places.first_slot[:-1])
+        order = np.lexsort((world.posted, face))[(face < 0).sum() :]
+        are_open = np.bincount(face[order], world.posted[order] < np.inf).astype(np.int64)
+        world.typical[:] = order[starts_of(world.faces.places)[:-1] + are_open // 2]
+
+    def admit(self, arriving: Ints) -> None:
+        """Let these drivers arrive, in this order."""
+        self._move(arriving, 0.0)
+
+    def run_until(self, now: float) -> None:
+        """Move time on."""
+        self._move(np.empty(0, np.int64), float(now))
+
+    def finish(self) -> Searches:
+        """Let the last searches end."""
+        self.run_until(np.finfo(np.float64).max)
+        traffic = self._traffic
+        legs = Legs(*(column[: traffic.counts[LEGS]].copy() for column in traffic.legs))
+        return Searches(
+            traffic.hours, traffic.hours * self._world.search_cost, traffic.gave_up, legs, self._expectation
+        )
+
+    def _move(self, arriving: Ints, until: float) -> None:
+        while (came := move_traffic(self._world, self._state, self._traffic, arriving, until)) >= 0:
+            more_room = Legs(*(np.tile(column, 2) for column in self._traffic.legs))
+            arriving, self._traffic = arriving[came:], self._traffic._replace(legs=more_room)
+
+
+def _usual_surcharge(board: PriceBoard, structure: Structure, typical: Ints, expected: Expected) -> Floats:
+    block = board.block[typical]
+    size = np.bincount(structure.block)[block]
+    taken = np.clip(np.rint((1 - expected.free) * size), 0, size - 1).astype(np.int64)
+    return np.asarray(board.surcharge[empty_levels(structure)[block] + taken])

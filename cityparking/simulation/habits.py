@@ -1,0 +1,47 @@
+"""Simulated days, one after another, until the drivers without the app expect what they find."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cityparking.mechanisms.contract import NEEDS
+from cityparking.mechanisms.market import ArrivalPrices
+from cityparking.model.population import Distribution, Population, app_share_of
+from cityparking.model.structure import Structure
+from cityparking.model.subsets import Resampled
+from cityparking.simulation.boards import PriceBoard
+from cityparking.simulation.cruising.usual import Usual, has_settled
+from cityparking.simulation.cruising.way import Cruising, learned_by_the_end
+from cityparking.simulation.engine import Engine
+from cityparking.support.progress import task
+from cityparking.support.seeds import Stream, generator
+
+FEWEST_DAYS, MOST_DAYS = 6, 30
+
+
+class EarlierDays:
+    """The days before a given one: others of the same demand, or else its own drivers, drawn again."""
+
+    def __init__(self, structure: Structure, day: Population, demand: Distribution | None, seed: int) -> None:
+        self._structure, self._seed, self._engines = structure, seed, dict[int, Engine]()
+        self._demand = (demand or Resampled(day)).with_app_share(app_share_of(day))
+
+    def settle(self, posted: Callable[[], PriceBoard | ArrivalPrices], usual: Usual | None = None) -> Usual:
+        """Run day after day at these prices, each with what was learned before it, and give what is usual in the end."""
+        with task("Learning how full the streets usually are") as advance:
+            for day in range(MOST_DAYS):
+                engine = self._engine(day)
+                order = np.arange(len(engine.population))
+                outcome = engine.run(engine.adopt(posted()), order, name="an earlier day", needs=NEEDS, usual=usual)
+                before, learned = usual, learned_by_the_end(outcome)
+                advance(1)
+                if before is not None and learned.days >= FEWEST_DAYS and has_settled(before, learned):
+                    break
+                usual = learned
+        return learned
+
+    def _engine(self, day: int) -> Engine:
+        if day not in self._engines:
+            drivers = self._demand.draw(generator(self._seed, Stream.HABIT, day))
+            self._engines[day] = Engine(self._structure, drivers, Cruising)
+        return self._engines[day]
