@@ -6,14 +6,14 @@ Usage: python -m benchmarks.counts [PART ...]
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
 
 import cityparking as cp
 from benchmarks.made_up_counts import patchy_truth, survey
-from benchmarks.measure import print_table, run_parts
+from benchmarks.measure import print_table, run_parts, timed
 from benchmarks.workloads import observed
 from cityparking.demand.counts.reading import read_counts
 from cityparking.demand.fitting.cells import by_cell, cells_of
@@ -116,6 +116,19 @@ def fitted() -> None:
     print_table(f"Fitted, on cells counted in both years, {len(SEEDS)} seeds", f"Error in points | {_ERRORS}", rows())
 
 
+def cruising() -> None:
+    """Print the error of Seattle's fit on the next year's counts, with and without the app."""
+
+    def row(share: float) -> list[str]:
+        fits = [
+            timed(partial(cp.fit, _city("seattle"), *_counts("seattle"), seed, app_share=share)) for seed in SEEDS[:2]
+        ]
+        errors = _errors(pd.concat(_checked(each.answer) for each in fits).dropna(subset="last_count"))
+        return [f"{share:.0%}", *errors, f"{fits[-1].seconds:.0f} s"]
+
+    print_table("Seattle, fitted, 2 seeds", f"Drivers with the app | {_ERRORS} | Time", map(row, (1.0, 0.0)))
+
+
 def elasticity() -> None:
     """Print how Seattle's occupancy falls when every price rises together."""
     first, later = _counts("seattle")
@@ -175,4 +188,4 @@ def times() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cp.CityParkingWarning)
-    run_parts({part.__name__: part for part in (without_counts, fitted, elasticity, patchy, times)})
+    run_parts({part.__name__: part for part in (without_counts, fitted, cruising, elasticity, patchy, times)})

@@ -7,12 +7,12 @@ import geopandas as gpd
 import numpy as np
 
 from cityparking.city.cautions import cautions_of, is_in_use
-from cityparking.city.data import KINDS, NO_ROADS, OSM_CREDIT, SOURCES, CityData
+from cityparking.city.data import KINDS, OSM_CREDIT, SOURCES, CityData
 from cityparking.city.doubts import driving_facts, guessed_range, largest_goals, largest_guesses
+from cityparking.city.driving.passes import driving_in, refuse_without_roads
 from cityparking.model.structure import Structure
 from cityparking.support.arrays import numbered
 from cityparking.support.atomic import PathLike
-from cityparking.support.errors import CityParkingError
 from cityparking.support.text import html_table
 
 if TYPE_CHECKING:
@@ -35,7 +35,8 @@ class City(Structure):
 
     def __init__(self, data: CityData) -> None:
         super().__init__(data.places, numbered(data.slots["block"].to_numpy(np.int64)), data.posted_prices())
-        self._data = data
+        self._data, self._driving = data, driving_in(data)
+        data.places.lay_out_roads = self._driving or refuse_without_roads
         self.name: str = data.name
         self.slots: gpd.GeoDataFrame = data.slots
         self.goals: gpd.GeoDataFrame = data.goals
@@ -58,7 +59,7 @@ class City(Structure):
         from cityparking.city.driving.graph import driving_graph
 
         if self._data.roads is None:
-            raise CityParkingError(NO_ROADS)
+            refuse_without_roads()
         return driving_graph(self._data.roads, self.name)
 
     def to_networkx(self) -> "nx.Graph":
@@ -95,7 +96,7 @@ class City(Structure):
             "car_parks": int(slots.loc[slots["kind"] == "lot", "place"].nunique()),
             "blocks": int(self.block.max(initial=-1)) + 1,
             "walking_network_km": round(float(self._data.network.length.sum()) / 1000, 1),
-            "driving": driving_facts(self._data),
+            "driving": driving_facts(self._data, self._driving),
             "largest_guesses": largest_guesses(self._data),
             "largest_goals": largest_goals(self._data),
             "left_out": [dict(row) for row in self._data.left_out],

@@ -3,20 +3,18 @@
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
-from cityparking.city.driving.passes import Driving
 from cityparking.city.rule_texts import is_closed_at, rules_of
 from cityparking.model.network import Anchors, Network
 from cityparking.model.places import Places
 from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, priced_per
-from cityparking.settings.city import DrivingSettings, RuleSettings
+from cityparking.settings.city import RuleSettings
 from cityparking.support.arrays import Floats
-from cityparking.support.errors import CityParkingError
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 SOURCES = ("tagged", "estimated", "guessed", "user")
@@ -26,10 +24,6 @@ USES = ("office", "shop", "leisure", "education", "health", "civic", "hotel", "i
 SIDEWALK_LINK, ACROSS_SQUARE = UNDRAWN_HIGHWAYS = ("sidewalk_link", "across_square")
 # Lengths are whole multiples of about a millimetre, so sums are exact and equal walks tie exactly on every machine.
 STEPS_PER_METRE = 1024
-NO_ROADS = (
-    "This city was saved by release 1.0.0, without the driving network that cruising needs: one-way streets, turn "
-    "restrictions and car park entrances. Build it again from its OSM file, or give every driver the app (--app-share 1)."
-)
 
 
 @dataclass(frozen=True)
@@ -82,14 +76,6 @@ class CityData:
     entrances: gpd.GeoDataFrame | None = None
 
     @cached_property
-    def driving(self) -> Driving | None:
-        """The driving network, with the places on it."""
-        if self.roads is None:
-            return None
-        places, settings = self.slots.drop_duplicates("place"), DrivingSettings(**self.settings.get("driving", {}))
-        return Driving(self.roads, self.entrances, self.streets, places, settings)
-
-    @cached_property
     def network(self) -> Network:
         """The walking network, with the places and doors on it."""
         streets, length = self.streets, _on_grid(self.streets["length"])
@@ -130,12 +116,7 @@ class CityData:
         places = Places(self.network, capacity, position, goals_id, key=x * 2**24 + y)
         places.rules = rules_of(self.slots.iloc[first])
         places.is_for_days_only = bool(is_closed_at(self.slots["closed"], at_one_moment.hour).any())
-        places.lay_out_roads = self.driving or _lack_of_roads
         return places
-
-
-def _lack_of_roads() -> NoReturn:
-    raise CityParkingError(NO_ROADS)
 
 
 def _on_grid(metres: Any) -> Floats:

@@ -6,6 +6,7 @@ import geopandas as gpd
 import pandas as pd
 
 from cityparking.city.data import CityData
+from cityparking.city.driving.passes import Driving
 from cityparking.geo.geometry import DEGREES
 
 _MOST_LISTED = 10
@@ -41,23 +42,23 @@ def largest_goals(data: CityData) -> list[dict[str, Any]]:
     return list(table.rename_axis("goal").reset_index().to_dict("records"))
 
 
-def unreachable_slots(data: CityData) -> pd.DataFrame:
+def unreachable_slots(data: CityData, driving: Driving | None) -> pd.DataFrame:
     """Give a row for each block with slots that no car can reach, the most first."""
-    slots = data.slots[:0] if data.driving is None else data.slots[~data.driving.is_reachable[data.slots["place"]]]
+    slots = data.slots[:0] if driving is None else data.slots[~driving.is_reachable[data.slots["place"]]]
     blocks = slots.assign(slots=slots.groupby("block")["block"].transform("size")).drop_duplicates("block")
     table = blocks[["name", "slots", "kind", "osm_type", "osm_id"]].assign(**_position(blocks))
     return table.sort_values(["slots", "name"], ascending=[False, True], kind="stable").reset_index(drop=True)
 
 
-def driving_facts(data: CityData) -> dict[str, Any] | None:
+def driving_facts(data: CityData, driving: Driving | None) -> dict[str, Any] | None:
     """Sum up the driving network, if the city has one."""
-    if data.driving is None:
+    if driving is None:
         return None
-    roads, unreachable = data.driving.roads, unreachable_slots(data)
+    roads, unreachable = driving.roads, unreachable_slots(data, driving)
     metres = roads["length"] * (roads["stretch"] >= 0) / (1 + (roads["back"] >= 0))
     return {
         "network_km": round(float(metres.sum()) / 1000, 1),
-        "side": "left" if 2 * data.driving.keeps_left.sum() > len(roads) else "right",
+        "side": "left" if 2 * driving.keeps_left.sum() > len(roads) else "right",
         "unreachable_slots": int(unreachable["slots"].sum()),
         "largest_unreachable": unreachable.head(_MOST_LISTED).drop(columns=["osm_type", "osm_id"]).to_dict("records"),
     }

@@ -92,13 +92,17 @@ def fit(
         str, typer.Option(metavar="FILE", help="Counts of parked cars. For helsinki, 'simulated' names made-up ones.")
     ],
     check: Annotated[str | None, typer.Option(metavar="FILE", help="Other counts, which are only scored.")] = None,
+    app_share: Annotated[
+        float,
+        typer.Option(metavar="SHARE", help="The share of drivers who see free slots on an app. The others cruise."),
+    ] = 1.0,
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes every random draw.")] = 0,
 ) -> None:
     """Fit a day's demand to counts of parked cars. --out writes demand.json, and a page on how far to trust it."""
     with working():
         require_writable(output.out)
         city = inputs.city_from(where)
-        result = cp.fit(city, counts, check, seed, **inputs.reading_options(where))
+        result = cp.fit(city, counts, check, seed, app_share=app_share, **inputs.reading_options(where))
     _deliver(output, result.summary(), lambda: printing.show_fit(result, is_saved=output.out is not None), city, result)
 
 

@@ -36,9 +36,13 @@ def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, depa
         raise CityParkingError("--date picks a day of a file of visits: give one with --population, or drop it.")
     if who.demand is not None:
         _refuse_beside("demand", who, "population", "valuation", "goal_value", *_OF_MODELLED_DRIVERS)
+        from cityparking.model.population import checked_app_share
+
         demand = cp.load_demand(who.demand, city)
         if who.drivers is not None:
             demand.drivers = who.drivers
+        if who.app_share is not None:
+            demand.app_share = checked_app_share(who.app_share, departures=departures)
         return demand
     valuation: Any = who.valuation or ("max-distance" if where.between else "linear-cost")
     return cp.Demand(
@@ -50,6 +54,7 @@ def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, depa
         max_walk=who.max_walk,
         departures=departures,
         value_per_hour=who.value_per_hour,
+        app_share=1.0 if who.app_share is None else who.app_share,
     )
 
 
@@ -70,8 +75,8 @@ def population_from(
         )
     if population.has_departures and not departures:
         warn(f"The times in {who.population} are not used: everyone parks all day. `cityparking day` uses them.")
-        return population.without_departures()
-    return population
+        population = population.without_departures()
+    return population if who.app_share is None else population.with_app_share(who.app_share, seed=who.seed)
 
 
 def mechanisms_from(how: RunOptions) -> list[Any]:

@@ -77,6 +77,10 @@ class DriverOptions:
     value_per_hour: Annotated[
         float | None, _drivers("VALUE", "On a day, what an hour's parking is worth to the median driver. Default: 6.")
     ] = None
+    app_share: Annotated[
+        float | None,
+        _drivers("SHARE", "On a day, the share who see free slots on an app, from 0 to 1. The others cruise."),
+    ] = None
     demand: Annotated[str | None, _drivers("FILE", "A demand.json from `fit`, in place of modelled demand.")] = None
     population: Annotated[str | None, _drivers("FILE", "Your drivers, in place of modelled ones.")] = None
     date: Annotated[

@@ -39,6 +39,13 @@ _RESULTS: Columns = {
     "revenue": ("revenue", ",.0f"),
     "surplus": ("surplus", ",.0f"),
 }
+_SEARCHES: Columns = {
+    "name": ("mechanism", ""),
+    "mean_search_minutes": ("mean search,\nminutes", ".2f"),
+    "p95_search_minutes": ("95% search,\nminutes", ".2f"),
+    "cruised_km": ("cruised,\nkm", ",.0f"),
+    "gave_up": ("gave up", ",.0f"),
+}
 
 
 def say(text: str = "", style: str | None = None, *, indent: int = 0) -> None:
@@ -106,7 +113,8 @@ def show_city(city: dict[str, Any]) -> None:
     show_supply(city, city["cautions"])
     kinds = city["slots_by_kind"]
     say(f"{kinds['kerb']:,} slots on kerbs, {kinds['lot']:,} in {city['car_parks']:,} car parks")
-    say(f"{city['blocks']:,} blocks, {city['walking_network_km']:,} km of walking network\n")
+    say(f"{city['blocks']:,} blocks, {city['walking_network_km']:,} km of walking network")
+    _show_driving(city["driving"])
     if city["left_out"]:
         columns = {"what": ("left out", ""), "count": ("count", ","), "reason": ("why", "")}
         show_table(pd.DataFrame(city["left_out"]), columns, wrap=("what", "reason"))
@@ -117,6 +125,17 @@ def show_city(city: dict[str, Any]) -> None:
     columns = {"name": ("largest goals", ""), "use": ("use", ""), "share": ("drivers", ".1%")}
     show_table(_named(city["largest_goals"]), columns, wrap=("name",))
     show_notes([*(note for note in city["notes"] if note not in city["cautions"]), f"Map data {city['credit']}."])
+
+
+def _show_driving(driving: dict[str, Any] | None) -> None:
+    if driving is None:
+        say("It has no driving network, which cruising needs: release 1.0.0 saved it. Build it again from its map.\n")
+        return
+    say(f"{driving['network_km']:,} km of driving network, on which traffic keeps {driving['side']}\n")
+    if driving["unreachable_slots"]:
+        columns = {"name": ("no road leads a car to", ""), "slots": ("slots", ","), "kind": ("kind", "")}
+        show_table(_named(driving["largest_unreachable"]), columns, wrap=("name",))
+        say(f"Only drivers with the app take such slots, {driving['unreachable_slots']:,} in all. --out lists them.\n")
 
 
 def _named(rows: list[dict[str, Any]]) -> "pd.DataFrame":
@@ -150,6 +169,8 @@ def show_results(results: "Results") -> None:
         show_table(
             wide, {"name": ("ratio if the forecast is", "")} | {name: (name, ".3f") for name in wide.columns[1:]}
         )
+    if drivers["app_share"] < 1:
+        _show_searches(table, drivers["app_share"], pd.DataFrame(summary["by_app_share"]))
     if by_clock:
         _show_hours(pd.DataFrame(summary["by_hour"]))
     legend = f"Ratio is welfare over the {results.yardstick.name}. Drivers' surplus is welfare less revenue."
@@ -173,6 +194,15 @@ def show_fit(fit: "Fit", *, is_saved: bool) -> None:
     columns = {"counts": ("on", ""), "cells": ("counts", ",d"), "error": ("the fit", ".1f")}
     show_table(fit.errors, columns | {"hour_mean": ("hour's mean", ".1f"), "last_count": ("last count", ".1f")})
     show_notes([*fit.notes, *([] if is_saved else ["Give --out DIR to save the demand and its page."])])
+
+
+def _show_searches(table: "pd.DataFrame", app_share: float, by_app_share: "pd.DataFrame") -> None:
+    say(f"Drivers without the app: {1 - app_share:.0%} of all. Traffic jams are not modelled.", "bold")
+    show_table(table, _SEARCHES)
+    wide = by_app_share.pivot_table("ratio", "name", "app_share", sort=False).rename(columns="{:.0%}".format)
+    show_table(
+        wide.reset_index(), {"name": ("ratio if the app's share is", "")} | {name: (name, ".3f") for name in wide}
+    )
 
 
 def _show_hours(by_hour: "pd.DataFrame") -> None:
@@ -220,6 +250,8 @@ def show_study(study: "Study") -> None:
         columns |= {"difference": (f"against\n{study.baseline}", "+.3f"), "paired": ("±95%\npaired", ".3f")}
         columns |= {name: _RESULTS[name] for name in ("share_parked", "mean_walk", "surplus")}
         show_table(shown, columns, sections="market")
+        if (cruises := table["app_share"] < 1).any():
+            show_table(shown[cruises], _SEARCHES, sections="market")
     for row in study.failures.itertuples():
         say(f"Failed: {row.name} on {_market(row)}, seed {row.seed}: {row.error}", "red")
     done = f"{study.computed:,} cells computed, {study.reused:,} found finished."
@@ -227,7 +259,8 @@ def show_study(study: "Study") -> None:
 
 
 def _market(row: Any) -> str:
-    return f"{row.city}, {row.valuation}, {row.drivers_per_slot:g} a slot" + (", a day" if row.departures else "")
+    day = ", a day" + (f", {row.app_share:.0%} with the app" if row.app_share < 1 else "") if row.departures else ""
+    return f"{row.city}, {row.valuation}, {row.drivers_per_slot:g} a slot{day}"
 
 
 def show_paper(results: "pd.DataFrame") -> None:

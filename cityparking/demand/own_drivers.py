@@ -31,17 +31,18 @@ from cityparking.tables.numbers import read_numbers
 from cityparking.tables.sources import Source, locate, open_table
 from cityparking.tables.table import Table
 from cityparking.tables.times import read_times
-from cityparking.tables.units import METRES, MONEY, MONEY_PER_METRE, whole_numbers
+from cityparking.tables.units import METRES, MONEY, MONEY_PER_METRE, Quantity, whole_numbers
 
 DEFAULT_GOAL_VALUE = DemandSettings().goal_value
 
 _NAMES = (
     *PLACE,
     *("goal", "goal_name", "count", "max_walk", "cost_per_metre", "goal_value"),
-    *("arrival", "departure", "stay", "purpose", "own_value", "taste", "present"),
+    *("arrival", "departure", "stay", "purpose", "own_value", "taste", "has_app", "present"),
 )
 _PRIVATE_NUMBERS = {"max_walk": METRES, "cost_per_metre": MONEY_PER_METRE}
 _OF_A_DAY = {"own_value": MONEY, "taste": whole_numbers(10**12)}
+_YES_OR_NO = Quantity("yes or no", words={"yes": 1, "true": 1, "no": 0, "false": 0}, most=1, whole=True)
 _BYTES_A_DRIVER = 200
 
 
@@ -66,7 +67,7 @@ def load_population(
 
     A table has a row for each driver, or a `count` of like drivers. It gives the goal by number, name or coordinates,
     and either `max_walk` in metres or `cost_per_metre`. It may add `goal_value`, `purpose`, and `arrival` with
-    `departure` or `stay`, and then `own_value` and `taste`.
+    `departure` or `stay`, and then `own_value`, `taste` and `has_app`.
     Rows that are left out are reported in a `CityParkingWarning`.
 
     Args:
@@ -111,6 +112,8 @@ def load_population(
     for name, quantity in _OF_A_DAY.items():
         if fields["stay"] is not None and (column := table.find(name)):
             fields[name] = read_numbers(column, quantity, required=True)
+    if fields["stay"] is not None and (column := table.find("has_app")):
+        fields["has_app"] = read_numbers(replace(column, cells=[*column.text()]), _YES_OR_NO, required=True)
     if table.positions("purpose"):
         fields["purpose"] = np.array(_spelt_alike(table.text("purpose")))
     if chosen_value is not None and (table.positions("goal_value") or "own_value" in fields):

@@ -66,8 +66,8 @@ def warn_of_unreachable_slots(structure: Structure, population: Population) -> N
     driving = structure.summary()["driving"] if isinstance(structure, City) and anyone_cruises(population) else None
     if driving and (count := driving["unreachable_slots"]) >= _UNREACHABLE_SHARE * structure.n_slots:
         warn(
-            f"No road in the map leads a car to {count:,} of the {structure.n_slots:,} slots, so only drivers with the app "
-            "can take them. `cityparking inspect` lists them."
+            f"No road in the map leads a car to {count:,} of the {structure.n_slots:,} slots, so only drivers with "
+            "the app can take them. `cityparking inspect` lists them."
         )
 
 

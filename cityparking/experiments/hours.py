@@ -12,7 +12,7 @@ CROWDED = 0.85
 
 
 def by_hour(outcome: Outcome) -> pd.DataFrame:
-    """Give a row an hour. Walks, searches and money count in the hour of arrival; occupancy is the mean over the hour."""
+    """Give a row an hour. Drivers count in the hour of their arrival; occupancy is the mean over the hour."""
     hours, parked = _hours(outcome), outcome.slot >= 0
     share, size = occupancy(outcome, hours), np.bincount(outcome.structure.block)
     hour = (times_of(outcome.population).arrival - hours[0]).astype(np.int64)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cityparking.city.city import City, data_of
 from cityparking.city.data import OSM_CREDIT
-from cityparking.city.doubts import unsure_car_parks
+from cityparking.city.doubts import unreachable_slots, unsure_car_parks
 from cityparking.demand.fitting.fit import Fit
 from cityparking.experiments.studies.tables import Study
 from cityparking.experiments.tariffs.design import Tariff
@@ -24,7 +24,7 @@ from cityparking.support.atomic import PathLike
 from cityparking.support.version import RESULT_FORMAT_VERSION, VERSION
 
 # These belong to the results.csv beside them, and would mislead beside another run's.
-_COMPANIONS = ("wrong_forecasts.csv", "by_hour.csv", "by_block.csv", "band_prices.csv")
+_COMPANIONS = ("wrong_forecasts.csv", "by_hour.csv", "by_block.csv", "by_app_share.csv", "band_prices.csv")
 _BRIEF_FACTS = {"format_version": RESULT_FORMAT_VERSION, "credit": OSM_CREDIT}
 _CHARTS = {f"{measure}{suffix}": measure for measure in ("ratio", "difference") for suffix in (".png", ".pdf")}
 
@@ -44,8 +44,11 @@ def write_folder(city: City, result: Result | Fit, folder: PathLike, command: st
         path.write_bytes(png)
 
     if result is None:
-        car_parks = partial(write_csv, unsure_car_parks(data_of(city)), facts=_BRIEF_FACTS)
-        return write_together(folder, {"map.png": picture, "city.gpkg": city.save, "car_parks.csv": car_parks})
+        doubts = {"car_parks.csv": unsure_car_parks(data_of(city)), "unreachable.csv": unreachable_slots(data_of(city))}
+        lists: dict[str, Writer] = {
+            name: partial(write_csv, table, facts=_BRIEF_FACTS) for name, table in doubts.items()
+        }
+        return write_together(folder, {"map.png": picture, "city.gpkg": city.save, **lists})
     others: dict[str, Writer]
     if isinstance(result, Tariff):
         tables, others = (

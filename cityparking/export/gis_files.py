@@ -29,7 +29,7 @@ def write_geopackage(layers: GisLayers, facts: Facts, path: Path) -> None:
         "dataset_options": {"VERSION": "1.2"},
     }
     for name, rows in layers.items():
-        kind = "LineString" if name == "routes" else "Point"
+        kind = "LineString" if name in ("routes", "cruising") else "Point"
         try:
             pyogrio.write_dataframe(rows, path, name, "GPKG", geometry_type=kind, use_arrow=True, **options)
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:

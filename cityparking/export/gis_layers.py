@@ -1,7 +1,8 @@
-"""A result as GIS layers: slots, goals, drivers and routes. docs/outputs.md lists their columns."""
+"""A result as GIS layers: slots, goals, drivers, routes and cruising. docs/outputs.md lists their columns."""
 
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +12,7 @@ from cityparking.city.city import City, data_of
 from cityparking.city.rule_texts import RULE_COLUMNS
 from cityparking.city.walking.routes import walking_routes
 from cityparking.experiments.tariffs.design import Tariff
+from cityparking.export.cruising import cruised_roads, traffic_on
 from cityparking.export.subject import Subject, distinct
 from cityparking.export.tables import by_goal, by_slot
 from cityparking.geo.geometry import Shapes
@@ -38,7 +40,11 @@ def gis_layers(city: City, subjects: Mapping[str, Subject]) -> dict[str, gpd.Geo
     require_memory(rows * _BYTES_PER_DRIVER, f"The routes of {rows:,} drivers", "Export fewer mechanisms at a time.")
     tables = {name: outcome.to_frame() for name, outcome in outcomes.items()}
     drivers = pd.concat(tables, names=["mechanism"]).reset_index()
-    return layers | {"drivers": _drivers(city, drivers), "routes": _routes(city, drivers[drivers["slot"] >= 0])}
+    layers |= {"drivers": _drivers(city, drivers), "routes": _routes(city, drivers[drivers["slot"] >= 0])}
+    if (roads := cruised_roads(city, outcomes.values())) is not None:
+        table = _with_results(roads[["name", "highway", "osm_id", "length"]], subjects, partial(traffic_on, roads))
+        layers["cruising"] = _located(table, city, roads.geometry.to_numpy())
+    return layers
 
 
 def _with_results(

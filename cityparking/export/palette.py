@@ -23,6 +23,7 @@ AREAS = {"water": WATER, "rail": RAIL, "motorway": RAIL, "car_park": CAR_PARK}
 OCCUPIED, EMPTY = BLUE, ORANGE
 NO_VALUE = "#9aa0a6"  # a slot that a scale says nothing about, such as the walk from an empty one
 SOURCES = {"tagged": BLUE, "estimated": SKY, "guessed": ORANGE, "user": PINK}
+CRUISING, SEARCH = "#e9a3c9", "#8e0152"  # the traffic of searching cars, and one driver's search
 SERIES = (BLUE, VERMILION, GREEN, PINK, ORANGE, SKY, INK)
 
 # Evenly spaced stops, from the lowest value to the highest; mix between neighbours in RGB.

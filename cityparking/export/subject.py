@@ -10,7 +10,7 @@ from cityparking.city.data import OSM_CREDIT
 from cityparking.experiments.results import Results, currency_of_results
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.model.outcome import Outcome
-from cityparking.model.population import Origin, origin_of
+from cityparking.model.population import Origin, anyone_cruises, app_share_of, origin_of
 from cityparking.model.prices import market_unit
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.errors import CityParkingError
@@ -65,11 +65,13 @@ def distinct(names: Iterable[str], separator: str) -> list[str]:
 def provenance(city: City, result: Several) -> dict[str, Any]:
     """Give what a stored result says of itself."""
     name = city.name.encode(errors="replace").decode()  # a file's name may hold bytes that are no text
-    facts = RESULT_VERSIONS | {"city": name}
+    facts: dict[str, Any] = RESULT_VERSIONS | {"city": name}
     if isinstance(result, Results | Outcome):
         facts |= {"valuation": result.population.valuation, "drivers": len(result.population)}
         facts["prices_per"] = market_unit(departures=result.population.has_departures)
         facts |= origin_facts(origin_of(result.population.demand))
+        if anyone_cruises(result.population):
+            facts["app_share"] = round(app_share_of(result.population), 3)
         if currency := currency_of_results(result):
             facts["currency"] = currency
     if isinstance(result, Tariff):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City
-from cityparking.experiments.results import Results, hourly_tables
+from cityparking.experiments.results import Day, Results, hourly_tables
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import times_of
@@ -71,6 +71,8 @@ def result_tables(result: Results | Outcome) -> dict[str, pd.DataFrame]:
     if len(result.wrong_forecasts):
         tables["wrong_forecasts.csv"] = result.wrong_forecasts
     tables |= {f"{name}.csv": table for name, table in hourly_tables(result).items()}
+    if isinstance(result, Day) and len(result.by_app_share):
+        tables["by_app_share.csv"] = result.by_app_share
     if banded := [_band_prices(each) for each in result.outcomes.values() if each.band_prices is not None]:
         tables["band_prices.csv"] = pd.concat(banded)
     return tables

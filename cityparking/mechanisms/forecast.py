@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism
-from cityparking.mechanisms.likely_days import band_periods, best_on, likely_days, mean_over
+from cityparking.mechanisms.likely_days import band_periods, best_on, likely_days, mean_over, rehearsed
 from cityparking.mechanisms.market import Market, Prices, least_value
-from cityparking.model.population import Population
+from cityparking.model.outcome import occupancy
+from cityparking.model.population import Population, anyone_cruises
 from cityparking.model.prices import BandPrices
+from cityparking.model.searches import hourly_search_costs
 from cityparking.model.structure import places_of
 from cityparking.solvers.bound import hourly_rates, lowest_tolls
 from cityparking.solvers.optimum import optimum
@@ -21,7 +23,10 @@ _FACTORS = (0.5, 0.7, 0.8, 0.9, 0.94, 0.96, 0.975, 0.99)
 # Tolls from a short search are too low, and spreading them over a band lowers their peak.
 _TOLL_FACTORS = (0.8, 0.9, 1.0, 1.05, 1.1, 1.15, 1.25, 1.5)
 _TOLL_ROUNDS = 40
-_TUNING_DAYS = 3
+_TUNING_DAYS, _DAYS_TO_ADJUST = 3, 3
+# Factors on the tolls, each with the minutes of search that an hour in a full block is charged for.
+_WITH_CRUISING = ((0.8, 0.0), (1.0, 1.0), (1.0, 2.5), (1.5, 0.0), (1.5, 1.0), (1.5, 2.5), (2.5, 1.0), (2.5, 5.0))
+_ROOMY = 0.75  # the share of a block that can be taken before anyone has to search for long
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +35,7 @@ class ForecastPrices(Mechanism):
 
     Under MaxDistance duals leave most slots tied, so those that fill early cost more. With departures it posts an
     hourly price for each of the time `bands`, from the tolls that bound the sampled days. It learns from 12 `days`
-    by default, or 4 with departures.
+    by default, or 4 with departures. If some drivers cruise, blocks that are nearly full cost more.
     """
 
     name = "forecast"
@@ -50,12 +55,29 @@ class ForecastPrices(Mechanism):
                 learning, lambda day: hourly_rates(lowest_tolls(structure, day, rounds=_TOLL_ROUNDS), periods)
             )
             rates = rates[:, places_of(structure).of_slot]
+            if anyone_cruises(learning[0]):
+                return self._leaving_room(market, learning, tuning, rates)
             return best_on(
                 market, tuning, [BandPrices(starts=self.bands, prices=each * rates) for each in _TOLL_FACTORS]
             )
         duals = mean_over(learning, lambda day: optimum(market.structure, day).prices)
         rush = _rush(market, learning, duals) if market.valuation == "max-distance" else 0.0
         return best_on(market, tuning, [factor * duals + (1 - factor) * rush for factor in _FACTORS])
+
+    def _leaving_room(
+        self, market: Market, learning: list[Population], tuning: list[Population], rates: Floats
+    ) -> Prices:
+        """Tolls only keep a block from being wanted by too many. The last free slots also spare others a search."""
+        structure, periods = market.structure, band_periods(self.bands, learning[0])
+        at_tolls = rehearsed(market, learning, BandPrices(starts=self.bands, prices=rates))
+        taken = np.mean([occupancy(each, periods) for each in at_tolls], axis=0)[:, structure.block]
+        a_minute = float(np.median(hourly_search_costs(structure, learning[0]))) / 60
+        crowding = a_minute * np.maximum(taken - _ROOMY, 0) / (1 - _ROOMY)
+        tried = [
+            BandPrices(starts=self.bands, prices=factor * rates + minutes * crowding)
+            for factor, minutes in _WITH_CRUISING
+        ]
+        return best_on(market, tuning, tried, at_tolls[-_DAYS_TO_ADJUST:])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from cityparking.mechanisms.market import Market, Prices
+from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population, times_of
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.prices import band_starts
@@ -24,11 +25,28 @@ def likely_days(market: Market, count: int) -> list[Population]:
     return days
 
 
-def best_on(market: Market, days: Sequence[Population], candidates: Sequence[_Prices]) -> _Prices:
-    """Give the candidate with the most welfare over these days; of equals, the first."""
+def rehearsed(
+    market: Market, days: Sequence[Population], prices: Prices, after: Outcome | None = None
+) -> list[Outcome]:
+    """Try prices on one day after another."""
+    outcomes = []
+    for number, day in enumerate(days):
+        outcomes.append(after := market.rehearse(day, prices, seed=number, after=after))
+    return outcomes
+
+
+def best_on(
+    market: Market, days: Sequence[Population], candidates: Sequence[_Prices], earlier: Sequence[Outcome] = ()
+) -> _Prices:
+    """Give the candidate with the most welfare over these days; of equals, the first.
+
+    Drivers without the app get used to each candidate on the days of some `earlier` rehearsals.
+    """
 
     def welfare(prices: Prices) -> float:
-        return sum(market.rehearse(day, prices, seed=number).welfare for number, day in enumerate(days))
+        all_days = [*(each.population for each in earlier), *days]
+        outcomes = rehearsed(market, all_days, prices, earlier[-1] if earlier else None)
+        return sum(outcome.welfare for outcome in outcomes[len(earlier) :])
 
     return candidates[int(np.argmax(list(in_threads(welfare, candidates))))]
 

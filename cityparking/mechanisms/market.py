@@ -125,7 +125,7 @@ class Market:
     ) -> Outcome:
         """Try prices on drivers that the mechanism knows or made up, arriving in a random order.
 
-        Drivers without the app first learn how full the streets are at these prices, which takes several simulated days.
+        Drivers without the app first learn how full the streets are at these prices, over several simulated days.
         If this is the day `after` an earlier rehearsal, they go on from what they had learned by its end instead.
         """
         return self._rehearse(population, prices, seed, after)

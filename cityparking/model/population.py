@@ -41,7 +41,7 @@ class Population:
         purpose: Array over drivers: why each came, if known.
         own_value: Array over drivers: what her visit is worth to each, in place of her goal's value; or None.
         taste: Array over drivers: a whole number that fixes her tastes for blocks; or None.
-        has_app: Array over drivers: True if she sees every free slot, and False if she must look for one. None if all do.
+        has_app: Array over drivers: whether she sees every free slot, or must look for one. None if all see them.
         valuation: `"max-distance"` or `"linear-cost"`.
         demand: The `Demand` that the drivers were drawn from, or None. It is the forecast that mechanisms are given,
             unless you give another.
@@ -140,7 +140,7 @@ class Population:
         )
 
     def with_app_share(self, app_share: float, *, seed: int = 0) -> "Population":
-        """Give the same drivers, each of whom has the app with this chance. With one seed, a larger share only adds to them."""
+        """Give the same drivers, each of whom has the app with this chance. A larger share only adds to those."""
         app_share = checked_app_share(app_share, departures=self.has_departures)
         demand = None if self.demand is None else self.demand._with_app_share(app_share)  # noqa: SLF001 (it is for the package)
         return replace(self, has_app=who_has_the_app(len(self), app_share, generator(seed, Stream.APP)), demand=demand)
@@ -269,7 +269,7 @@ class DaySource:
 
     def _with_app_share(self, app_share: float) -> Self:
         changed = copy(self)
-        changed._distribution = self._distribution.with_app_share(app_share)
+        DaySource.__init__(changed, self._distribution.with_app_share(app_share))
         return changed
 
 

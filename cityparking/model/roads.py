@@ -1,4 +1,4 @@
-"""The driving network, as arrays. An arc is a road in one direction, and from each a car can reach every other near it."""
+"""The driving network, as arrays. An arc is a road in one direction, and none of them traps a car."""
 
 from typing import NamedTuple
 

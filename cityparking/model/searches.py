@@ -23,6 +23,10 @@ class Legs(NamedTuple):
     metres: Floats
     clock: Floats  # the hour at which it ends
 
+    def take(self, rows: Ints) -> "Legs":
+        """Give these legs, in this order."""
+        return self._make(np.take(column, rows) for column in self)
+
 
 class Searches(NamedTuple):
     """Arrays over drivers, which are 0 or False for those with the app; and what the drivers expected to find."""

@@ -26,8 +26,9 @@ class EarlierDays:
         self._structure, self._seed, self._engines = structure, seed, dict[int, Engine]()
         self._demand = (demand or Resampled(day)).with_app_share(app_share_of(day))
 
-    def settle(self, posted: Callable[[], PriceBoard | ArrivalPrices], usual: Usual | None = None) -> Usual:
-        """Run day after day at these prices, each with what was learned before it, and give what is usual in the end."""
+    def settle(self, posted: Callable[[], PriceBoard | ArrivalPrices]) -> Usual:
+        """Run day after day at these prices, each with what was learned before it, until that has settled."""
+        usual = None
         with task("Learning how full the streets usually are") as advance:
             for day in range(MOST_DAYS):
                 engine = self._engine(day)

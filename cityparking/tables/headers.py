@@ -62,6 +62,7 @@ _HEADERS = {
     "purpose": ("purpose", "trippurpose"),
     "own_value": ("ownvalue",),
     "taste": ("taste",),
+    "has_app": ("hasapp",),
     "slot": ("slot", "slotid slotnumber"),
 }
 PLACE = ("lat", "lon", "geometry")

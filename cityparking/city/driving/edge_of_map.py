@@ -48,7 +48,7 @@ def with_outside_links(roads: gpd.GeoDataFrame, site: Site) -> gpd.GeoDataFrame:
 
 
 def _is_cut_off(roads: pd.DataFrame, site: Site, nodes: int) -> Bools:
-    """Tell the loose ends that lie beyond the map, or where nodes are missing. No real one-way street has a loose end."""
+    """Tell the loose ends that lie beyond the map, or lack their next node, or belong to a one-way street."""
     lines = site.lines
     is_loose = np.flatnonzero(lines.degree(lines.tier != PATH) == 1)
     is_doubtful = (roads["back"] < 0) | roads["first_way"].isin(site.cut_ways) | roads["last_way"].isin(site.cut_ways)

@@ -7,20 +7,20 @@ import shapely
 
 from cityparking.city.site import Site
 from cityparking.city.walking.ways import DRIVEWAY, STREET
-from cityparking.geo.geometry import Shapes, nearest_within, straight_lines
+from cityparking.geo.geometry import Shapes, nearest_within, only, straight_lines
 
 
 def find_entrances(site: Site, car_parks: pd.DataFrame) -> gpd.GeoDataFrame:
-    """Give each car park its mapped entrances; else where driveways cross its outline; else its side nearest a street."""
+    """Give each car park its mapped entrances, or where driveways cross its outline, or its side by a street."""
     lots = car_parks[car_parks["public"] & (car_parks["kind"] == "lot")]
     lines, points = site.lines, lots["entrances"].to_numpy(copy=True)
-    rims = np.where(shapely.area(lots["shape"].to_numpy()) > 0, shapely.boundary(lots["shape"].to_numpy()), None)
+    rims = only(shapely.boundary(lots["shape"].to_numpy()), shapely.area(lots["shape"].to_numpy()) > 0)
 
     def segments(tier: int) -> Shapes:
         return straight_lines(lines.xy[lines.a[lines.tier == tier]], lines.xy[lines.b[lines.tier == tier]])
 
     driveways, streets = segments(DRIVEWAY), segments(STREET)
-    lot, driveway = shapely.STRtree(driveways).query(np.where(shapely.is_missing(points), rims, None), "intersects")
+    lot, driveway = shapely.STRtree(driveways).query(only(rims, shapely.is_missing(points)), "intersects")
     if len(lot):
         shapely.multipoints(
             shapely.point_on_surface(shapely.intersection(rims[lot], driveways[driveway])), indices=lot, out=points

@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NoReturn
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
+from cityparking.city.data import CityData
 from cityparking.city.driving.arcs import Arcs, arcs_of
 from cityparking.city.walking.ways import MOTORWAYS, STREETS
 from cityparking.geo.geometry import cross, nearest_within, unit
 from cityparking.model.roads import Roads
 from cityparking.settings.city import DrivingSettings
 from cityparking.support.arrays import Bools, Floats, Ints, starts_of
+from cityparking.support.errors import CityParkingError
 
 _ON_THE_CENTRE_LINE = 0.5  # metres: of a slot that is drawn there, the side is not known
 
@@ -152,6 +155,23 @@ class Driving:
         road, back = usable[nearest], self.roads["back"].to_numpy()[usable[nearest]]
         share = np.nan_to_num(shapely.line_locate_point(shapes[road], points[door], normalized=True))
         return pd.concat([_rows(place[door], road, share), _rows(place[door], back, 1 - share)[back >= 0]])
+
+
+def driving_in(data: CityData) -> Driving | None:
+    """Give a city's driving network, if it has one."""
+    if data.roads is None:
+        return None
+    settings = DrivingSettings(**data.settings.get("driving", {}))
+    return Driving(data.roads, data.entrances, data.streets, data.slots.drop_duplicates("place"), settings)
+
+
+def refuse_without_roads() -> NoReturn:
+    """Say what a city of the first format lacks."""
+    raise CityParkingError(
+        "This city was saved by release 1.0.0, without the driving network that cruising needs: one-way streets, turn "
+        "restrictions and car park entrances. Build it again from its OSM file, or give every driver the app with "
+        "--app-share 1."
+    )
 
 
 def _rows(place: Ints, road: Ints, share: Floats) -> pd.DataFrame:

@@ -18,7 +18,7 @@ _OTHER_SPEED = 50
 
 
 def describe_for_cars(tags: pd.DataFrame, has_parking: Bools) -> pd.DataFrame:
-    """Give each way its `speed`, whether it `is_open` to cars, and whether they may go `along` or `against` its nodes."""
+    """Give each way its `speed`, whether it `is_open` to cars, and whether they go `along` or `against` it."""
     highway, access = tags["highway"], car_access(tags)
     is_road = is_one_of(highway, *STREETS) | (
         is_one_of(highway, "service") & ~is_one_of(tags["service"], *_NOT_FOR_PASSING)

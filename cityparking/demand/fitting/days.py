@@ -1,5 +1,6 @@
 """Simulated days, counted as a survey would count them."""
 
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -8,12 +9,15 @@ from cityparking.city.city import City
 from cityparking.demand.counts.sites import Sites
 from cityparking.demand.fitted import Fitted
 from cityparking.model.behaviour import HOURS_A_DAY
-from cityparking.model.outcome import Outcome
-from cityparking.model.population import times_of
+from cityparking.model.outcome import Outcome, times_in_slots
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import places_of
 from cityparking.simulation.boards import board_for
+from cityparking.simulation.by_app import ByApp
+from cityparking.simulation.cruising.usual import Usual
+from cityparking.simulation.cruising.way import Cruising, learned_by_the_end
 from cityparking.simulation.engine import Engine
+from cityparking.simulation.habits import EarlierDays
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.seeds import Stream, generator
 from cityparking.support.threads import in_threads
@@ -38,6 +42,7 @@ class CountedDays:
         starts = np.flatnonzero(np.append(True, (np.diff(prices, axis=0) != 0).any(axis=1)))
         by_slot = prices[starts][:, places_of(city).of_slot]
         self._prices = by_slot[0] if len(starts) == 1 else BandPrices(starts=starts, prices=by_slot)
+        self._usual: Usual | None = None  # drivers without the app go on learning from one round to the next
 
     def shares(self, model: Fitted, days: int, seed: int, stage: Stage, number: int = 0) -> Floats:
         """Give the mean share taken, with a row an hour and a column a site. `number` counts a stage's rounds."""
@@ -45,18 +50,29 @@ class CountedDays:
         rows = places_of(self._city).rows.covering(np.where(model.weight > 0, model.behaviour.longest_walk, -1.0))
         board = board_for(self._prices, self._city, rows)
 
-        def cars_on(day: int) -> Floats:
-            population = model.day_of(drivers, generator(seed, Stream.FIT, stage, number, day))
-            outcome = Engine(self._city, population).run(board, np.arange(drivers), name="counted")
-            return cars_by_hour(outcome, self._site_of_slot, len(self._sites))
+        way = Cruising if model.app_share < 1 else ByApp
+        if way is Cruising and self._usual is None:
+            demand = replace(model, drivers=drivers)
+            earlier = EarlierDays(self._city, demand.draw(generator(seed, Stream.FIT)), demand, seed)
+            self._usual = earlier.settle(lambda: board)
+        usual, cars = self._usual, np.zeros((HOURS_A_DAY, len(self._sites)))
 
-        return np.asarray(sum(in_threads(cars_on, range(days))) / days / self._sites.slots)
+        def run(day: int) -> tuple[Outcome, Floats]:
+            population = model.day_of(drivers, generator(seed, Stream.FIT, stage, number, day))
+            outcome = Engine(self._city, population, way).run(board, np.arange(drivers), name="counted", usual=usual)
+            return outcome, cars_by_hour(outcome, self._site_of_slot, len(self._sites))
+
+        for outcome, its_cars in in_threads(run, range(days)):
+            cars += its_cars
+            if way is Cruising:
+                self._usual = learned_by_the_end(outcome, self._usual)
+        return np.asarray(cars / days / self._sites.slots)
 
 
 def cars_by_hour(outcome: Outcome, site_of_slot: Ints, sites: int) -> Floats:
     """Give the mean number of cars at each site in each hour: those who have come, less those who have left."""
     site = np.append(site_of_slot, -1)[outcome.slot]
-    times, counted = times_of(outcome.population), site >= 0
+    times, counted = times_in_slots(outcome), site >= 0
 
     def mean_since(moments: Floats) -> Floats:
         hour, part = np.divmod(np.minimum(moments[counted], HOURS_A_DAY), 1)

@@ -72,7 +72,7 @@ class Fit:
 
     def summary(self) -> dict[str, Any]:
         """Give everything but the table in plain JSON types, as the command's `--json` prints it."""
-        demand = origin_of(self.demand)._asdict() | {"drivers": self.demand.drivers}
+        demand = origin_of(self.demand)._asdict() | {"drivers": self.demand.drivers, "app_share": self.demand.app_share}
         facts = {"demand": demand, "errors": self.errors, "notes": self.notes, "cautions": self.cautions}
         return RESULT_VERSIONS | {"city": self.structure.summary()} | dict(plain(facts))
 
@@ -89,6 +89,7 @@ def fit(
     check: Source | None = None,
     seed: int = 0,
     *,
+    app_share: float = 1.0,
     columns: Mapping[str, str] | None = None,
     crs: Any = None,
     encoding: str | None = None,
@@ -103,6 +104,7 @@ def fit(
             sample city, `"simulated"` names made-up counts.
         check: Other counts, such as a later period's. They are only scored, and change nothing in the fit.
         seed: Fixes the simulated days, and which counts are held out.
+        app_share: The share of drivers who see every free slot on an app. The others cruise. The demand keeps it.
         columns: The files' header for any of our names, such as `{"occupied": "Cars"}`.
         crs: The CRS of coordinates, if the files declare none and they are not degrees.
         encoding: The code page of text files that are not Unicode.
@@ -117,7 +119,7 @@ def fit(
     with recording_warnings(city.summary()["cautions"]) as cautions:
         for caution in (caution for each in files for caution in each.cautions):
             warn(caution)
-    fitter = _Fitter(city, given, whole("seed", seed))
+    fitter = _Fitter(city, given, whole("seed", seed), app_share)
     trial, held_out_tables = fitter.trial()
     model, response = fitter.final(trial)
     checked = {} if others is None else {OTHER_COUNTS: fitter.score(model, cells_of(others.rows), others.sites)}
@@ -142,7 +144,7 @@ def fit(
 
 
 class _Fitter:
-    def __init__(self, city: City, counts: Counts, seed: int) -> None:
+    def __init__(self, city: City, counts: Counts, seed: int, app_share: float) -> None:
         self._city, self._counts, self._seed = city, counts, seed
         self.cells = cells_of(counts.rows)
         if len(self.cells) < _FEWEST_CELLS:
@@ -151,7 +153,7 @@ class _Fitter:
                 f"at least {_FEWEST_CELLS} are needed. Count more places, or at more hours."
             )
         self.sites = with_the_uncounted(counts.sites, city)
-        self._start = _unfitted(city, counted_hours(self.cells))
+        self._start = _unfitted(city, counted_hours(self.cells), app_share)
         self._days = int(np.clip(2 * round(_DRIVERS_A_ROUND / 2 / drivers_of(self._start)), *_DAYS_A_ROUND))
 
     def trial(self) -> tuple[Fitted, dict[str, pd.DataFrame]]:
@@ -189,9 +191,9 @@ class _Fitter:
         return adjusted(model, self._city, self.sites, cells, effort=effort, seed=self._seed, stage=stage)
 
 
-def _unfitted(city: City, hours: Ints) -> Fitted:
+def _unfitted(city: City, hours: Ints, app_share: float) -> Fitted:
     """Give the modelled day, as the fit's starting point."""
-    model = model_of(Demand(city, departures=True))
+    model = model_of(Demand(city, departures=True, app_share=app_share))
     more = (Purpose(name, np.full(city.n_goals, share), arrival, stay) for name, share, arrival, stay in _MORE_PURPOSES)
     weight = model.weight / model.weight.sum() * max(model.drivers, 1)
     model = replace(model, weight=weight, purposes=(*model.purposes, *more))

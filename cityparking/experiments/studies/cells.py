@@ -42,7 +42,7 @@ class Cell:
     Attributes:
         city: The city's fingerprint.
         demand: The arguments of `Demand`.
-        saved: A demand from a file, which takes only `drivers` and `departures` of those.
+        saved: A demand from a file, which takes only `drivers`, `departures` and `app_share` of those.
         mechanism: A name that the catalogue takes; None for the yardstick: the optimum, or a day's bound.
         code: The digest of a user's own mechanism.
     """
@@ -93,7 +93,9 @@ def _days_of(city: City, cell: Cell) -> DaySource:
     if cell.saved is None:
         demand = Demand(city, **cell.demand)
     else:
-        demand = ReadyDemand(replace(cell.saved.model, drivers=cell.demand["drivers"]))
+        demand = ReadyDemand(
+            replace(cell.saved.model, drivers=cell.demand["drivers"], app_share=cell.demand["app_share"])
+        )
     _measure_walks(city, demand)
     return demand if cell.saved is None or cell.demand["departures"] else at_its_busiest(demand)
 

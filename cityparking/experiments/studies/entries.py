@@ -64,6 +64,13 @@ def positive(name: str, value: Any) -> float:
     return amount(name, value, positive=True)
 
 
+def share(name: str, value: Any) -> float:
+    """Check a number from 0 to 1."""
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1:
+        raise CityParkingError(f"{name} is {value!r}: give a share from 0 to 1, without quotes.")
+    return float(value)
+
+
 def one_of(known: Collection[str]) -> Callable[[str, Any], Any]:
     """Give the check for one of these words."""
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
-from cityparking.city.city import City, slots_in_use
+from cityparking.city.city import City, data_of, slots_in_use
+from cityparking.city.data import NO_ROADS
 from cityparking.demand.demand import Demand, model_of
 from cityparking.demand.files import load_demand
 from cityparking.experiments.studies import entries
@@ -16,6 +17,7 @@ from cityparking.experiments.studies.own_code import digest_of
 from cityparking.experiments.studies.plan import Plan
 from cityparking.experiments.tariffs.reading import load_tariff
 from cityparking.model.valuations import VALUATIONS
+from cityparking.support.errors import CityParkingError
 
 
 class Row(NamedTuple):
@@ -30,7 +32,10 @@ def rows_of(plan: Plan, name: str, city: City, saved: SavedDemand | None) -> Ite
     """Yield one city's rows, in the order of the table."""
     digest, settings = fingerprint(city), [_settings_in(city, name, each) for each in plan.mechanisms]
     slots = slots_in_use(city)
-    for departures, valuation, given in product(plan.departures, plan.valuations, plan.drivers_per_slot):
+    own_share = 1.0 if saved is None else saved.model.app_share
+    shares = [own_share if each is None else each for each in plan.app_shares]
+    days = [(departures, share) for departures in plan.departures for share in (shares if departures else [1.0])]
+    for (departures, share), valuation, given in product(days, plan.valuations, plan.drivers_per_slot):
         if given is None and saved is not None:
             drivers, level = saved.model.drivers, round(saved.model.drivers / slots, 2)
         else:
@@ -40,10 +45,18 @@ def rows_of(plan: Plan, name: str, city: City, saved: SavedDemand | None) -> Ite
         if not departures:
             meaningless.add("value_per_hour")
         demand = {key: value for key, value in plan.demand.items() if key not in meaningless}
-        demand |= {"valuation": valuation, "drivers": drivers, "departures": departures}
+        demand |= {"valuation": valuation, "drivers": drivers, "departures": departures, "app_share": share}
         with entries.within(f"City {name!r} with drivers_per_slot = {level:g}"):
             Demand(city, **demand)  # what it refuses would fail in every cell
-        labels = {"city": name, "departures": departures, "valuation": valuation, "drivers_per_slot": level}
+            if share < 1 and data_of(city).roads is None:
+                raise CityParkingError(NO_ROADS)
+        labels = {
+            "city": name,
+            "departures": departures,
+            "app_share": share,
+            "valuation": valuation,
+            "drivers_per_slot": level,
+        }
         if saved is not None:
             labels["valuation"] = saved.model.valuation
         for seed in plan.seeds:

@@ -9,6 +9,7 @@ from typing import Any
 from cityparking.experiments.studies import entries
 from cityparking.experiments.studies.cities import CityEntry, city_entry
 from cityparking.experiments.studies.mechanisms import MechanismEntry, mechanism_entries
+from cityparking.model.population import checked_app_share
 from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.simulation.orders import ORDERS
 from cityparking.support.atomic import PathLike
@@ -28,6 +29,7 @@ _DEFAULTS: dict[str, Any] = {
     "drivers_per_slot": None,
     "valuations": "linear-cost",
     "departures": None,
+    "app_share": None,
     "seeds": 10,
     "runs": 1,
     "order": "random",
@@ -43,6 +45,7 @@ class Plan:
     """A checked study file. `demand` holds the arguments of `Demand` that it sets.
 
     A level of None is the default: as many drivers as a city's demand file has, or else one for each slot.
+    So is a share of None: that of the demand file, or else 1.
     """
 
     file: Path
@@ -52,6 +55,7 @@ class Plan:
     drivers_per_slot: Sequence[float | None]
     valuations: Sequence[ValuationName]
     departures: Sequence[bool]
+    app_shares: Sequence[float | None]
     seeds: Sequence[int]
     runs: int
     order: str
@@ -100,7 +104,11 @@ def _plan(file: Path, given: dict[str, Any]) -> Plan:
         raise unknown("baseline", baseline, names)
     counted, has_files = not isinstance(given["seeds"], list), any(city.demand for city in cities)
     if given["departures"] is None:
-        given["departures"] = has_files
+        given["departures"] = has_files or given["app_share"] is not None
+    departures = axis("departures", entries.flag)
+    shares = [] if given["app_share"] is None else sorted(axis("app_share", entries.share))
+    for share in shares:
+        checked_app_share(share, departures=any(departures))
     if has_files and (_demand(given) or given["valuations"] != _DEFAULTS["valuations"]):
         raise CityParkingError("A demand file has its own valuation and values: leave out the keys that set them.")
     levels = [] if given["drivers_per_slot"] is None else sorted(axis("drivers_per_slot", entries.positive))
@@ -111,7 +119,8 @@ def _plan(file: Path, given: dict[str, Any]) -> Plan:
         baseline=baseline,
         drivers_per_slot=levels or [None],
         valuations=axis("valuations", entries.one_of(VALUATIONS)),
-        departures=axis("departures", entries.flag),
+        departures=departures,
+        app_shares=shares or [None],
         seeds=range(whole("seeds", given["seeds"], least=1, most=MOST_CELLS)) if counted else axis("seeds", whole),
         runs=whole("runs", given["runs"], least=1, most=MOST_RUNS),
         order=entries.one_of(ORDERS)("order", given["order"]),
@@ -138,7 +147,15 @@ def _refuse_misplaced(keys: Iterable[str]) -> None:
 
 
 def _refuse_too_many(plan: Plan) -> None:
-    axes = (plan.cities, plan.mechanisms, plan.drivers_per_slot, plan.valuations, plan.departures, plan.seeds)
+    axes = (
+        plan.cities,
+        plan.mechanisms,
+        plan.drivers_per_slot,
+        plan.valuations,
+        plan.departures,
+        plan.app_shares,
+        plan.seeds,
+    )
     cells = math.prod(map(len, axes))
     if cells > MOST_CELLS:
         raise CityParkingError(f"It has {cells:,} cells, and {MOST_CELLS:,} is the most: split it, or use fewer seeds.")

@@ -14,13 +14,24 @@ from cityparking.experiments.studies.cells import Cell, Finding
 from cityparking.experiments.studies.grid import Row
 from cityparking.experiments.yardsticks import ratio_of
 from cityparking.model.population import Origin
+from cityparking.model.searches import SEARCH_TOTALS
 from cityparking.support.text import html_frame
 from cityparking.support.text_files import plain
 from cityparking.support.version import RESULT_VERSIONS
 
-MARKET = ["city", "departures", "valuation", "drivers_per_slot"]
+MARKET = ["city", "departures", "valuation", "drivers_per_slot", "app_share"]
 _LABELS = [*MARKET, "drivers", "name", "needs"]
-_MEANS = ["welfare", "parked", "share_parked", "mean_walk", "p95_walk", "mean_price", "revenue", "surplus"]
+_MEANS = [
+    "welfare",
+    "parked",
+    "share_parked",
+    "mean_walk",
+    "p95_walk",
+    "mean_price",
+    "revenue",
+    "surplus",
+    *SEARCH_TOTALS,
+]
 _INTERVALS = ["ratio", "ratio_low", "ratio_high", "difference", "difference_low", "difference_high"]
 
 

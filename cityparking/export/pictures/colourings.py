@@ -15,8 +15,8 @@ from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export import palette
 from cityparking.export.signs import KINDS_OF_RULE, kind_of_rule
 from cityparking.export.subject import Subject
-from cityparking.model.outcome import Outcome
-from cityparking.model.population import Population, times_of
+from cityparking.model.outcome import Outcome, times_in_slots
+from cityparking.model.population import times_of
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats, mean_by
 from cityparking.support.errors import CityParkingError, unknown
@@ -95,7 +95,7 @@ def _by_rules(city: City, maps: int) -> Colouring:
 def _by_occupied(city: City, outcomes: Sequence[Outcome]) -> Colouring:
     population = outcomes[0].population
     hour = times_of(population).busiest_hour() if population.has_departures and len(population) else None
-    shares = [_share_taken(city, outcome, _present(outcome.population, hour)) for outcome in outcomes]
+    shares = [_share_taken(city, outcome, _present(outcome, hour)) for outcome in outcomes]
     colours = [np.tile(to_rgba(palette.OCCUPIED), (len(share), 1)) for share in shares]
     when = "" if hour is None else f" at {time_of_day(hour)}, the busiest time"
     return Colouring(colours, shares, {f"Taken{when}": palette.OCCUPIED, "Empty": palette.EMPTY}, rest=palette.EMPTY)
@@ -159,7 +159,7 @@ def _share_taken(city: City, outcome: Outcome, present: Bools | bool) -> Floats:
     return places_of(city).mean_of(taken)
 
 
-def _present(population: Population, hour: float | None) -> Bools | bool:
-    if hour is None or not population.has_departures:
+def _present(outcome: Outcome, hour: float | None) -> Bools | bool:
+    if hour is None or not outcome.population.has_departures:
         return True
-    return times_of(population).are_there(hour)
+    return times_in_slots(outcome).are_there(hour)

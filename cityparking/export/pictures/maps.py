@@ -20,6 +20,7 @@ from cityparking.export.pictures.lettering import lettered, place_name, shortene
 from cityparking.export.pictures.marks import PlaceMarks, TurnedAway, dot
 from cityparking.export.pictures.saving import new_figure, png_of
 from cityparking.export.pictures.street_names import draw_names, place_names
+from cityparking.export.pictures.traffic import CruisingTraffic
 from cityparking.export.subject import Result, Several, Subject, subjects_of
 from cityparking.mechanisms.contract import POSTABLE
 from cityparking.model.outcome import Outcome
@@ -134,10 +135,12 @@ class _Maps:
         city, colouring, scale = self.city, self.colouring, self.extent.points_per_metre(axes[0])
         shaded = [subject if colouring.shades_buildings else None for subject in self.subjects.values()]
         places, turned_away = PlaceMarks(city, scale), TurnedAway(city, shaded)
+        traffic = CruisingTraffic(city, list(self.subjects.values()), scale)
         background, names = Background(city), place_names(city, self.extent, scale, avoid=places.large_discs())
         for index, (ax, (name, subject)) in enumerate(zip(axes, self.subjects.items(), strict=True)):
             background.draw(ax, scale)
             turned_away.draw(ax, index)
+            traffic.draw(ax, index)
             places.draw(ax, colouring.colours[index], colouring.shares[index], colouring.rest)
             draw_names(ax, names, clearance=places.dot)
             frame_map(ax, self.extent)
@@ -147,7 +150,9 @@ class _Maps:
             _add_title(ax, ": ".join(title), _caption(city, subject), self.extent.width * scale)
         if colouring.scale:
             _add_colour_bar(axes, colouring.scale)
-        _add_legend(axes, [[dot(*entry) for entry in colouring.key.items()], places.key(), turned_away.key()])
+        _add_legend(
+            axes, [[dot(*entry) for entry in colouring.key.items()], places.key(), turned_away.key(), traffic.key()]
+        )
 
 
 def _add_title(ax: Axes, title: str, caption: str, points_wide: float) -> None:
@@ -203,4 +208,5 @@ def _caption(city: City, subject: Subject) -> str:
         return f"A price per {subject.per} for each {subject.by} ({units[subject.by]:,} in all)"
     figures = subject.summary()
     walk = f", mean walk {figures['mean_walk']:,.0f} m" if figures["parked"] else ""
+    walk += f", {figures['cruised_km']:,.0f} km cruised" if figures.get("cruised_km") else ""
     return f"{figures['parked']:,} of {len(subject.slot):,} parked{walk}, welfare {figures['welfare']:,.0f}"

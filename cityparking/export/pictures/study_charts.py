@@ -15,7 +15,7 @@ from cityparking.export import palette
 from cityparking.export.pictures.lettering import lettered, place_name, shortened
 from cityparking.export.pictures.saving import new_figure
 
-_PANEL = ["city", "departures", "valuation"]
+_PANEL = ["city", "departures", "app_share", "valuation"]
 _PANEL_INCHES = (4.2, 3.1)
 _MOST_COLUMNS = 3
 _MOST_TICKS = 8
@@ -36,10 +36,11 @@ def demand_chart(study: Study, measure: str) -> Figure:
     }
     height = max(rows * _PANEL_INCHES[1] + 0.7, 0.2 * len(looks) + 1)
     figure = new_figure(figsize=(columns * _PANEL_INCHES[0], height), layout="constrained")
-    for index, ((city, departures, valuation), table) in enumerate(panels, start=1):
+    for index, ((city, departures, app_share, valuation), table) in enumerate(panels, start=1):
         ax = figure.add_subplot(rows, columns, index, sharey=figure.axes[0] if figure.axes else None)
         _draw_lines(ax, table, measure, looks)
         market = f"{valuation}, departures" if departures else valuation
+        market += f", {app_share:.0%} app" if app_share < 1 else ""
         title, style = lettered(f"{place_name(city, 30)}, {market}", 9, bold=True)
         ax.set_title(title, loc="left", **style)
         what = "Ratio less the baseline's" if measure == "difference" else "Welfare over the optimum"

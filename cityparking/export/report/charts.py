@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
-from numpy.typing import ArrayLike
 
 from cityparking.export import palette
 from cityparking.export.report.wording import figure
@@ -66,13 +65,26 @@ def hourly_lines(by_hour: pd.DataFrame, column: str, top: float | None = None) -
     across = Axis(list(range(first // step * step, stop + step, step)))
     up = round_axis(0, top or max(by_hour[column].max(), 1), whole=top is None)
 
-    def path(hours: ArrayLike, values: ArrayLike) -> str:
-        points = np.column_stack((hours, values))
-        return " ".join(f"{across.at(hour + 0.5)},{100 - up.at(value):.2f}" for hour, value in points)
+    return _lines(by_hour.assign(x=by_hour["hour"] + 0.5, y=by_hour[column]), across, up)
+
+
+def share_lines(by_app_share: pd.DataFrame, column: str, is_ratio: bool) -> dict[str, Any]:
+    """Give the axes and a line for each mechanism through a column's values, by the share of drivers with the app."""
+    values = by_app_share[column]
+    up = round_axis(0, max(values.max(), 1), whole=True)
+    if is_ratio:
+        ticks = round_axis(np.floor(100 * values.min() - 0.5), np.ceil(100 * values.max()), whole=True).ticks
+        up = Axis([tick / 100 for tick in ticks])
+    return _lines(by_app_share.assign(x=100 * by_app_share["app_share"], y=values), Axis([0, 25, 50, 75, 100]), up)
+
+
+def _lines(points: pd.DataFrame, across: Axis, up: Axis) -> dict[str, Any]:
+    def path(rows: pd.DataFrame) -> str:
+        return " ".join(f"{across.at(x)},{100 - up.at(y):.2f}" for x, y in rows[["x", "y"]].to_numpy())
 
     styles = zip(cycle(palette.SERIES), cycle(_DASHES))
     lines = [
-        {"name": name, "colour": colour, "dashes": dashes, "points": path(rows["hour"], rows[column])}
-        for (name, rows), (colour, dashes) in zip(by_hour.groupby("name", sort=False), styles, strict=False)
+        {"name": name, "colour": colour, "dashes": dashes, "points": path(rows)}
+        for (name, rows), (colour, dashes) in zip(points.groupby("name", sort=False), styles, strict=False)
     ]
     return {"across": across, "up": up, "lines": lines}

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -32,8 +33,7 @@ def pack_geography(city: City) -> dict[str, Any]:
     network, areas = data_of(city).network, data_of(city).areas
     streets, goals, buildings = city.streets, city.goals, city.buildings
     places = city.slots.iloc[places_of(city).first_slot[:-1]]
-    south_west, north_east = _first_view(city)
-    origin = np.rint((south_west + north_east) / 2)
+    (south_west, north_east), origin = _first_view(city), origin_of_map(city)
     highway = streets["highway"]
     rank = np.select(
         [highway.isin(UNDRAWN_HIGHWAYS), highway.isin(MAJOR_STREETS), highway.isin(STREETS)], [_UNDRAWN, 2, 1], 0
@@ -70,6 +70,18 @@ def pack_geography(city: City) -> dict[str, Any]:
         | _pack_anchors(network.goals)
         | {"building": pack(goals["building"]), "name": pack_texts(goals["name"]), "use": pack_texts(goals["use"])},
     }
+
+
+def origin_of_map(city: City) -> Floats:
+    """Give the point from which the page measures its coordinates."""
+    return np.asarray(np.rint(np.mean(_first_view(city), axis=0)))
+
+
+def pack_roads(city: City, roads: gpd.GeoDataFrame) -> Packed:
+    """Give some roads. The two directions of a street both name one of them as their `street`."""
+    street = np.maximum(np.arange(len(roads)), roads.index.get_indexer(roads["back"]))
+    lines = pack_lines(roads.geometry.to_numpy(), origin_of_map(city))
+    return lines | {"length": pack(np.ceil(roads["length"])), "street": pack(street)}
 
 
 def _pack_anchors(anchors: Anchors) -> Packed:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import geopandas as gpd
 import numpy as np
 
 from cityparking.city.city import City
@@ -9,11 +10,12 @@ from cityparking.city.data import SOURCES
 from cityparking.experiments.results import currency_of_results
 from cityparking.experiments.tariffs.design import Tariff
 from cityparking.export import palette
-from cityparking.export.report.geography import pack_geography
+from cityparking.export.cruising import cruised_roads
+from cityparking.export.report.geography import pack_geography, pack_roads
 from cityparking.export.report.packing import Packed, pack
 from cityparking.export.report.wording import SOURCE_WORDS, figure
 from cityparking.export.signs import KINDS_OF_RULE
-from cityparking.model.outcome import Outcome
+from cityparking.model.outcome import Outcome, searches_of
 from cityparking.model.population import Population, times_of
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints
@@ -22,6 +24,7 @@ _UNKNOWN_PRICE, _CLOSED = -1, -2
 # No driver pays as much, and the page's numbers could not hold more.
 _PROHIBITIVE_STEPS = 2.0**50
 _SECONDS_PER_HOUR = 3600
+_STEPS_ALONG_A_ROAD = 100
 
 _PALETTE = {
     "ink": palette.INK,
@@ -30,6 +33,8 @@ _PALETTE = {
     "building": palette.BUILDING,
     "buildingEdge": palette.BUILDING_EDGE,
     "highlight": palette.VERMILION,
+    "cruising": palette.CRUISING,
+    "search": palette.SEARCH,
     "noValue": palette.NO_VALUE,
     "series": palette.SERIES,
     "occupancy": palette.OCCUPANCY_SCALE,
@@ -64,12 +69,18 @@ def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
     if population.has_departures:
         times = times_of(population)
         drivers |= {"arrival": _pack_hours(times.arrival[order]), "leaves": _pack_hours(times.leaves[order])}
+    roads = cruised_roads(city, outcomes.values())
+    packed = [
+        {"name": name} | _pack_outcome(each, order, 10**decimals) | _pack_searches(each, order, roads)
+        for name, each in outcomes.items()
+    ]
     return city_data(city) | {
+        "roads": None if roads is None else pack_roads(city, roads),
         "drivers": drivers,
         "hours": _hours(population),
         "moneyDecimals": decimals,
         "priceUnit": _price_unit(next(iter(outcomes.values())), decimals),
-        "outcomes": [{"name": name} | _pack_outcome(each, order, 10**decimals) for name, each in outcomes.items()],
+        "outcomes": packed,
     }
 
 
@@ -111,6 +122,26 @@ def _pack_outcome(outcome: Outcome, order: Ints, steps: int) -> dict[str, Packed
     if not is_slots_price:
         packed["rate"] = pack(rate[order], steps)
     return packed
+
+
+def _pack_searches(outcome: Outcome, order: Ints, roads: gpd.GeoDataFrame | None) -> dict[str, Any]:
+    searches = searches_of(outcome)
+    if searches is None or roads is None:
+        return {}
+    driver = np.argsort(order)[searches.legs.driver]
+    by_driver = np.argsort(driver, kind="stable")
+    legs = searches.legs.take(by_driver)
+    return {
+        "search": pack(searches.hours[order], _SECONDS_PER_HOUR),
+        "gaveUp": pack(searches.gave_up[order]),
+        "legs": {
+            "driver": pack(driver[by_driver]),
+            "road": pack(roads.index.get_indexer(legs.road)),
+            "start": pack(legs.start, _STEPS_ALONG_A_ROAD),
+            "end": pack(legs.end, _STEPS_ALONG_A_ROAD),
+            "hour": pack(np.floor(legs.clock)),
+        },
+    }
 
 
 def _pack_prices(prices: Floats, steps: int) -> Packed:

@@ -130,6 +130,10 @@ def _templates(decimals: int, currency: str) -> jinja2.Environment:
     templates.filters["money"] = partial(wording.money, decimals=decimals, currency=currency)
     templates.filters["total"] = lambda amount: wording.money(amount, 0 if amount >= 100 else decimals, currency)
     templates.tests["finite"] = math.isfinite
-    templates.globals |= {"hourly_lines": charts.hourly_lines, "ratio_axis": charts.ratio_axis}
+    templates.globals |= {
+        "hourly_lines": charts.hourly_lines,
+        "share_lines": charts.share_lines,
+        "ratio_axis": charts.ratio_axis,
+    }
     templates.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "allow_nan": False, "separators": (",", ":")}
     return templates

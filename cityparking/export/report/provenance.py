@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from cityparking.experiments.results import Results
-from cityparking.model.population import Population, behaviour_of
+from cityparking.model.population import Population, app_share_of, behaviour_of
 
 
 def describe_drivers(population: Population) -> dict[str, Any]:
@@ -26,6 +26,7 @@ def describe_drivers(population: Population) -> dict[str, Any]:
         "cost_per_metre": median(population.cost_per_metre),
         "stay": median(population.stay),
         "own_value": median(population.own_value),
+        "app_share": app_share_of(population),
         "has_tastes": population.taste is not None,
         "price_attention": behaviour_of(population).price_attention,
     }

@@ -38,7 +38,7 @@ def _usual_bill(world: World, driver: int, hour: int, place: int) -> float:
 
 @formula
 def pick_hopes(world: World, cars: Cars, row: int) -> None:
-    """Fill in the faces that a driver has in mind: those with the most gain, less the cost of trying until one is free."""
+    """Fill in the faces that she has in mind: those with the most gain, less the cost of trying until one is free."""
     car, hopes, nearby, faces = cars.car[row], cars.hopes[row], world.nearby, world.faces
     driver, hour, count, least = car.driver, car.hour, 0, -np.inf
     goal, value, cost = world.drivers.goal[driver], world.drivers.value[driver], world.drivers.cost[driver]
@@ -141,7 +141,7 @@ def _plan_from_the_end(world: World, cars: Cars, row: int) -> float:
             and hope.prospect - world.search_cost[car.driver] * hours > best
         ):
             best, car.target = hope.prospect - world.search_cost[car.driver] * hours, hope.face
-    return best
+    return float(best)
 
 
 @formula
@@ -184,7 +184,7 @@ def plan_arc(world: World, cars: Cars, row: int) -> None:
         lost, later, face = cost * (later - time), time, faces.of_place[place]
         if face != last_face:
             last_face, ceiling, along, after, through = face, _ceiling_of(cars, row, face), onward, onward, onward
-        # What driving on is worth: if she sees this slot free, if the face is full, and if it has a free slot somewhere.
+        # What driving on is worth: if this slot is free, if the face is full, and if it has room somewhere.
         along, after, through = along - lost, max(after - lost, car.fallback), max(through - lost, car.fallback)
         if along < car.fallback:
             along, car.stop, car.target = car.fallback, at + 1, -1

@@ -28,10 +28,10 @@ _FACES_A_PIECE = 256
 
 
 class Directions(NamedTuple):
-    """For each face, the time from the end of an arc to its middle, and the turn to take there. Page 0 is out of reach."""
+    """For each face, the time from the end of an arc to its middle, and the turn to take there."""
 
     number: Ints32  # over arcs: neighbours have close numbers
-    page: Ints32  # faces x pages of numbers
+    page: Ints32  # faces x pages of numbers: a row of `steps`, where row 0 is out of reach
     steps: NDArray[np.uint16]  # a row a page
     turn: NDArray[np.uint8]  # a row a page: which of the arc's turns
     first_before: Ints  # over arcs

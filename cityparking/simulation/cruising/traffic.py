@@ -10,15 +10,15 @@ from cityparking.simulation.bills import bill_for
 from cityparking.simulation.by_app import take_the_best
 from cityparking.simulation.cruising.choices import measure_arc, pick_hopes, plan_arc, weigh_hopes, worth_at
 from cityparking.simulation.cruising.directions import hours_to, turn_towards
-from cityparking.simulation.cruising.world import Cars, World
+from cityparking.simulation.cruising.world import Cars, World, no_cars
 from cityparking.simulation.slots import RunState, park, set_free
-from cityparking.support.arrays import Bools, Floats, Ints, Ints32
+from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.compiled import formula, lean_kernel
 from cityparking.support.heap import pop, push
 from cityparking.support.references import by_reference
 
 SEARCHING, PARKED, LEGS = range(3)
-MOST_APPROACH_ARCS = 8
+_MOST_APPROACH_ARCS = 8
 
 
 class Traffic(NamedTuple):
@@ -27,14 +27,32 @@ class Traffic(NamedTuple):
     cars: Cars
     counts: Ints  # of the cars that are searching, of those that are parked, and of the legs
     looks_at: Floats  # a heap of the times at which the searching cars next look
-    looking: Ints32  # their rows
+    looking: Ints  # their rows
     leaves_at: Floats  # a heap of the times at which the parked cars leave
-    leaving: Ints32  # their slots
+    leaving: Ints  # their slots
     hours: Floats  # over drivers: spent searching
     gave_up: Bools
     legs: Legs
     approach: Ints  # scratch room for the arcs of an approach
     periods: Floats  # scratch room for choosing by app
+
+
+def no_traffic(world: World) -> Traffic:
+    """Give the traffic before anyone has come."""
+    drivers = len(world.has_app)
+    return Traffic(
+        cars=no_cars(drivers, world.roads),
+        counts=np.zeros(3, np.int64),
+        looks_at=np.empty(drivers),
+        looking=np.empty(drivers, np.int64),
+        leaves_at=np.empty(drivers),
+        leaving=np.empty(drivers, np.int64),
+        hours=np.zeros(drivers),
+        gave_up=np.zeros(drivers, np.bool_),
+        legs=Legs(*np.empty((2, drivers), np.int64), *np.empty((4, drivers))),
+        approach=np.empty(_MOST_APPROACH_ARCS, np.int64),
+        periods=np.empty(max(1, len(world.rules.first_limit) - 1)),
+    )
 
 
 @lean_kernel
@@ -78,12 +96,12 @@ def _run_until(world: World, state: RunState, traffic: Traffic, now: float) -> b
     while counts[SEARCHING] and traffic.looks_at[0] <= now:
         if counts[LEGS] == len(traffic.legs.driver):
             return False
-        time, row = traffic.looks_at[0], np.int64(traffic.looking[0])
+        time, row = traffic.looks_at[0], traffic.looking[0]
         counts[SEARCHING] = pop(traffic.looks_at, traffic.looking, counts[SEARCHING])
         until = min(now, traffic.looks_at[0]) if counts[SEARCHING] else now
         _go_on(traffic, row, _drive(world, state, traffic, row, max(time, until)))
     _free_the_slots(world, state, traffic, now)
-    return counts[LEGS] < len(traffic.legs.driver)
+    return bool(counts[LEGS] < len(traffic.legs.driver))
 
 
 @formula
@@ -112,7 +130,7 @@ def _plan_to_leave(world: World, state: RunState, traffic: Traffic, driver: int,
 
 @formula
 def _approach(world: World, state: RunState, traffic: Traffic, driver: int) -> None:
-    """Bring a driver to her first choice. She may take a slot on the way, and her search begins where she hoped to park."""
+    """Bring a driver to her first choice. She may park on the way. Her search begins where she hoped to park."""
     cars, roads, faces, now = traffic.cars, world.roads, world.faces, world.times.arrival[driver]
     row = cars.spare[-1 - traffic.counts[SEARCHING]]
     car = cars.car[row]
@@ -126,10 +144,10 @@ def _approach(world: World, state: RunState, traffic: Traffic, driver: int) -> N
         if hope.prospect > prospect:
             face, prospect = hope.face, hope.prospect
     # Where she comes from is chance, but the same under every mechanism.
-    chance = scrambled(np.int64(now * 1e9), world.drivers.goal[driver]) >> np.uint64(8)
+    chance = int(np.int64(scrambled(int(now * 1e9), world.drivers.goal[driver]) >> np.uint64(8)))
     stops = faces.first_stop[face + 1] - faces.first_stop[face]
-    car.arc = faces.stop_arc[faces.first_stop[face] + np.int64(chance) % stops]
-    for step in range(_trace_approach(world, traffic, car.arc, face, np.int64(chance) // stops) - 1, -1, -1):
+    car.arc = faces.stop_arc[faces.first_stop[face] + chance % stops]
+    for step in range(_trace_approach(world, traffic, car.arc, face, chance // stops) - 1, -1, -1):
         arc = traffic.approach[step]
         measure_arc(world, cars, row, arc, prospect)
         for at in range(roads.first_pass[arc + 1] - roads.first_pass[arc]):
@@ -147,10 +165,10 @@ def _approach(world: World, state: RunState, traffic: Traffic, driver: int) -> N
 
 
 @formula
-def _trace_approach(world: World, traffic: Traffic, arc: int, face: int, chance: int) -> int:
+def _trace_approach(world: World, traffic: Traffic, last_arc: int, face: int, chance: int) -> int:
     """List, backwards, arcs that lead straight to a face. At each junction, chance picks among them."""
-    directions, roads, metres = world.directions, world.roads, 0.0
-    for count in range(MOST_APPROACH_ARCS):
+    directions, roads, arc, metres = world.directions, world.roads, last_arc, 0.0
+    for count in range(_MOST_APPROACH_ARCS):
         first, ways, came_from = (
             directions.first_before[arc],
             directions.first_before[arc + 1] - directions.first_before[arc],
@@ -162,22 +180,18 @@ def _trace_approach(world: World, traffic: Traffic, arc: int, face: int, chance:
             is_direct = (
                 hours_to(directions, earlier, face) < np.inf and turn_towards(directions, roads, earlier, face) == turn
             )
-            if (
-                is_direct
-                and roads.turn_hours[turn] == 0
-                and earlier != traffic.cars.car[traffic.cars.spare[-1 - traffic.counts[SEARCHING]]].arc
-            ):
+            if is_direct and roads.turn_hours[turn] == 0 and earlier != last_arc:
                 came_from = earlier
         if came_from < 0 or metres >= roads.approach:
             return count
         traffic.approach[count], arc, chance = came_from, came_from, chance // ways
         metres += roads.metres[arc]
-    return MOST_APPROACH_ARCS
+    return _MOST_APPROACH_ARCS
 
 
 @formula
 def _drive(world: World, state: RunState, traffic: Traffic, row: int, until: float) -> float:
-    """Drive a car along its arc, but not beyond `until`. Give the time of its next look, or `inf` if its search is over."""
+    """Drive a car along its arc, at most to `until`. Give the time of its next look, or `inf` if it is done."""
     cars, roads = traffic.cars, world.roads
     car = cars.car[row]
     driver, first, arrival = car.driver, roads.first_pass[car.arc], world.times.arrival[car.driver]
@@ -190,7 +204,7 @@ def _drive(world: World, state: RunState, traffic: Traffic, row: int, until: flo
             continue
         if now > until:
             car.at = at
-            return now
+            return float(now)
         _free_the_slots(world, state, traffic, now)
         if _takes(
             world,

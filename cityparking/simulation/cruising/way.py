@@ -11,7 +11,7 @@ from cityparking.model.places import Places
 from cityparking.model.population import Population, behaviour_of
 from cityparking.model.preferences import preferences, rules_for
 from cityparking.model.rows import Rows
-from cityparking.model.searches import Legs, Searches, hourly_search_costs
+from cityparking.model.searches import Searches, hourly_search_costs
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.tastes import tastes_of
 from cityparking.simulation.boards import PriceBoard, empty_levels
@@ -19,9 +19,9 @@ from cityparking.simulation.clock import Timetable
 from cityparking.simulation.cruising.directions import Directions, directions_to
 from cityparking.simulation.cruising.faces import Faces, faces_of
 from cityparking.simulation.cruising.nearby import Nearby, nearby_faces
-from cityparking.simulation.cruising.traffic import LEGS, MOST_APPROACH_ARCS, Traffic, move_traffic
+from cityparking.simulation.cruising.traffic import LEGS, move_traffic, no_traffic
 from cityparking.simulation.cruising.usual import Expected, Usual, after_a_day, expected_from, nothing_learned
-from cityparking.simulation.cruising.world import World, no_cars
+from cityparking.simulation.cruising.world import World
 from cityparking.simulation.slots import RunState
 from cityparking.support.arrays import Floats, Ints, starts_of
 
@@ -60,10 +60,10 @@ class Expectation(NamedTuple):
     open_slots: Floats
 
 
-def learned_by_the_end(day: Outcome) -> Usual:
-    """Give what drivers find usual after a day on which some of them cruised."""
-    usual, faces, open_slots = cast("Searches", searches_of(day)).expected
-    return after_a_day(usual, day, faces, open_slots)
+def learned_by_the_end(day: Outcome, usual: Usual | None = None) -> Usual:
+    """Add a day on which some drivers cruised to what is `usual`, which by default is what they expected of it."""
+    expected, faces, open_slots = cast("Searches", searches_of(day)).expected
+    return after_a_day(usual or expected, day, faces, open_slots)
 
 
 class Cruising:
@@ -88,25 +88,31 @@ class _Run:
         structure, population, (faces, directions, _, nearby) = way.structure, way.population, way.streets
         self._state, self._places = state, places_of(structure)
         face = faces.of_place[self._places.of_slot]
-        open_slots = np.bincount(face + 1, board.price < np.inf, len(faces.home) + 1)[1:]
+        open_slots = np.bincount(face + 1, board.price < np.inf, len(faces.home) + 1)[1:].astype(np.float64)
         usual = usual or nothing_learned(open_slots, len(self._places), max(24, int(times.arrival.max()) + 1))
         self._expectation, expected = Expectation(usual, faces, open_slots), expected_from(usual, open_slots)
-        posted, typical = np.empty(len(self._places)), np.empty(len(faces.home), np.int64)
         self._world = World(
-            self._places.roads, faces, directions, nearby, expected, board, posted, typical, np.zeros_like(expected.chance),
-            rules_for(structure, population), way.tastes, float(behaviour_of(population).price_attention), way.drivers, times,
-            np.array(population.has_app), way.search_cost,
-        )  # fmt: skip
+            roads=self._places.roads,
+            faces=faces,
+            directions=directions,
+            nearby=nearby,
+            expected=expected,
+            board=board,
+            posted=np.empty(len(self._places)),
+            typical=np.empty(len(faces.home), np.int64),
+            usual_surcharge=np.zeros_like(expected.chance),
+            rules=rules_for(structure, population),
+            tastes=way.tastes,
+            attention=float(behaviour_of(population).price_attention),
+            drivers=way.drivers,
+            times=times,
+            has_app=np.array(population.has_app),
+            search_cost=way.search_cost,
+        )
         self.reprice()
         if len(board.surcharge):
-            self._world.usual_surcharge[:] = _usual_surcharge(board, structure, typical, expected)
-        count = len(population)
-        self._traffic = Traffic(
-            no_cars(count, self._places.roads), np.zeros(3, np.int64), np.empty(count), np.empty(count, np.int32),
-            np.empty(count), np.empty(count, np.int32), np.zeros(count), np.zeros(count, np.bool_),
-            Legs(*np.empty((2, count), np.int64), *np.empty((4, count))), np.empty(MOST_APPROACH_ARCS, np.int64),
-            np.empty(max(1, len(self._world.rules.first_limit) - 1)),
-        )  # fmt: skip
+            self._world.usual_surcharge[:] = _usual_surcharge(board, structure, self._world.typical, expected)
+        self._traffic = no_traffic(self._world)
 
     def reprice(self) -> None:
         """Let drivers know the prices that are now on the board."""
@@ -128,14 +134,14 @@ class _Run:
         """Let the last searches end."""
         self.run_until(np.finfo(np.float64).max)
         traffic = self._traffic
-        legs = Legs(*(column[: traffic.counts[LEGS]].copy() for column in traffic.legs))
+        legs = traffic.legs.take(np.arange(traffic.counts[LEGS]))
         return Searches(
             traffic.hours, traffic.hours * self._world.search_cost, traffic.gave_up, legs, self._expectation
         )
 
     def _move(self, arriving: Ints, until: float) -> None:
         while (came := move_traffic(self._world, self._state, self._traffic, arriving, until)) >= 0:
-            more_room = Legs(*(np.tile(column, 2) for column in self._traffic.legs))
+            more_room = self._traffic.legs.take(np.tile(np.arange(self._traffic.counts[LEGS]), 2))
             arriving, self._traffic = arriving[came:], self._traffic._replace(legs=more_room)
 
 

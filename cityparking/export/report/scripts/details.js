@@ -3,6 +3,7 @@ import { nameOf } from "./city.js";
 import { byId, element, tableRow } from "./dom.js";
 import { factsAbout, money } from "./facts.js";
 import { counted, figure, metres, NO_FIGURE, timeSpan } from "./format.js";
+import { timesOf } from "./tally.js";
 
 const MOST_ROWS = 200;
 
@@ -36,11 +37,14 @@ function inOrder(city, outcome, drivers) {
 }
 
 function driverCells(city, outcome, selected, driver) {
-  const { number, goal, arrival, leaves } = city.drivers;
+  const { number, goal } = city.drivers;
   const slot = outcome.slot[driver];
-  const when = city.hours ? element("small", {}, timeSpan(arrival[driver], leaves[driver])) : null;
-  const where = (words) => element("span", {}, words, when);
-  if (slot < 0) return [String(number[driver]), where("turned away"), NO_FIGURE, NO_FIGURE];
+  const when = city.hours ? element("small", {}, timeSpan(...timesOf(city.drivers, outcome, driver))) : null;
+  const minutes = 60 * (outcome.search?.[driver] ?? 0);
+  const searched = minutes ? element("small", {}, `searched ${figure(minutes, 1)} min`) : null;
+  const where = (words) => element("span", {}, words, when, searched);
+  const away = outcome.gaveUp?.[driver] ? "gave up" : "turned away";
+  if (slot < 0) return [String(number[driver]), where(away), NO_FIGURE, NO_FIGURE];
   const otherEnd =
     selected.kind === "place"
       ? { kind: "destination", index: city.destinationOfGoal[goal[driver]] }

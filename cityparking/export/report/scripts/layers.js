@@ -3,6 +3,7 @@ import { groundLayers, outlineLayer, partsOf } from "./background.js";
 import { outlineOf, pointOf, positionOf } from "./city.js";
 import { rgb, WHITE } from "./colours.js";
 import { clamp, indicesOf, remembered } from "./numbers.js";
+import { searchLayers, searchOf, trafficLayer } from "./searches.js";
 
 const marksOf = remembered(({ places, goals }) => {
   const all = indicesOf(places.capacity);
@@ -21,7 +22,7 @@ const kerbRadius = (scale) => clamp(2.8 * scale ** 0.6, 0.8, 7);
 export const radiusPerRootSlot = (scale) => clamp(0.95 * Math.sqrt(scale), 0.2, 1.2);
 
 /** Give every layer, for a `scale` in pixels per metre. */
-export function layersOf(city, { slots, buildings, selected, routes, followed }, scale) {
+export function layersOf(city, { outcomes, slots, buildings, traffic, selected, routes, followed }, scale) {
   const { places, palette } = city;
   const marks = marksOf(city);
   const fillOf = (destination) => buildings?.colourOf(destination) ?? rgb(palette.building);
@@ -43,6 +44,7 @@ export function layersOf(city, { slots, buildings, selected, routes, followed },
       updateTriggers: { getFillColor: [buildings] },
     }),
     outlineLayer(city, scale),
+    ...(city.roads ? [trafficLayer(city, traffic, scale)] : []),
     new deck.ScatterplotLayer({
       ...dots,
       id: "doors",
@@ -68,6 +70,7 @@ export function layersOf(city, { slots, buildings, selected, routes, followed },
       lineWidthScale: clamp(2 * scale, 0.4, 1),
     }),
     ...(selected ? selectionLayers(city, selected, routes, followed) : []),
+    ...(city.roads && followed !== null ? searchLayers(city, searchOf(city, outcomes[0], followed)) : []),
   ];
 }
 

@@ -57,7 +57,7 @@ class ParkingMap {
   select(item, scene = this.scene) {
     this.scene = withSelection(this.city, scene, item);
     showCaption(this.city, this.scene);
-    showColourKeys([scene.slots, scene.buildings]);
+    showColourKeys([scene.slots, scene.buildings, scene.traffic]);
     showDetails(this.city, this.scene, (driver) => {
       this.scene.followed = driver;
       this.#draw();

@@ -88,7 +88,7 @@ function routeTo(streets, reached, from, to) {
 const distance = (first, second) => Math.hypot(first[0] - second[0], first[1] - second[1]);
 
 /** Give the line along an edge from one offset to another. */
-function partOfEdge(streets, edge, from, to) {
+export function partOfEdge(streets, edge, from, to) {
   if (from > to) return partOfEdge(streets, edge, to, from).reverse();
   const line = lineOf(streets, edge);
   let drawn = 0;

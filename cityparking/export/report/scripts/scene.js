@@ -3,11 +3,12 @@ import { buildingColouring, slotColouring } from "./colourings.js";
 import { byId } from "./dom.js";
 import { timeSpan } from "./format.js";
 import { routesOf } from "./routes.js";
+import { cruisingTraffic } from "./searches.js";
 import { driversOf, tally } from "./tally.js";
 
 /** Give the one or two outcomes that the controls name, their tallies, and the colourings of slots and buildings. */
 export function readScene(city) {
-  const { shown, against, colourBy, turnedAway, hour, wholeDay } = byId("controls").elements;
+  const { shown, against, colourBy, turnedAway, cruising, hour, wholeDay } = byId("controls").elements;
   const chosen = new Set([shown?.value ?? "0", against?.value].filter(Boolean));
   const scene = {
     outcomes: [...chosen].flatMap((index) => city.outcomes[index] ?? []),
@@ -17,6 +18,7 @@ export function readScene(city) {
   scene.tallies = scene.outcomes.map((outcome) => tally(city, outcome, scene.hour));
   scene.slots = slotColouring(city, scene);
   scene.buildings = turnedAway?.checked ? buildingColouring(city, scene) : null;
+  scene.traffic = cruising?.checked ? cruisingTraffic(city, scene) : null;
   return scene;
 }
 

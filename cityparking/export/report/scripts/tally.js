@@ -1,10 +1,17 @@
 // One outcome summed up by place, block and destination, over an hour or (for the hour `null`) the whole day.
 
+/** Give when a driver takes her slot and when she leaves it. A search puts both off. */
+export function timesOf({ arrival, leaves }, outcome, driver) {
+  const search = outcome.search?.[driver] ?? 0;
+  return [arrival[driver] + search, leaves[driver] + search];
+}
+
 /** Give the share of the period for which a driver holds her slot, or would if she had one. */
-function presence({ drivers, hours }, driver, hour) {
+function presence({ drivers, hours }, outcome, driver, hour) {
   if (!hours) return 1;
   const [from, to] = hour === null ? [hours.first, hours.last + 1] : [hour, hour + 1];
-  return Math.max(0, Math.min(drivers.leaves[driver], to) - Math.max(drivers.arrival[driver], from)) / (to - from);
+  const [comes, leaves] = timesOf(drivers, outcome, driver);
+  return Math.max(0, Math.min(leaves, to) - Math.max(comes, from)) / (to - from);
 }
 
 const arrivesIn = ({ drivers }, driver, hour) => hour === null || Math.floor(drivers.arrival[driver]) === hour;
@@ -13,7 +20,7 @@ const arrivesIn = ({ drivers }, driver, hour) => hour === null || Math.floor(dri
 export function driversOf(city, outcome, { kind, index }, hour) {
   const belongs =
     kind === "place"
-      ? (driver) => city.placeOfSlot[outcome.slot[driver]] === index && presence(city, driver, hour) > 0
+      ? (driver) => city.placeOfSlot[outcome.slot[driver]] === index && presence(city, outcome, driver, hour) > 0
       : (driver) => city.destinationOfGoal[city.drivers.goal[driver]] === index && arrivesIn(city, driver, hour);
   const found = [];
   for (let driver = 0; driver < (outcome.slot?.length ?? 0); driver++) if (belongs(driver)) found.push(driver);
@@ -51,7 +58,7 @@ export function tally(city, outcome, hour) {
       if (slot < 0) turnedAway[destination]++;
       else walkThere.add(destination, outcome.walk[driver]);
     }
-    const share = slot < 0 ? 0 : presence(city, driver, hour);
+    const share = slot < 0 ? 0 : presence(city, outcome, driver, hour);
     if (share === 0) return;
     const place = city.placeOfSlot[slot];
     taken[place] += share;
