@@ -26,7 +26,7 @@ _UNSEEN, _TAKEN, _FREE = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Tiny:
-    """One-way streets from junction `tail` to `head`, and slots in order along them, each `walk` metres from the goal."""
+    """One-way streets from junction `tail` to `head`, and slots in order along them, each `walk` from the goal."""
 
     tail: Ints
     head: Ints

@@ -24,7 +24,7 @@ from cityparking.model.structure import places_of
 from cityparking.simulation.runner import Runner
 
 CITIES = ("helsinki", "berlin", "munich")
-NETWORKS = 300
+NETWORKS = 1200
 BANDS = (0, 0.5, 0.7, 0.85, 0.92, 0.97, 1.001)
 NEARBY = 300.0  # metres from her goal
 _city = cache(city)
@@ -36,7 +36,7 @@ def tiny() -> None:
     shares, seconds = ours / best, 3600 * (best - ours) / COST_PER_HOUR
     row = (*(f"{share:.1%}" for share in (shares.mean(), *np.quantile(shares, (0.05, 0)))), f"{seconds.mean():.1f} s")
     print_table(
-        f"{NETWORKS} tiny networks", "Share of the best value | 5th percentile | Least | Loss, as search", [row]
+        f"{NETWORKS:,} tiny networks", "Share of the best value | 5th percentile | Least | Loss, as search", [row]
     )
 
 

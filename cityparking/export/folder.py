@@ -8,6 +8,7 @@ import pandas as pd
 from cityparking.city.city import City, data_of
 from cityparking.city.data import OSM_CREDIT
 from cityparking.city.doubts import unreachable_slots, unsure_car_parks
+from cityparking.city.driving.passes import driving_in
 from cityparking.demand.fitting.fit import Fit
 from cityparking.experiments.studies.tables import Study
 from cityparking.experiments.tariffs.design import Tariff
@@ -44,7 +45,8 @@ def write_folder(city: City, result: Result | Fit, folder: PathLike, command: st
         path.write_bytes(png)
 
     if result is None:
-        doubts = {"car_parks.csv": unsure_car_parks(data_of(city)), "unreachable.csv": unreachable_slots(data_of(city))}
+        data = data_of(city)
+        doubts = {"car_parks.csv": unsure_car_parks(data), "unreachable.csv": unreachable_slots(data, driving_in(data))}
         lists: dict[str, Writer] = {
             name: partial(write_csv, table, facts=_BRIEF_FACTS) for name, table in doubts.items()
         }

@@ -25,7 +25,9 @@ class Legs(NamedTuple):
 
     def take(self, rows: Ints) -> "Legs":
         """Give these legs, in this order."""
-        return self._make(np.take(column, rows) for column in self)
+        return Legs(
+            self.driver[rows], self.road[rows], self.start[rows], self.end[rows], self.metres[rows], self.clock[rows]
+        )
 
 
 class Searches(NamedTuple):

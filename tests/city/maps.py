@@ -58,6 +58,12 @@ class Map:
         members = [(self.way(line), role) for role, lines in (("outer", outer), ("inner", inner)) for line in lines]
         self.relations.append((members, {"type": "multipolygon"} | tags))
 
+    def restriction(self, kind, first, via, then, **tags):
+        """`via` is a node's position, or a list of ways."""
+        middle = [(way, "via") for way in via] if isinstance(via, list) else [(self.node(via), "via node")]
+        members = [(first, "from"), *middle, (then, "to")]
+        self.relations.append((members, {"type": "restriction", "restriction": kind} | tags))
+
     def elements(self):
         def written(tags):
             return "".join(f"<tag k={quoteattr(key)} v={quoteattr(str(value))}/>" for key, value in tags.items())
@@ -70,7 +76,10 @@ class Map:
             stops = "".join(f'<nd ref="{node}"/>' for node in nodes)
             yield f'<way id="{number}">{stops}{written(tags)}</way>'
         for number, (members, tags) in enumerate(self.relations, 1):
-            parts = "".join(f'<member type="way" ref="{way}" role="{role}"/>' for way, role in members)
+            parts = "".join(
+                f'<member type="{"node" if "node" in role else "way"}" ref="{ref}" role="{role.partition(" ")[0]}"/>'
+                for ref, role in members
+            )
             yield f'<relation id="{number}">{parts}{written(tags)}</relation>'
 
     def write(self, elements=None):

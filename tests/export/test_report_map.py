@@ -14,6 +14,7 @@ from playwright.sync_api import expect
 import cityparking as cp
 from cityparking.export import palette
 from cityparking.export.report.page import write_report
+from cityparking.model.outcome import searches_of
 from cityparking.model.structure import places_of
 from tests.export.chromium import chromium
 from tests.export.town import CYRILLIC, JAPANESE, MARKUP, draw_town
@@ -323,3 +324,26 @@ def test_aachen_stays_small_enough_to_mail(real_city, report_of):
     drivers = cp.Demand(city, "max-distance").sample(0)
     comparison = cp.compare(city, drivers, ["free", "flat", "balance", "ranking", "layers"], runs=1)
     assert report_of(city, comparison).stat().st_size < 20e6
+
+
+def test_the_map_shows_cruising_traffic_and_a_drivers_search(town, opened):
+    day = cp.simulate(town, cp.Demand(town, drivers=4 * town.n_slots, departures=True, app_share=0).sample(1), "free")
+    legs, driver = searches_of(day).legs, int(day.search.argmax())
+    layer = (
+        "id => parkingMap.camera.renderer.props.layers.find(each => each.id === id)?.props.data.map(each => each.path)"
+    )
+    with opened(town, day) as page:
+        page.check("[name=wholeDay]")
+        expect(page.locator("#legend")).to_contain_text("Cruising cars under free")
+        assert 0 < len(page.evaluate(layer, "cruising")) <= len(np.unique(legs.road))
+        destination = int(town.goals["building"][day.population.goal[driver]])
+        page.evaluate("index => parkingMap.select({kind: 'destination', index})", destination)
+        row = page.locator("#details tr", has=page.locator(f"td:first-child:text-is('{driver}')"))
+        expect(row).to_contain_text(f"searched {60 * day.search[driver]:.1f} min")
+        row.focus()
+        paths = page.evaluate(layer, "search")
+        assert len(paths) == (legs.driver == driver).sum()
+        drawn_metres = sum(shapely.LineString(path).length for path in paths)
+        assert drawn_metres == pytest.approx(legs.metres[legs.driver == driver].sum(), rel=0.02)
+        page.uncheck("[name=cruising]")
+        assert page.evaluate(layer, "cruising") == []

@@ -1,3 +1,6 @@
+from functools import partial
+from types import SimpleNamespace
+
 import numpy as np
 
 import cityparking as cp
@@ -12,6 +15,9 @@ class FarthestFree:
 
     def __init__(self, structure, population):
         self.rows = rows_for(structure, preferences(structure, population))
+
+    def start(self, board, state, times, usual):
+        return SimpleNamespace(admit=partial(self.admit, board, state, times), finish=lambda: None)
 
     def admit(self, board, state, times, arriving):
         for driver in arriving:

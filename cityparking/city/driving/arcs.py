@@ -35,10 +35,7 @@ def arcs_of(roads: pd.DataFrame) -> Arcs:
         for route in routes_in(text) if ">" in text else ():
             for arc in [first, *copies.get(first, ())]:
                 _ban(route, arc, road, onward, copies)
-    next_arc = np.array([after for each in onward for after in each], dtype=np.int64)
-    turns = csr_array(
-        (np.ones(len(next_arc)), next_arc, starts_of(np.array(list(map(len, onward))))), shape=(len(road),) * 2
-    )
+    turns = _as_table(onward)
     kept = _where_cars_come(turns, roads.iloc[road])
     turns = turns[kept][:, kept]
     turns.sort_indices()
@@ -57,7 +54,19 @@ def _turns(roads: pd.DataFrame) -> list[list[int]]:
             after for after in exits if (after,) not in banned and (after != back or (may_turn and len(exits) > 2))
         ]
         onward.append(allowed if allowed or back < 0 else [back])
+    # On a ring without a junction, for one, nothing else would join a road's two directions.
+    part, back = connected_components(_as_table(onward), connection="strong")[1], roads["back"].to_numpy()
+    for road in np.flatnonzero((back >= 0) & (part != part[back])):
+        if back[road] not in onward[road] and (back[road],) not in routes_in(roads["banned"].iloc[road]):
+            onward[road].append(int(back[road]))
     return onward
+
+
+def _as_table(onward: list[list[int]]) -> csr_array:
+    after = np.array([arc for each in onward for arc in each], dtype=np.int64)
+    return csr_array(
+        (np.ones(len(after)), after, starts_of(np.array(list(map(len, onward))))), shape=(len(onward),) * 2
+    )
 
 
 def _ban(route: Route, arc: int, road: list[int], onward: list[list[int]], copies: dict[int, list[int]]) -> None:

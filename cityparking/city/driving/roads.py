@@ -22,8 +22,9 @@ def find_roads(site: Site, kerb_segments: Ints, entrances: Shapes) -> gpd.GeoDat
     """Give the roads that cars may use. See `CityData.roads`."""
     lines, tags = site.lines, site.way_tags
     has_slots = np.isin(np.arange(len(lines.ways)), lines.way[kerb_segments])
-    ways = describe_for_cars(tags, has_slots[: len(tags)]).reindex(range(len(lines.ways)), fill_value=False)
-    is_open = ways["is_open"].to_numpy(np.bool_)[lines.way] & ~site.is_gated_street
+    ways = describe_for_cars(tags, has_slots[: len(tags)])
+    # The ways beyond those with tags lead across squares.
+    is_open = np.isin(lines.way, np.flatnonzero(ways["is_open"])) & ~site.is_gated_street
     a, b = _cut_at_barriers(lines, stops_cars(site.nodes))
     is_wanted = (lines.tier == STREET) | has_slots[lines.way]
     is_wanted[lines.beside(entrances, is_open, _AT_AN_ENTRANCE)[1]] = True

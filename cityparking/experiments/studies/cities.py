@@ -63,7 +63,7 @@ def fingerprint(city: City) -> str:
         *data.network.arrays(),
         *(data.places.capacity, city.block, data.places.position, city.posted_prices, goals["weight"], goals["value"]),
         *(goals["modelled_weight"], data.places.key, *map(np.ravel, data.places.rules), [slots_in_use(city)]),
-        *(() if data.driving is None else (np.ravel(np.array(each)) for each in data.places.roads)),
+        *(() if data.roads is None else (np.ravel(np.array(each)) for each in data.places.roads)),
     )
     words = [
         [len(array) for array in arrays],

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from cityparking.city.city import City, data_of, slots_in_use
-from cityparking.city.data import NO_ROADS
+from cityparking.city.driving.passes import refuse_without_roads
 from cityparking.demand.demand import Demand, model_of
 from cityparking.demand.files import load_demand
 from cityparking.experiments.studies import entries
@@ -17,7 +17,6 @@ from cityparking.experiments.studies.own_code import digest_of
 from cityparking.experiments.studies.plan import Plan
 from cityparking.experiments.tariffs.reading import load_tariff
 from cityparking.model.valuations import VALUATIONS
-from cityparking.support.errors import CityParkingError
 
 
 class Row(NamedTuple):
@@ -49,7 +48,7 @@ def rows_of(plan: Plan, name: str, city: City, saved: SavedDemand | None) -> Ite
         with entries.within(f"City {name!r} with drivers_per_slot = {level:g}"):
             Demand(city, **demand)  # what it refuses would fail in every cell
             if share < 1 and data_of(city).roads is None:
-                raise CityParkingError(NO_ROADS)
+                refuse_without_roads()
         labels = {
             "city": name,
             "departures": departures,
