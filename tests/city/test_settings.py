@@ -57,8 +57,7 @@ def test_stored_settings_survive_json():
 
 
 def test_the_manual_lists_every_setting_of_the_map_with_its_default():
-    manual = (Path(__file__).parents[2] / "docs" / "supply.md").read_text(encoding="utf-8")
-    listing = re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)[-1]
-    listed = tomllib.loads(listing)
+    pages = ((Path(__file__).parents[2] / "docs" / name).read_text("utf-8") for name in ("supply.md", "cruising.md"))
+    listed = tomllib.loads("".join(re.findall(r"```toml\n(.*?)```", page, re.DOTALL)[-1] for page in pages))
     defaults = stored_settings(cp.Settings())
     assert listed == {name: section for name, section in defaults.items() if name not in ("demand", "user_files")}
