@@ -7,6 +7,8 @@ from .demand.files import load_demand as load_demand
 from .demand.fitting.fit import Fit as Fit
 from .demand.fitting.fit import fit as fit
 from .demand.own_drivers import load_population as load_population
+from .experiments.changes.result import WhatIf as WhatIf
+from .experiments.changes.what_if import what_if as what_if
 from .experiments.comparison import compare as compare
 from .experiments.comparison import day as day
 from .experiments.comparison import simulate as simulate
@@ -17,9 +19,9 @@ from .experiments.results import Comparison as Comparison
 from .experiments.results import Day as Day
 from .experiments.studies.run import study as study
 from .experiments.studies.tables import Study as Study
-from .experiments.tariffs.design import Tariff as Tariff
+from .experiments.tariff_files import load_tariff as load_tariff
 from .experiments.tariffs.design import tariff as tariff
-from .experiments.tariffs.reading import load_tariff as load_tariff
+from .experiments.tariffs.result import Tariff as Tariff
 from .export.formats import export_map as export_map
 from .export.pictures.maps import plot_map as plot_map
 from .export.pictures.maps import plot_maps as plot_maps

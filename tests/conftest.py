@@ -43,6 +43,14 @@ def _loopback_only(monkeypatch):
     monkeypatch.setattr(socket, "getaddrinfo", guarded_getaddrinfo)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _short_tariff_searches():
+    """A whole search takes half a minute. `benchmarks/prices.py` measures what it finds."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cityparking.experiments.tariffs.search._MOST_TRIALS", 60)
+        yield
+
+
 @pytest.fixture(scope="session")
 def helsinki():
     return cp.load_city("helsinki")

@@ -11,13 +11,13 @@ from cityparking.geo.geometry import DEGREES
 
 _MOST_LISTED = 10
 # True totals over guessed ones: the lowest and the highest that benchmarks/guess.py finds, rounded outwards.
-_TRUE_OVER_GUESSED = (0.25, 1.5)
+TRUE_OVER_GUESSED = (0.25, 1.5)
 
 
 def guessed_range(data: CityData) -> list[int]:
     """Give the fewest and the most slots that the guessed ones are likely to stand for."""
     guessed = (data.slots["source"] == "guessed").sum()
-    return [round(factor * guessed) for factor in _TRUE_OVER_GUESSED]
+    return [round(factor * guessed) for factor in TRUE_OVER_GUESSED]
 
 
 def unsure_car_parks(data: CityData) -> pd.DataFrame:

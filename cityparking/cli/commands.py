@@ -10,8 +10,18 @@ from typing import Annotated, Any
 import typer
 
 import cityparking as cp
-from cityparking.cli import inputs, printing
-from cityparking.cli.options import CityOptions, DriverOptions, Json, OutputOptions, RunOptions, run_option, with_groups
+from cityparking.cli import inputs, plans, printing
+from cityparking.cli.options import (
+    ChangeOptions,
+    CityOptions,
+    DriverOptions,
+    Json,
+    OutputOptions,
+    RunOptions,
+    TariffOptions,
+    run_option,
+    with_groups,
+)
 from cityparking.cli.terminal import print_json, working
 from cityparking.support.atomic import require_writable
 from cityparking.support.errors import CityParkingError, recording_warnings
@@ -108,23 +118,29 @@ def fit(
 
 @app.command()
 @with_groups
-def tariff(
-    where: CityOptions,
-    who: DriverOptions,
-    output: OutputOptions,
-    by: Annotated[str, typer.Option(metavar="NAME", help="A price for each slot, block or zone.")] = "zone",
-    zones: Annotated[int, typer.Option(metavar="N", help="How many contiguous zones.")] = 6,
-    coin: Annotated[float, typer.Option(metavar="PRICE", help="Round prices to multiples of this; 0 does not.")] = 0.5,
-    days: Annotated[int, typer.Option(metavar="N", help="How many days to judge each tariff on.")] = 5,
-) -> None:
-    """Make prices that a city could post, and say what each simplification costs."""
+def tariff(where: CityOptions, who: DriverOptions, wanted: TariffOptions, output: OutputOptions) -> None:
+    """Search for prices that a city could post, and say what each simplification costs."""
+    with working(), recording_warnings([]) as warned:
+        require_writable(output.out)
+        options = inputs.tariff_options(wanted, who)
+        city = inputs.city_from(where)
+        drivers = inputs.drivers_for_a_plan(city, where, who, departures=options["per"] == "hour")
+        result = cp.tariff(city, drivers, seed=who.seed, **options)
+    result.cautions[:] = warned
+    _deliver(output, result.summary(), lambda: plans.show_tariff(result), city, result)
+
+
+@app.command("what-if")
+@with_groups
+def what_if(where: CityOptions, who: DriverOptions, change: ChangeOptions, output: OutputOptions) -> None:
+    """Close or add slots, change prices or time limits, or grow demand, and compare the same days before and after."""
     with working(), recording_warnings([]) as warned:
         require_writable(output.out)
         city = inputs.city_from(where)
-        demand = (inputs.population_from if who.population else inputs.demand_from)(city, where, who)
-        result = cp.tariff(city, demand, by=by, zones=zones, coin=coin, days=days, seed=who.seed)  # type: ignore[arg-type]
+        drivers = inputs.drivers_for_a_plan(city, where, who, departures=True)
+        result = cp.what_if(city, drivers, seed=who.seed, **inputs.change_options(change, where))
     result.cautions[:] = warned
-    _deliver(output, result.summary(), lambda: printing.show_tariff(result), city, result)
+    _deliver(output, result.summary(), lambda: plans.show_what_if(result), city, result)
 
 
 @app.command()

@@ -1,14 +1,16 @@
 """From options to the library's objects."""
 
 from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import cityparking as cp
-from cityparking.cli.options import CityOptions, DriverOptions, RunOptions
+from cityparking.cli.options import ChangeOptions, CityOptions, DriverOptions, RunOptions, TariffOptions
 from cityparking.support.errors import CityParkingError, unknown, warn
 
 _OF_MODELLED_DRIVERS = ("cost_per_metre", "max_walk", "value_per_hour")
+_APP_SHARE_IN_A_PLAN = 0.2
 
 
 def city_from(where: CityOptions) -> "cp.City":
@@ -49,7 +51,7 @@ def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, depa
         city,
         valuation,
         who.drivers,
-        goal_value=_goal_value(who),
+        goal_value=_number_or_text(who.goal_value),
         cost_per_metre=who.cost_per_metre,
         max_walk=who.max_walk,
         departures=departures,
@@ -77,6 +79,48 @@ def population_from(
         warn(f"The times in {who.population} are not used: everyone parks all day. `cityparking day` uses them.")
         population = population.without_departures()
     return population if who.app_share is None else population.with_app_share(who.app_share, seed=who.seed)
+
+
+def drivers_for_a_plan(
+    city: "cp.City", where: CityOptions, who: DriverOptions, *, departures: bool
+) -> "cp.Demand | cp.Population":
+    """Give the user's drivers or a demand. On a day most of them cruise, unless the user said otherwise."""
+    read = population_from if who.population else demand_from
+    drivers = read(city, where, who, departures=departures)
+    has_times = drivers.has_departures if isinstance(drivers, cp.Population) else departures
+    is_stated = drivers.has_app is not None if isinstance(drivers, cp.Population) else drivers.app_share < 1
+    if not has_times or is_stated or who.app_share is not None:
+        return drivers
+    if not (city.summary()["driving"] or {}).get("network_km"):
+        warn("The city has no driving network, so nobody cruises: every driver sees the free slots on an app.")
+        return drivers
+    if who.demand:
+        warn(
+            f"The demand was made for drivers who all have the app, and here {1 - _APP_SHARE_IN_A_PLAN:.0%} cruise. "
+            f"Fit it with --app-share {_APP_SHARE_IN_A_PLAN:g} too, or give --app-share 1 here."
+        )
+    return read(city, where, replace(who, app_share=_APP_SHARE_IN_A_PLAN), departures=departures)
+
+
+def tariff_options(wanted: TariffOptions, who: DriverOptions) -> dict[str, Any]:
+    """Give the arguments of `tariff`. It is per visit, as in release 1.0.0, unless something speaks of a real day."""
+    per = wanted.per or ("hour" if who.demand or wanted.bands or who.app_share is not None else "visit")
+    if per not in ("hour", "visit"):
+        raise unknown("--per", per, ["hour", "visit"])
+    try:
+        bands = None if wanted.bands is None else [float(hour) for hour in wanted.bands.split(",")]
+    except ValueError:
+        raise CityParkingError(f"--bands is {wanted.bands!r}: give hours with commas, as in 0,9,12.5,18.") from None
+    zones, aim = _number_or_text(wanted.zones), _number_or_text(wanted.aim)
+    zones = int(zones) if isinstance(zones, float) and zones.is_integer() else zones
+    return asdict(wanted) | {"per": per, "bands": bands, "zones": zones, "aim": aim}
+
+
+def change_options(change: ChangeOptions, where: CityOptions) -> dict[str, Any]:
+    """Give the arguments of `what_if`."""
+    options, reading = asdict(change), reading_options(where)
+    options["add_slots"] = options.pop("new_slots")
+    return options | {name: reading[name] for name in ("columns", "crs", "encoding")}
 
 
 def mechanisms_from(how: RunOptions) -> list[Any]:
@@ -129,7 +173,7 @@ def _refuse_beside(file_option: str, who: DriverOptions, *names: str) -> None:
 
 
 def _read_population(path: str, city: "cp.City", where: CityOptions, who: DriverOptions) -> "cp.Population":
-    value = _goal_value(who)
+    value = _number_or_text(who.goal_value)
     goal_value = cp.Demand(city, goal_value=value).goal_value if isinstance(value, str) else value
     # These options describe the day's own drivers, not those of a forecast.
     is_own = path == who.population
@@ -137,10 +181,10 @@ def _read_population(path: str, city: "cp.City", where: CityOptions, who: Driver
     return cp.load_population(path, city, goal_value=goal_value, seed=who.seed, **laws, **reading_options(where))
 
 
-def _goal_value(who: DriverOptions) -> float | str | None:
+def _number_or_text(given: str | None) -> float | str | None:
     with suppress(ValueError):
-        return None if who.goal_value is None else float(who.goal_value)
-    return who.goal_value
+        return None if given is None else float(given)
+    return given
 
 
 def reading_options(where: CityOptions) -> dict[str, Any]:

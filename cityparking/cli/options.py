@@ -18,6 +18,8 @@ def _panel(title: str) -> Callable[..., Any]:
 
 
 _city, _files, _drivers, run_option, _output = map(_panel, ("City", "Your files", "Drivers", "Runs", "Output"))
+_tariff, _change = map(_panel, ("The tariff", "The change"))
+_TODAY = "A tariff file with today's prices. Default: those that came with the counts or the slots."
 
 
 @dataclass
@@ -79,7 +81,11 @@ class DriverOptions:
     ] = None
     app_share: Annotated[
         float | None,
-        _drivers("SHARE", "On a day, the share who see free slots on an app, from 0 to 1. The others cruise."),
+        _drivers(
+            "SHARE",
+            "On a day, the share who see free slots on an app. The others cruise. "
+            "Default: 1, but 0.2 for an hourly tariff and for what-if.",
+        ),
     ] = None
     demand: Annotated[str | None, _drivers("FILE", "A demand.json from `fit`, in place of modelled demand.")] = None
     population: Annotated[str | None, _drivers("FILE", "Your drivers, in place of modelled ones.")] = None
@@ -118,6 +124,53 @@ class RunOptions:
         bool, run_option("", "Also measure how each mechanism fares with each named mistake.", "--wrong-forecasts")
     ] = False
     workers: Annotated[int | None, run_option("N", "Threads for the runs. Default: all cores.")] = None
+
+
+@dataclass
+class TariffOptions:
+    """What kind of tariff is wanted."""
+
+    per: Annotated[
+        str | None,
+        _tariff("UNIT", "hour, for a day with time bands, or visit. Default: hour with --demand, else visit."),
+    ] = None
+    by: Annotated[str, _tariff("NAME", "A price for each slot, block or zone (default).")] = "zone"
+    zones: Annotated[str, _tariff("N|FILE", "How many zones (default 6), or a GIS file with your own.")] = "6"
+    bands: Annotated[str | None, _tariff("HOURS", "The hours at which time bands begin. Default: 0,9,12,16,20.")] = None
+    coin: Annotated[float, _tariff("PRICE", "Prices are multiples of this. Default: 0.5. With 0 they are exact.")] = 0.5
+    floor: Annotated[float, _tariff("PRICE", "The lowest price.")] = 0.0
+    cap: Annotated[float | None, _tariff("PRICE", "The highest price.")] = None
+    largest_step: Annotated[float | None, _tariff("PRICE", "The most by which a price may differ from today's.")] = None
+    fixed: Annotated[
+        list[str] | None,
+        _tariff("WHERE", "Slots that keep today's price: a GIS file, a name, or 'car-parks'. Repeatable."),
+    ] = None
+    today: Annotated[str | None, _tariff("FILE", _TODAY)] = None
+    aim: Annotated[str, _tariff("AIM", "welfare (default), or the occupancy to aim for, such as 0.85.")] = "welfare"
+    days: Annotated[int, _tariff("N", "How many days to judge each tariff on. Default: 5.")] = 5
+
+
+@dataclass
+class ChangeOptions:
+    """What changes in the town."""
+
+    close: Annotated[
+        list[str] | None,
+        _change("WHERE", "Remove slots: a GIS file of areas or lines, or a street's or car park's name. Repeatable."),
+    ] = None
+    new_slots: Annotated[str | None, _change("FILE", "Add these slots, such as a new garage.")] = None
+    tariff: Annotated[str | None, _change("FILE", "Charge the prices in this tariff file.")] = None
+    price: Annotated[float | None, _change("PRICE", "Charge this much an hour in the --area.")] = None
+    time_limit: Annotated[
+        float | None, _change("MINUTES", "Allow stays this long in the --area. 'inf' lifts any limit.")
+    ] = None
+    area: Annotated[
+        list[str] | None,
+        _change("WHERE", "Where the new price or limit holds, given like --close. Default: all kerbs."),
+    ] = None
+    growth: Annotated[float, _change("SHARE", "How many more drivers come: 0.1 is 10% more.")] = 0.0
+    today: Annotated[str | None, _change("FILE", _TODAY)] = None
+    days: Annotated[int, _change("N", "How many days to simulate. Default: 20.")] = 20
 
 
 Json = Annotated[bool, _output("", "Print one JSON object, and nothing else, on standard output.", "--json")]

@@ -19,14 +19,13 @@ if TYPE_CHECKING:
     from cityparking.demand.fitting.fit import Fit
     from cityparking.experiments.results import Results
     from cityparking.experiments.studies.tables import Study
-    from cityparking.experiments.tariffs.design import Tariff
 
 # For each column of a frame: its heading, and the format of its numbers ("" for text).
 Columns = Mapping[str, tuple[str, str]]
 
 _MOST_CAUTIONS = 5
 _WIDTH_FOR_ALL_RESULTS = 95
-_RESULTS: Columns = {
+RESULTS: Columns = {
     "name": ("mechanism", ""),
     "ratio": ("ratio", ".3f"),
     "margin": ("±95%", ".3f"),
@@ -163,7 +162,7 @@ def show_results(results: "Results") -> None:
         ratio_worst_found=math.nan if by_clock else table["ratio_worst_found"],
     )
     hidden = ("p95_walk", "mean_price") if console().width < _WIDTH_FOR_ALL_RESULTS else ()
-    show_table(shown, {name: column for name, column in _RESULTS.items() if name not in hidden}, sections="needs")
+    show_table(shown, {name: column for name, column in RESULTS.items() if name not in hidden}, sections="needs")
     if len(wrong := results.wrong_forecasts):
         wide = wrong.pivot_table("ratio", "name", "forecast", sort=False).reset_index()
         show_table(
@@ -178,10 +177,11 @@ def show_results(results: "Results") -> None:
     if summary["currency"]:
         legend += f" Money is in {summary['currency']}."
     starred = " * In expectation." if any(table["promise_holds"] == "in expectation") else ""
-    show_notes([legend + starred, *told, *results.notes, f"{_origin(summary)} Map data {summary['city']['credit']}."])
+    show_notes([legend + starred, *told, *results.notes, f"{origin_in(summary)} Map data {summary['city']['credit']}."])
 
 
-def _origin(summary: dict[str, Any]) -> str:
+def origin_in(summary: dict[str, Any]) -> str:
+    """Say where the drivers of a result come from."""
     from cityparking.model.population import Origin
 
     return str(Origin(**summary["demand"]))
@@ -213,29 +213,6 @@ def _show_hours(by_hour: "pd.DataFrame") -> None:
         show_table(wide, {name: (name, ",.0f") for name in wide.columns})
 
 
-def show_tariff(tariff: "Tariff") -> None:
-    """Print what each simplification costs, and the zones."""
-    city = tariff.structure.summary()
-    show_supply(city, tariff.cautions)
-    say()
-    table = tariff.table.assign(margin=tariff.table["ratio_high"] - tariff.table["ratio"])
-    columns = {
-        "name": ("tariff", ""),
-        "prices": ("prices", ",d"),
-        "ratio": _RESULTS["ratio"],
-        "margin": _RESULTS["margin"],
-    }
-    columns |= {"welfare": ("welfare", ",.0f"), "welfare_lost": ("welfare\nlost", ",.0f")}
-    show_table(table, columns | {name: _RESULTS[name] for name in ("revenue", "surplus")})
-    if tariff.by == "zone":
-        zones = tariff.to_frame().groupby("zone")["price"].agg(["size", "first"]).reset_index()
-        show_table(
-            zones, {"zone": ("zone", "d"), "size": ("slots", ",d"), "first": (f"price per {tariff.per}", ",.2f")}
-        )
-    days = "Judged on unseen days. " if tariff.demand else ""
-    show_notes([f"{days}{_origin(tariff.summary())} Map data {city['credit']}."])
-
-
 def show_study(study: "Study") -> None:
     """Print a study's means over the seeds, and the cells that failed."""
     table = study.table
@@ -246,9 +223,9 @@ def show_study(study: "Study") -> None:
             margin=table["ratio_high"] - table["ratio"],
             paired=table["difference_high"] - table["difference"],
         )
-        columns = {name: _RESULTS[name] for name in ("name", "ratio", "margin")}
+        columns = {name: RESULTS[name] for name in ("name", "ratio", "margin")}
         columns |= {"difference": (f"against\n{study.baseline}", "+.3f"), "paired": ("±95%\npaired", ".3f")}
-        columns |= {name: _RESULTS[name] for name in ("share_parked", "mean_walk", "surplus")}
+        columns |= {name: RESULTS[name] for name in ("share_parked", "mean_walk", "surplus")}
         show_table(shown, columns, sections="market")
         if (cruises := table["app_share"] < 1).any():
             show_table(shown[cruises], _SEARCHES, sections="market")

@@ -10,7 +10,7 @@ from cityparking.city.city import City
 from cityparking.demand.demand import DEMAND_FILE, Demand, ReadyDemand
 from cityparking.demand.distributions import Bell, Modelled, Purpose, VisitValue
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted
-from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, behaviour_from
+from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, appeal_from, behaviour_from
 from cityparking.model.population import POPULATION_FILE, Origin, Population, checked_app_share
 from cityparking.model.structure import places_of
 from cityparking.model.valuations import VALUATIONS, ValuationName
@@ -98,7 +98,13 @@ def _fitted(model: Modelled, fit: dict[str, Any]) -> Fitted:
     if np.abs(lift).max() > LARGEST_LIFT:
         raise CityParkingError(f"lift goes beyond ±{LARGEST_LIFT:g}")
     record = Origin("fitted", amount("error", fit["error"]), str(fit["error_on"]))
-    return Fitted(**vars(model), counted_hours=hours, lift=lift, record=record)
+    return Fitted(
+        **vars(model),
+        counted_hours=hours,
+        lift=lift,
+        record=record,
+        prices=fit["prices"] and appeal_from(fit["prices"]),
+    )
 
 
 def _visit_value(content: dict[str, Any] | None) -> VisitValue | None:

@@ -1,14 +1,14 @@
 """A demand that was fitted to counts: the modelled one, with more or fewer drivers for each goal at each hour."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from cityparking.demand.distributions import Modelled, Purpose
-from cityparking.model.behaviour import HOURS_A_DAY
+from cityparking.model.behaviour import HOURS_A_DAY, Appeal
 from cityparking.model.population import Origin, Population
 from cityparking.support.arrays import Floats, Ints
 
@@ -26,11 +26,13 @@ class Fitted(Modelled):
         lift: A row a goal and a column a counted hour. The rate of each kind of visit is multiplied by the exponential
             of the mean lift over the hours for which it stays.
         record: How good the fit was found to be.
+        prices: The hourly prices that it was fitted at, or -1 where none was known. None if the counts gave no prices.
     """
 
     counted_hours: Ints = field(kw_only=True)
     lift: Floats = field(kw_only=True)
     record: Origin = field(kw_only=True)
+    prices: Appeal | None = field(default=None, kw_only=True)
 
     @property
     def origin(self) -> Origin:
@@ -56,7 +58,12 @@ class Fitted(Modelled):
 
     def stored(self) -> dict[str, Any]:
         """Give what a file keeps."""
-        fit = {"counted_hours": self.counted_hours, "lift": self.lift, **self.record._asdict()}
+        fit = {
+            "counted_hours": self.counted_hours,
+            "lift": self.lift,
+            "prices": self.prices and asdict(self.prices),
+            **self.record._asdict(),
+        }
         return super().stored() | {"fit": fit}
 
     @cached_property

@@ -1,6 +1,7 @@
 """What the app is worth: the same day again, with other shares of drivers who have it."""
 
 from collections.abc import Sequence
+from itertools import repeat
 
 import pandas as pd
 
@@ -8,7 +9,6 @@ from cityparking.experiments.yardsticks import ratio_of
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import anyone_cruises, demand_of
 from cityparking.model.searches import SEARCH_TOTALS
-from cityparking.simulation.boards import PriceBoard
 from cityparking.simulation.orders import arrival_order
 from cityparking.simulation.runner import Runner
 from cityparking.simulation.scenario import Scenario
@@ -21,7 +21,7 @@ _COLUMNS = ["name", "app_share", "welfare", "ratio", *SEARCH_TOTALS]
 
 def by_app_share(runners: Sequence[Runner], bound: float, workers: int | None) -> pd.DataFrame:
     """Give a row for each mechanism and share. The prices stay those that it posted for the day itself."""
-    boards = {each.name: board for each in runners if isinstance(board := each.posted(0), PriceBoard)}
+    boards = {each.name: each.posted(0) for each in runners}
     rows = []
     if boards:
         day = runners[0].scenario
@@ -31,7 +31,7 @@ def by_app_share(runners: Sequence[Runner], bound: float, workers: int | None) -
             other = Scenario(day.structure, drivers, day.seed, demand=demand_of(drivers))
             outcomes = []
             for name, board in boards.items():
-                usual = other.earlier_days.settle(lambda board=board: board) if anyone_cruises(drivers) else None  # type: ignore[misc]
+                usual = other.earlier_days.settle(repeat(board)) if anyone_cruises(drivers) else None
                 order = arrival_order(drivers, "random", day.seed)
                 outcomes.append(other.engine.run(other.engine.adopt(board), order, name=name, usual=usual))
             return outcomes

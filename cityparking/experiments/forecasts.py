@@ -8,7 +8,15 @@ from typing import TypeAlias
 import numpy as np
 
 from cityparking.city.city import City
-from cityparking.model.population import DaySource, Distribution, Population, anyone_cruises, demand_of, distribution_of
+from cityparking.model.population import (
+    DaySource,
+    Distribution,
+    Origin,
+    Population,
+    anyone_cruises,
+    demand_of,
+    distribution_of,
+)
 from cityparking.model.preferences import goal_values
 from cityparking.model.structure import Structure
 from cityparking.model.subsets import Resampled, subset
@@ -41,8 +49,29 @@ class _Altered(Distribution):
     source: Distribution
     alter: Callable[[Population, np.random.Generator], Population]
 
+    @property
+    def origin(self) -> Origin:
+        return self.source.origin
+
     def draw(self, rng: np.random.Generator) -> Population:
         return self.alter(self.source.draw(rng), rng)
+
+
+@dataclass(frozen=True, eq=False)
+class WithoutTimes(_Altered):
+    """The same drivers, each parked for the whole day."""
+
+    alter: Callable[[Population, np.random.Generator], Population] = lambda day, _: day.without_departures()
+
+
+def days_of(demand: DaySource | Population) -> DaySource:
+    """Give a demand as it is, and for a population, days on which its drivers are drawn again."""
+    return DaySource(Resampled(demand)) if isinstance(demand, Population) else demand
+
+
+def patchy(demand: Distribution, factor: Floats) -> Distribution:
+    """Give days with as many drivers, whose goals are weighted by these factors."""
+    return _Altered(demand, partial(_reweighted, factor, 1.0))
 
 
 def scenario_for(structure: Structure, population: Population, seed: int, forecast: GivenForecast = None) -> Scenario:
@@ -98,7 +127,9 @@ def _mistaken(mistake: str, demand: Distribution, structure: Structure, seed: in
         )
     doors = structure.goals.get_coordinates().to_numpy()
     if mistake == "patchy":
-        return _Altered(demand, partial(_reweighted, patchy_factors(doors, generator(seed, Stream.MISTAKE, 1))))
+        return _Altered(
+            demand, partial(_reweighted, patchy_factors(doors, generator(seed, Stream.MISTAKE, 1)), _TRUE_OVER_PATCHY)
+        )
     moved = _goals_to_the_east(doors)
     return _Altered(demand, lambda day, _: replace(day, goal=moved[day.goal]))
 
@@ -110,11 +141,11 @@ def patchy_factors(doors: Floats, rng: np.random.Generator) -> Floats:
     return np.asarray(np.exp(_PATCH_SIGMA * np.sqrt(2 / _WAVES) * waves + rng.normal(0, _GOAL_SIGMA, len(doors))))
 
 
-def _reweighted(factor: Floats, day: Population, rng: np.random.Generator) -> Population:
+def _reweighted(factor: Floats, true_share: float, day: Population, rng: np.random.Generator) -> Population:
     if not len(day):
         return day
     weight = factor[day.goal]
-    return subset(day, rng.choice(len(day), round(len(day) / _TRUE_OVER_PATCHY), p=weight / weight.sum()))
+    return subset(day, rng.choice(len(day), round(len(day) / true_share), p=weight / weight.sum()))
 
 
 def _goals_to_the_east(doors: Floats) -> Ints:

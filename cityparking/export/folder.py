@@ -10,17 +10,19 @@ from cityparking.city.data import OSM_CREDIT
 from cityparking.city.doubts import unreachable_slots, unsure_car_parks
 from cityparking.city.driving.passes import driving_in
 from cityparking.demand.fitting.fit import Fit
+from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.studies.tables import Study
-from cityparking.experiments.tariffs.design import Tariff
+from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export.formats import export_map
+from cityparking.export.pictures.change_maps import change_maps
 from cityparking.export.pictures.maps import map_png
-from cityparking.export.pictures.saving import save_figure
+from cityparking.export.pictures.saving import png_of, save_figure
 from cityparking.export.pictures.study_charts import demand_chart
 from cityparking.export.report.fit_page import write_fit_page
-from cityparking.export.report.page import write_report
+from cityparking.export.report.page import write_change_page, write_report
 from cityparking.export.staging import Writer, write_together
 from cityparking.export.subject import Result, origin_facts, provenance, subjects_of
-from cityparking.export.tables import result_tables, tariff_tables, write_csv
+from cityparking.export.tables import CHANGE_TABLES, change_tables, result_tables, tariff_tables, write_csv
 from cityparking.support.atomic import PathLike
 from cityparking.support.version import RESULT_FORMAT_VERSION, VERSION
 
@@ -30,13 +32,15 @@ _BRIEF_FACTS = {"format_version": RESULT_FORMAT_VERSION, "credit": OSM_CREDIT}
 _CHARTS = {f"{measure}{suffix}": measure for measure in ("ratio", "difference") for suffix in (".png", ".pdf")}
 
 
-def write_folder(city: City, result: Result | Fit, folder: PathLike, command: str | None = None) -> list[Path]:
+def write_folder(city: City, result: Result | Fit | WhatIf, folder: PathLike, command: str | None = None) -> list[Path]:
     """Write a result's tables, report, picture and GIS file, all or none, and give their paths.
 
     `command` is the command line that made the result, for the report to show.
     """
     if isinstance(result, Fit):
         return _write_fit(result, folder, command)
+    if isinstance(result, WhatIf):
+        return _write_change(result, folder, command)
     subjects_of(city, result)  # another city's result is refused before anything is written
     exported, png = partial(export_map, city, result), map_png(city, result)
     report = partial(write_report, city, result, png=png, command=command)
@@ -64,7 +68,8 @@ def write_folder(city: City, result: Result | Fit, folder: PathLike, command: st
         name: partial(write_csv, table, facts=facts if name == "results.csv" else _BRIEF_FACTS)
         for name, table in tables.items()
     }
-    stale = [name for name in _COMPANIONS if name not in tables and _is_ours(Path(folder).expanduser() / name)]
+    companions = (*_COMPANIONS, *CHANGE_TABLES) if isinstance(result, Tariff) else _COMPANIONS
+    stale = [name for name in companions if name not in tables and _is_ours(Path(folder).expanduser() / name)]
     return write_together(folder, writers | others, drop=stale)
 
 
@@ -76,6 +81,17 @@ def _write_fit(fit: Fit, folder: PathLike, command: str | None) -> list[Path]:
         "fit_counts.csv": partial(write_csv, fit.table, facts=_BRIEF_FACTS),
     }
     return write_together(folder, writers)
+
+
+def _write_change(change: WhatIf, folder: PathLike, command: str | None) -> list[Path]:
+    png, facts = png_of(change_maps(change)), provenance(change.structure, change)
+    writers: dict[str, Writer] = {
+        name: partial(write_csv, table, facts=facts if table is change.table else _BRIEF_FACTS)
+        for name, table in change_tables(change).items()
+    }
+    writers["what_if.html"] = partial(write_change_page, change, png=png, command=command)
+    writers["what_if.gpkg"] = partial(export_map, change.structure, change)
+    return write_together(folder, writers | {"what_if.png": lambda path: path.write_bytes(png)})
 
 
 def _is_ours(file: Path) -> bool:

@@ -4,9 +4,11 @@ from pathlib import Path
 
 from cityparking.city.city import City
 from cityparking.demand.fitting.fit import Fit
+from cityparking.experiments.changes.result import WhatIf
 from cityparking.export import gis_files
-from cityparking.export.gis_layers import gis_layers
+from cityparking.export.gis_layers import change_layers, gis_layers
 from cityparking.export.subject import Result, provenance, require_same_city, subjects_of
+from cityparking.model.structure import places_of
 from cityparking.support.atomic import PathLike, replacing
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.progress import task
@@ -20,13 +22,13 @@ _GIS_WRITERS = {
 SUFFIXES = (".html", *_PICTURES, *_GIS_WRITERS)
 
 
-def export_map(city: City, result: Result | Fit, path: PathLike, *, colour_by: str | None = None) -> Path:
+def export_map(city: City, result: Result | Fit | WhatIf, path: PathLike, *, colour_by: str | None = None) -> Path:
     """Write a result as a page, a picture or a GIS file, and give its path. An earlier file is replaced whole.
 
     Args:
         city: The city that the result was computed on.
-        result: A `Comparison`, a `Day`, an `Outcome`, a `Tariff`, a `Fit` (as a page or a picture), or None for the
-            city alone.
+        result: A `Comparison`, a `Day`, an `Outcome`, a `Tariff`, a `WhatIf`, a `Fit` (as a page or a picture), or
+            None for the city alone.
         path: Its suffix names the format: .html, .png, .svg, .pdf, .gpkg, .geojson or .parquet.
         colour_by: For a picture, as in `plot_map`.
     """
@@ -34,9 +36,11 @@ def export_map(city: City, result: Result | Fit, path: PathLike, *, colour_by: s
     suffix = target.suffix.lower()
     if isinstance(result, Fit):
         return _export_fit(city, result, target, suffix)
-    subjects = subjects_of(city, result)
     if suffix not in SUFFIXES:
         raise unknown(f"format of {target.name}:", suffix, SUFFIXES)
+    if isinstance(result, WhatIf):
+        return _export_change(city, result, target, suffix)
+    subjects = subjects_of(city, result)
     if colour_by is not None and suffix not in _PICTURES:
         raise CityParkingError(f"colour_by is for pictures ({', '.join(_PICTURES)}): leave it out for {target.name}.")
     if suffix == ".html" and not isinstance(result, Result):
@@ -53,11 +57,33 @@ def export_map(city: City, result: Result | Fit, path: PathLike, *, colour_by: s
             with replacing(target) as scratch:
                 save_figure(map_figure(city, subjects, colour_by), scratch, suffix)
         else:
-            with replacing(target) as scratch:
-                # GDAL warns of a GeoPackage whose suffix is in capitals.
-                written = scratch.with_suffix(suffix)
-                _GIS_WRITERS[suffix](gis_layers(city, subjects), provenance(city, result), written)
-                written.replace(scratch)
+            _write_layers(gis_layers(city, subjects), provenance(city, result), target, suffix)
+    return target
+
+
+def _write_layers(layers: gis_files.GisLayers, facts: gis_files.Facts, target: Path, suffix: str) -> None:
+    with replacing(target) as scratch:
+        # GDAL warns of a GeoPackage whose suffix is in capitals.
+        written = scratch.with_suffix(suffix)
+        _GIS_WRITERS[suffix](layers, facts, written)
+        written.replace(scratch)
+
+
+def _export_change(city: City, change: WhatIf, target: Path, suffix: str) -> Path:
+    from cityparking.export.pictures.change_maps import change_maps
+    from cityparking.export.pictures.saving import save_figure
+    from cityparking.export.report.page import write_change_page
+
+    # With new slots, the change's own city is a larger one with the same goals.
+    if not isinstance(city, City) or places_of(city).goals_id != places_of(change.structure).goals_id:
+        require_same_city(city, change.structure)
+    if suffix == ".html":
+        write_change_page(change, target)
+    elif suffix in _PICTURES:
+        with replacing(target) as scratch:
+            save_figure(change_maps(change), scratch, suffix)
+    else:
+        _write_layers(change_layers(change), provenance(change.structure, change), target, suffix)
     return target
 
 

@@ -16,6 +16,7 @@ GisLayers: TypeAlias = Mapping[str, gpd.GeoDataFrame]
 Facts: TypeAlias = Mapping[str, Any]
 
 FORMAT = "cityparking-results"
+_GEOMETRY_TYPES = {"routes": "LineString", "cruising": "LineString", "blocks": "MultiPoint", "zones": "MultiPolygon"}
 _DECIMALS_OF_A_DEGREE = 8  # about a millimetre
 
 
@@ -29,7 +30,7 @@ def write_geopackage(layers: GisLayers, facts: Facts, path: Path) -> None:
         "dataset_options": {"VERSION": "1.2"},
     }
     for name, rows in layers.items():
-        kind = "LineString" if name in ("routes", "cruising") else "Point"
+        kind = _GEOMETRY_TYPES.get(name, "Point")
         try:
             pyogrio.write_dataframe(rows, path, name, "GPKG", geometry_type=kind, use_arrow=True, **options)
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:

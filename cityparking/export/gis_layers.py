@@ -1,4 +1,4 @@
-"""A result as GIS layers: slots, goals, drivers, routes and cruising. docs/outputs.md lists their columns."""
+"""A result as GIS layers: slots, goals, drivers, routes and others. docs/outputs.md lists their columns."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -7,17 +7,20 @@ from functools import partial
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from cityparking.city.city import City, data_of
 from cityparking.city.rule_texts import RULE_COLUMNS
 from cityparking.city.walking.routes import walking_routes
-from cityparking.experiments.tariffs.design import Tariff
+from cityparking.experiments.changes.result import WhatIf
+from cityparking.experiments.tariffs.result import Tariff, signs_of
 from cityparking.export.cruising import cruised_roads, traffic_on
 from cityparking.export.subject import Subject, distinct
 from cityparking.export.tables import by_goal, by_slot
 from cityparking.geo.geometry import Shapes
 from cityparking.model.outcome import Outcome
 from cityparking.support.limits import require_memory
+from cityparking.support.text import time_of_day
 
 _BYTES_PER_DRIVER = 3000
 _SLOT_COLUMNS = ["kind", "source", "name", "osm_id", "osm_type", *RULE_COLUMNS]
@@ -33,6 +36,8 @@ def gis_layers(city: City, subjects: Mapping[str, Subject]) -> dict[str, gpd.Geo
         "slots": _located(slots.rename_axis("slot").reset_index(), city, city.slots.geometry.to_numpy()),
         "goals": _located(goals.rename_axis("goal").reset_index(), city, city.goals.geometry.to_numpy()),
     }
+    if len(subjects) == 1 and isinstance(tariff := next(iter(subjects.values())), Tariff):
+        layers |= _tariff_layers(tariff)
     outcomes = {name: each for name, each in subjects.items() if isinstance(each, Outcome)}
     if not outcomes:
         return layers
@@ -45,6 +50,28 @@ def gis_layers(city: City, subjects: Mapping[str, Subject]) -> dict[str, gpd.Geo
         table = _with_results(roads[["name", "highway", "osm_id", "length"]], subjects, partial(traffic_on, roads))
         layers["cruising"] = _located(table, city, roads.geometry.to_numpy())
     return layers
+
+
+def change_layers(change: WhatIf) -> dict[str, gpd.GeoDataFrame]:
+    """Give the slots, with whether each is open before and after, and the blocks, each as the points of its slots."""
+    city = change.structure
+    points, by_block = city.slots.geometry.to_numpy(), np.argsort(city.block, kind="stable")
+    slots = change.slots.join(city.slots[_SLOT_COLUMNS].assign(block=city.block).reset_index(drop=True)).reset_index()
+    blocks = shapely.extract_unique_points(shapely.multipoints(points[by_block], indices=city.block[by_block]))
+    return {"slots": _located(slots, city, points), "blocks": _located(change.blocks, city, blocks)}
+
+
+def _tariff_layers(tariff: Tariff) -> dict[str, gpd.GeoDataFrame]:
+    layers = {} if tariff.effects is None else {"blocks": change_layers(tariff.effects)["blocks"]}
+    if tariff.by == "zone":
+        prices = signs_of(tariff).pivot(index="zone", columns="start", values="highest_price")
+        prices.columns = ["price"] if tariff.bands is None else [_price_from(start) for start in prices]
+        layers["zones"] = tariff.areas.join(prices, on="zone").assign(per=tariff.per)
+    return layers
+
+
+def _price_from(hour: float) -> str:
+    return f"price_{time_of_day(hour).replace(':', '')}"
 
 
 def _with_results(
@@ -62,7 +89,9 @@ def _with_results(
 
 def _slot_results(city: City, subject: Subject) -> pd.DataFrame:
     if isinstance(subject, Tariff):
-        return pd.DataFrame({"zone": subject.zone, "price": np.asarray(subject.prices), "per": subject.per})
+        table = pd.DataFrame({"zone": subject.zone, "price": np.asarray(subject.prices), "per": subject.per})
+        bands = () if subject.bands is None else zip(subject.bands.starts, subject.bands.prices, strict=True)
+        return table.assign(**{_price_from(start): prices for start, prices in bands})
     return city.slots[["price", "per"]].reset_index(drop=True) if subject is None else by_slot(subject)
 
 

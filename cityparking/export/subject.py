@@ -5,10 +5,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cityparking.city.city import City, data_of
+from cityparking.city.city import City, currency_in, data_of
 from cityparking.city.data import OSM_CREDIT
+from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.results import Results, currency_of_results
-from cityparking.experiments.tariffs.design import Tariff
+from cityparking.experiments.tariffs.result import Tariff
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Origin, anyone_cruises, app_share_of, origin_of
 from cityparking.model.prices import market_unit
@@ -62,7 +63,7 @@ def distinct(names: Iterable[str], separator: str) -> list[str]:
     return given
 
 
-def provenance(city: City, result: Several) -> dict[str, Any]:
+def provenance(city: City, result: Several | WhatIf) -> dict[str, Any]:
     """Give what a stored result says of itself."""
     name = city.name.encode(errors="replace").decode()  # a file's name may hold bytes that are no text
     facts: dict[str, Any] = RESULT_VERSIONS | {"city": name}
@@ -76,6 +77,10 @@ def provenance(city: City, result: Several) -> dict[str, Any]:
             facts["currency"] = currency
     if isinstance(result, Tariff):
         facts |= {"prices_per": result.per} | origin_facts(origin_of(result.demand))
+    if isinstance(change := result.effects if isinstance(result, Tariff) else result, WhatIf):
+        facts |= origin_facts(change.origin) | {"app_share": round(change.app_share, 3), "seed": change.seed}
+        if currency := currency_in(city):
+            facts["currency"] = currency
     if isinstance(result, Results):
         facts |= {"seed": result.seed, "runs": result.runs["run"].nunique(), "order": result.order}
     return facts | {"credit": OSM_CREDIT}

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City
+from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.results import Day, Results, hourly_tables
-from cityparking.experiments.tariffs.design import Tariff
+from cityparking.experiments.tariffs.result import Tariff
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import times_of
 from cityparking.support.arrays import mean_by
@@ -17,6 +18,7 @@ from cityparking.support.arrays import mean_by
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
 _FORMULA = r"\A([\t\r]|\s*[=+\-@＝＋－＠])"
 _DECIMALS_OF_A_DEGREE = 7
+CHANGE_TABLES = ("differences.csv", "who_gains.csv", "versions.csv", "blocks.csv", "streets_over_85.csv")
 
 
 def write_csv(table: pd.DataFrame, path: Path, facts: Mapping[str, Any]) -> None:
@@ -86,22 +88,31 @@ def _band_prices(outcome: Outcome) -> pd.DataFrame:
 def tariff_tables(city: City, tariff: Tariff) -> dict[str, pd.DataFrame]:
     """Give a tariff's tables, by the names of their files."""
     degrees = city.slots.geometry.to_crs(4326)
-    slots = tariff.to_frame().reset_index()
-    slots = slots.join(city.slots[["kind", "name"]]).assign(latitude=degrees.y, longitude=degrees.x)
+    where = city.slots[["kind", "name"]].assign(latitude=degrees.y, longitude=degrees.x).reset_index(drop=True)
+    slots = tariff.to_frame().reset_index().join(where, on="slot")
     tables = {"results.csv": tariff.table, "tariff.csv": slots}
-    unit = "zone" if tariff.by == "zone" else "block"
-    tables["tariff_summary.csv"] = _summed_up(slots, unit)
+    are_set = slots[~tariff.is_fixed[slots["slot"]]]
+    tables["tariff_summary.csv"] = _summed_up(are_set, "zone" if tariff.by == "zone" else "block")
+    if tariff.effects is not None:
+        tables |= change_tables(tariff.effects)
     places = dict.fromkeys(("latitude", "longitude"), _DECIMALS_OF_A_DEGREE)
     return {name: table.round(places) for name, table in tables.items()}
 
 
+def change_tables(change: WhatIf) -> dict[str, pd.DataFrame]:
+    """Give the tables of what a change does, by the names of their files."""
+    return dict(
+        zip(CHANGE_TABLES, (change.table, change.groups, change.versions, change.blocks, change.streets), strict=True)
+    )
+
+
 def _summed_up(slots: pd.DataFrame, unit: str) -> pd.DataFrame:
-    """Give a row for each zone or block, with the names that most of its slots bear."""
-    groups = slots.groupby(unit)
+    """Give a row for each zone or block, and each time band, with the names that most of its slots bear."""
+    groups = slots.groupby([unit, "start"] if "start" in slots else unit)
     table = groups.agg(slots=("slot", "size"), latitude=("latitude", "mean"), longitude=("longitude", "mean"))
     low, high = groups["price"].min(), groups["price"].max()
     # The mean of equal prices may be off in its last digit.
     table.insert(0, "price", low.where(low == high, groups["price"].mean()))
     table.insert(1, "per", groups["per"].first())
     commonest = slots[slots["name"] != ""].value_counts([unit, "name"]).reset_index().groupby(unit).head(5)
-    return table.assign(names=commonest.groupby(unit)["name"].agg("; ".join)).reset_index()
+    return table.reset_index().join(commonest.groupby(unit)["name"].agg("; ".join).rename("names"), on=unit)

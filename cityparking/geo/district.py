@@ -79,7 +79,7 @@ def _across_the_antimeridian(shape: shapely.Geometry) -> shapely.Geometry:
 def _polygon(polygon: Any) -> shapely.Geometry:
     label = "polygon"
     if isinstance(polygon, str | os.PathLike):
-        label, polygon = f"The polygon file {polygon}", _read(Path(polygon).expanduser())
+        label, polygon = f"The polygon file {polygon}", read_gis_file(Path(polygon).expanduser())
     if isinstance(polygon, gpd.GeoDataFrame | gpd.GeoSeries):
         shapes = (polygon if polygon.crs is None else polygon.to_crs(DEGREES)).geometry.to_numpy()
     elif isinstance(polygon, shapely.Geometry):
@@ -96,9 +96,10 @@ def _polygon(polygon: Any) -> shapely.Geometry:
     return outline
 
 
-def _read(file: Path) -> Any:
+def read_gis_file(file: Path, kind: str = "polygon") -> Any:
+    """Read the shapes in a file. Messages call it by its `kind`."""
     if not file.exists():
-        raise CityParkingError(f"The polygon file {file} does not exist. Check its name.")
+        raise CityParkingError(f"The {kind} file {file} does not exist. Check its name.")
     try:
         if file.suffix.lower() in (".parquet", ".geoparquet"):
             return gpd.read_parquet(file)
@@ -106,5 +107,5 @@ def _read(file: Path) -> Any:
             return gpd.read_file(readable)
     except (*GDAL_ERRORS, ValueError, OSError) as error:
         raise CityParkingError(
-            f"Cannot read the polygon file {file} ({error}). Save it as GeoJSON, a GeoPackage or a Shapefile."
+            f"Cannot read the {kind} file {file} ({error}). Save it as GeoJSON, a GeoPackage or a Shapefile."
         ) from None

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from cityparking.mechanisms.contract import Mechanism, Promise, maximal_matching_promise
 from cityparking.mechanisms.market import Market, Prices, share_of_value
-from cityparking.model.prices import PRICE_UNITS, PriceUnit, priced_per, slot_prices
+from cityparking.model.prices import PRICE_UNITS, BandPrices, PriceUnit, priced_per, slot_prices
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import amount
 from cityparking.support.errors import CityParkingError, unknown, warn
@@ -58,13 +58,20 @@ class Posted(Mechanism):
     with_departures = True
     citation = "The user's own"
 
-    tariff: ArrayLike | None = None
+    tariff: ArrayLike | BandPrices | None = None
     per: PriceUnit | None = None
     hours: float | None = None
 
     def prices(self, market: Market) -> Prices:
         """Post the given prices, with their unit."""
         given = self._from_slots(market) if self.tariff is None else getattr(self.tariff, "prices", self.tariff)
+        if isinstance(bands := getattr(self.tariff, "bands", self.tariff), BandPrices):
+            if self.per not in (None, "hour"):
+                raise CityParkingError(f"per is {self.per!r}, but prices by time band are per hour: leave it out.")
+            if market.has_departures:
+                return bands
+            warn("posted: the tariff has time bands, and these drivers have no times. Its prices at noon were used.")
+            given = priced_per("hour", bands.prices[np.searchsorted(bands.starts, 12, side="right") - 1])
         prices = np.asanyarray(given)
         if self.per is not None:
             if self.per not in PRICE_UNITS:

@@ -18,6 +18,7 @@ from cityparking.mechanisms.contract import Mechanism, knowledge_of, label_of, n
 from cityparking.mechanisms.forecast import ForecastPrices, HalfShare
 from cityparking.mechanisms.gsp_park import GspPark
 from cityparking.mechanisms.layers import Layers, RandomLayers
+from cityparking.mechanisms.live import Live
 from cityparking.mechanisms.partitions import Monotone, OptimalPartition, RandomPartition, RoundRobinPartition
 from cityparking.mechanisms.ranking import Ranking
 from cityparking.mechanisms.sfpark import SFpark
@@ -43,6 +44,7 @@ _FAMILIES: tuple[type[Mechanism], ...] = (
     ThresholdHalf,
     SFpark,
     ForecastPrices,
+    Live,
     HalfShare,
     Monotone,
     TwoThresholds,
@@ -62,6 +64,7 @@ _ON_REQUEST = {
     "adapter",
     "dynamic-dual",
     "half-share",
+    "live",
     "monotone",
     "random-layers",
     "random-partition",

@@ -1,18 +1,19 @@
 """Fixed prices from the distribution of demand alone: nothing is known of the day, or of any driver."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism
 from cityparking.mechanisms.likely_days import band_periods, best_on, likely_days, mean_over, rehearsed
 from cityparking.mechanisms.market import Market, Prices, least_value
-from cityparking.model.outcome import occupancy
+from cityparking.model.outcome import Outcome, occupancy
 from cityparking.model.population import Population, anyone_cruises
 from cityparking.model.prices import BandPrices
 from cityparking.model.searches import hourly_search_costs
-from cityparking.model.structure import places_of
+from cityparking.model.structure import Structure, places_of
 from cityparking.solvers.bound import hourly_rates, lowest_tolls
 from cityparking.solvers.optimum import optimum
 from cityparking.support.arrays import Floats
@@ -48,36 +49,57 @@ class ForecastPrices(Mechanism):
 
     def prices(self, market: Market) -> Prices:
         """Post the learned prices."""
-        learning, tuning = learning_and_tuning_days(market, self.days)
-        if market.has_departures:
-            periods, structure = band_periods(self.bands, learning[0]), market.structure
-            rates = mean_over(
-                learning, lambda day: hourly_rates(lowest_tolls(structure, day, rounds=_TOLL_ROUNDS), periods)
-            )
-            rates = rates[:, places_of(structure).of_slot]
-            if anyone_cruises(learning[0]):
-                return self._leaving_room(market, learning, tuning, rates)
-            return best_on(
-                market, tuning, [BandPrices(starts=self.bands, prices=each * rates) for each in _TOLL_FACTORS]
-            )
+        return learned_prices(market, self.days, self.bands).posted()
+
+
+class Learned(NamedTuple):
+    """Prices in parts: `factor * duals + extra`. On a day the arrays have a row for each of the `bands`."""
+
+    duals: Floats
+    factor: float
+    extra: Floats | float
+    bands: tuple[float, ...] | None = None
+
+    def posted(self) -> Floats | BandPrices:
+        """Put the parts together."""
+        prices = self.factor * self.duals + self.extra
+        return prices if self.bands is None else BandPrices(starts=self.bands, prices=prices)
+
+
+def learned_prices(market: Market, days: int | None, bands: tuple[float, ...]) -> Learned:
+    """Learn the duals from some likely days, and choose their factor on others."""
+    (learning, tuning), earlier = learning_and_tuning_days(market, days), list[Outcome]()
+    if market.has_departures:
+        periods = band_periods(bands, learning[0])
+        rates = mean_rates(market.structure, learning, periods)
+        tried = [Learned(rates, factor, 0.0, bands) for factor in _TOLL_FACTORS]
+        if anyone_cruises(learning[0]):
+            earlier = rehearsed(market, learning, BandPrices(starts=bands, prices=rates))
+            crowding = _crowding(market.structure, earlier, periods)
+            tried = [Learned(rates, factor, minutes * crowding, bands) for factor, minutes in _WITH_CRUISING]
+    else:
         duals = mean_over(learning, lambda day: optimum(market.structure, day).prices)
         rush = _rush(market, learning, duals) if market.valuation == "max-distance" else 0.0
-        return best_on(market, tuning, [factor * duals + (1 - factor) * rush for factor in _FACTORS])
+        tried = [Learned(duals, factor, (1 - factor) * rush) for factor in _FACTORS]
+    return tried[best_on(market, tuning, [each.posted() for each in tried], earlier[-_DAYS_TO_ADJUST:])]
 
-    def _leaving_room(
-        self, market: Market, learning: list[Population], tuning: list[Population], rates: Floats
-    ) -> Prices:
-        """Tolls only keep a block from being wanted by too many. The last free slots also spare others a search."""
-        structure, periods = market.structure, band_periods(self.bands, learning[0])
-        at_tolls = rehearsed(market, learning, BandPrices(starts=self.bands, prices=rates))
-        taken = np.mean([occupancy(each, periods) for each in at_tolls], axis=0)[:, structure.block]
-        a_minute = float(np.median(hourly_search_costs(structure, learning[0]))) / 60
-        crowding = a_minute * np.maximum(taken - _ROOMY, 0) / (1 - _ROOMY)
-        tried = [
-            BandPrices(starts=self.bands, prices=factor * rates + minutes * crowding)
-            for factor, minutes in _WITH_CRUISING
-        ]
-        return best_on(market, tuning, tried, at_tolls[-_DAYS_TO_ADJUST:])
+
+def mean_rates(
+    structure: Structure, days: Sequence[Population], periods: Floats, held: Callable[[Floats], Floats] | None = None
+) -> Floats:
+    """Give the mean tolls of these days, as a price an hour for each period and slot."""
+
+    def rates(day: Population) -> Floats:
+        return hourly_rates(lowest_tolls(structure, day, rounds=_TOLL_ROUNDS, held=held), periods)
+
+    return mean_over(days, rates)[:, places_of(structure).of_slot]
+
+
+def _crowding(structure: Structure, days: Sequence[Outcome], periods: Floats) -> Floats:
+    """Tolls only keep a block from being wanted by too many. The last free slots also spare others a search."""
+    taken = np.mean([occupancy(each, periods) for each in days], axis=0)[:, structure.block]
+    a_minute = float(np.median(hourly_search_costs(structure, days[0].population))) / 60
+    return np.asarray(a_minute * np.maximum(taken - _ROOMY, 0) / (1 - _ROOMY))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,6 @@
 """Days drawn from the forecast, to learn from."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 import numpy as np
 
@@ -14,8 +13,6 @@ from cityparking.support.arrays import Floats
 from cityparking.support.checks import whole
 from cityparking.support.progress import task
 from cityparking.support.threads import in_threads
-
-_Prices = TypeVar("_Prices", bound=Prices)
 
 
 def likely_days(market: Market, count: int) -> list[Population]:
@@ -36,9 +33,9 @@ def rehearsed(
 
 
 def best_on(
-    market: Market, days: Sequence[Population], candidates: Sequence[_Prices], earlier: Sequence[Outcome] = ()
-) -> _Prices:
-    """Give the candidate with the most welfare over these days; of equals, the first.
+    market: Market, days: Sequence[Population], candidates: Sequence[Prices], earlier: Sequence[Outcome] = ()
+) -> int:
+    """Give the number of the candidate with the most welfare over these days; of equals, the first.
 
     Drivers without the app get used to each candidate on the days of some `earlier` rehearsals.
     """
@@ -48,7 +45,7 @@ def best_on(
         outcomes = rehearsed(market, all_days, prices, earlier[-1] if earlier else None)
         return sum(outcome.welfare for outcome in outcomes[len(earlier) :])
 
-    return candidates[int(np.argmax(list(in_threads(welfare, candidates))))]
+    return int(np.argmax(list(in_threads(welfare, candidates))))
 
 
 def band_periods(bands: tuple[float, ...], day: Population) -> Floats:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cityparking.model.outcome import Optimum, Outcome
 from cityparking.model.population import Distribution, Population
-from cityparking.model.prices import TYPICAL_STAY, BandPrices, GoalPrices, OccupancyPrices
+from cityparking.model.prices import TYPICAL_STAY, BandPrices, GoalPrices, OccupancyPrices, UpdatedPrices
 from cityparking.model.structure import Structure
 from cityparking.model.subsets import canonical_order, subset
 from cityparking.model.valuations import ValuationName
@@ -182,7 +182,7 @@ class Arrival:
 
 
 ArrivalPrices: TypeAlias = Callable[[Arrival], ArrayLike]
-Prices: TypeAlias = float | NDArray[Any] | GoalPrices | OccupancyPrices | BandPrices | ArrivalPrices
+Prices: TypeAlias = float | NDArray[Any] | GoalPrices | OccupancyPrices | BandPrices | UpdatedPrices | ArrivalPrices
 
 
 def least_value(market: Market) -> float:

@@ -68,11 +68,12 @@ def behaviour_from(stored: dict[str, Any]) -> Behaviour:
         amount("taste", stored["taste"]),
         attention,
         np.inf if longest is None else amount("longest_walk", longest),
-        None if stored["appeal"] is None else _appeal_from(stored["appeal"]),
+        None if stored["appeal"] is None else appeal_from(stored["appeal"]),
     )
 
 
-def _appeal_from(stored: dict[str, Any]) -> Appeal:
+def appeal_from(stored: dict[str, Any]) -> Appeal:
+    """Check and restore a table by place and hour."""
     key, group = np.array(stored["place_key"], dtype=np.int64), indices("group", stored["group"])
     by_hour = amounts("appeal", stored["by_hour"], ndim=2, signed=True)
     one_each("group", group, len(key), "places")

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cityparking.model.roads import Roads
-from cityparking.model.rows import Distances, RowCache, one_row
-from cityparking.model.rules import NO_RULES
+from cityparking.model.rows import Distances, RowCache, SomePlaces, one_row
+from cityparking.model.rules import NO_RULES, Rules
 from cityparking.support.arrays import Floats, Ints, mean_by, starts_of
 from cityparking.support.errors import CityParkingError
 
@@ -62,6 +62,22 @@ class Places:
     def roads(self) -> Roads:
         """The roads that cars pass the places on."""
         return self.lay_out_roads()
+
+    def changed(self, *, capacity: Ints | None = None, rules: Rules | None = None) -> "Places":
+        """Give the same places with other capacities or other rules. They share the distances that were measured."""
+        capacity = self.capacity if capacity is None else capacity
+        other = Places(
+            self.distances, capacity, np.repeat(self.first_of(self.position), capacity), self.goals_id, self.key
+        )
+        other.rows, other.rules, other.lay_out_roads = self.rows, rules or self.rules, self.lay_out_roads
+        return other
+
+    def part(self, capacity: Ints) -> "Places":
+        """Give the places that have a capacity above 0 here, for a one-shot market. Their rows are cut from ours."""
+        kept = capacity > 0
+        return Places(
+            SomePlaces(self.distances, self.rows, kept), capacity[kept], np.zeros(capacity.sum()), self.goals_id
+        )
 
     def distances_from(self, goal: int, within: float) -> Floats:
         """Give the metres from a goal to every place: `inf` beyond `within` metres, or where there is no path."""

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amounts, indices, one_each
 from cityparking.support.errors import CityParkingError, warn
 
@@ -110,6 +110,19 @@ class BandPrices:
         self.starts: Floats = band_starts("starts", starts)
         self.prices: Floats = amounts("prices", prices, ndim=2, allow_inf=True)
         one_each("prices", self.prices, len(self.starts), "bands")
+
+
+@dataclass(frozen=True, eq=False)
+class UpdatedPrices:
+    """Prices that are posted anew a few times. They keep no state, so one object serves any number of runs.
+
+    Attributes:
+        moments: When, rising from 0: as hours on a day with departures, and else as numbers of drivers who have come.
+        given: Gives the prices from a moment on, when these slots are free. Time bands must stay the same.
+    """
+
+    moments: Floats
+    given: Callable[[float, Bools], Floats | BandPrices]
 
 
 def band_starts(name: str, hours: ArrayLike) -> Floats:

@@ -6,7 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from cityparking.support.arrays import Floats, Ints, Ints32, starts_of
+from cityparking.support.arrays import Bools, Floats, Ints, Ints32, starts_of
+from cityparking.support.compiled import kernel
 from cityparking.support.limits import require_memory
 from cityparking.support.progress import task
 from cityparking.support.threads import in_threads, spans
@@ -127,3 +128,40 @@ class RowCache:
     def __reduce__(self) -> tuple[type["RowCache"], tuple[Distances]]:
         # Another process measures again: that is quicker than sending the rows.
         return RowCache, (self._distances,)
+
+
+@dataclass(frozen=True, eq=False)
+class SomePlaces:
+    """The distances to the places that are `kept`, read from the rows of all the places."""
+
+    whole: Distances
+    measured: RowCache
+    kept: Bools
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of goals and of places."""
+        return self.whole.shape[0], int(self.kept.sum())
+
+    def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
+        """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""
+        wanted = np.full(self.whole.shape[0], -1.0)
+        wanted[goals] = reach
+        return _cut(self.measured.covering(wanted), goals, reach, np.where(self.kept, np.cumsum(self.kept) - 1, -1))
+
+    def by_other_means(self, goal: int, reach: float) -> Floats:
+        """Give the metres to every place that is kept."""
+        return self.whole.by_other_means(goal, reach)[self.kept]
+
+
+@kernel
+def _cut(rows: Rows, goals: Ints, reach: Floats, new_number: Ints) -> tuple[Ints, Ints32, Floats]:
+    room = (rows.start[goals + 1] - rows.start[goals]).sum()
+    sizes, total = np.zeros(len(goals), np.int64), 0
+    place, distance = np.empty(room, np.int32), np.empty(room, rows.distance.dtype)
+    for row, goal in enumerate(goals):
+        for at in range(rows.start[goal], rows.start[goal + 1]):
+            if new_number[rows.place[at]] >= 0 and rows.distance[at] <= reach[row]:
+                place[total], distance[total] = new_number[rows.place[at]], rows.distance[at]
+                sizes[row], total = sizes[row] + 1, total + 1
+    return sizes, place[:total], distance[:total]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from cityparking.model.prices import (
     BandPrices,
     GoalPrices,
     PriceArray,
+    UpdatedPrices,
     goal_prices,
     market_unit,
     slot_prices,
@@ -29,12 +30,13 @@ from cityparking.simulation.clock import Timetable, timetable_of
 from cityparking.simulation.cruising.usual import Usual
 from cityparking.simulation.cruising.way import Cruising
 from cityparking.simulation.slots import RunState, empty_state, update_offers
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amounts
 from cityparking.support.errors import CityParkingError
 from cityparking.support.progress import task
 from cityparking.support.threads import spans
 
+Prepared: TypeAlias = PriceBoard | UpdatedPrices | ArrivalPrices
 _ARRIVALS_PER_CALL = 20_000  # so that Ctrl-C is heard
 
 
@@ -81,8 +83,10 @@ class Engine:
         self._times = timetable_of(population)
         self._levels = empty_levels(structure)
 
-    def prepare(self, prices: Any, needs: Collection[str]) -> PriceBoard | ArrivalPrices:
+    def prepare(self, prices: Any, needs: Collection[str]) -> Prepared:
         """Check what a mechanism posted, once for any number of runs."""
+        if isinstance(prices, UpdatedPrices):
+            return prices
         if callable(prices):
             at_each_arrival: ArrivalPrices = prices
             return at_each_arrival
@@ -103,13 +107,13 @@ class Engine:
             )
         return board_for(prices, self.structure, self._way.rows)
 
-    def adopt(self, posted: PriceBoard | ArrivalPrices) -> PriceBoard | ArrivalPrices:
+    def adopt(self, posted: Prepared) -> Prepared:
         """Take over prices that were prepared for other drivers, who may not walk as far."""
         return posted._replace(rows=self._way.rows) if isinstance(posted, PriceBoard) else posted
 
     def run(
         self,
-        posted: PriceBoard | ArrivalPrices,
+        posted: Prepared,
         order: Ints,
         *,
         name: str,
@@ -123,6 +127,8 @@ class Engine:
             run = self._way.start(posted, state, self._times, usual)
             for first, stop in spans(len(order), _ARRIVALS_PER_CALL):
                 run.admit(order[first:stop])
+        elif isinstance(posted, UpdatedPrices):
+            state, run = self._run_updating(posted, order, name, usual)
         else:
             state, run = self._run_asking(posted, order, name, needs, usual)
         searches = run.finish()
@@ -153,6 +159,29 @@ class Engine:
         return board_for(checked, self.structure, self._way.rows)._replace(
             once_a_visit=(unit, usual) == ("visit", "hour")
         )
+
+    def _run_updating(self, posted: UpdatedPrices, order: Ints, name: str, usual: Usual | None) -> tuple[RunState, Run]:
+        def board_at(moment: float, free: Bools) -> PriceBoard:
+            return board_for(posted.given(moment, free), self.structure, self._way.rows)
+
+        by_clock, later = self.population.has_departures, posted.moments[1:]
+        first, *others = np.split(
+            order, np.searchsorted(self._times.arrival[order] if by_clock else np.arange(len(order)), later)
+        )
+        board = board_at(0.0, np.ones(self.structure.n_slots, np.bool_))._replace(lowest=0.0)
+        state = empty_state(board, self._levels, len(self.population))
+        run = self._way.start(board, state, self._times, usual)
+        run.admit(first)
+        with task(f"Updating the prices of {name}", len(later)) as advance:
+            for moment, arriving in zip(later.tolist(), others, strict=True):
+                run.run_until(moment if by_clock else 0.0)
+                updated = board_at(moment, state.free.copy())
+                board.price[:], board.band_price[:] = updated.price, updated.band_price
+                update_offers(board, state, np.arange(len(state.offer)))
+                run.reprice()
+                run.admit(arriving)
+                advance(1)
+        return state, run
 
     def _run_asking(
         self, ask: ArrivalPrices, order: Ints, name: str, needs: Collection[str], usual: Usual | None

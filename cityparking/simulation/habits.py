@@ -1,18 +1,16 @@
 """Simulated days, one after another, until the drivers without the app expect what they find."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 
 import numpy as np
 
 from cityparking.mechanisms.contract import NEEDS
-from cityparking.mechanisms.market import ArrivalPrices
 from cityparking.model.population import Distribution, Population, app_share_of
 from cityparking.model.structure import Structure
 from cityparking.model.subsets import Resampled
-from cityparking.simulation.boards import PriceBoard
 from cityparking.simulation.cruising.usual import Usual, has_settled
 from cityparking.simulation.cruising.way import Cruising, learned_by_the_end
-from cityparking.simulation.engine import Engine
+from cityparking.simulation.engine import Engine, Prepared
 from cityparking.support.progress import task
 from cityparking.support.seeds import Stream, generator
 
@@ -26,14 +24,14 @@ class EarlierDays:
         self._structure, self._seed, self._engines = structure, seed, dict[int, Engine]()
         self._demand = (demand or Resampled(day)).with_app_share(app_share_of(day))
 
-    def settle(self, posted: Callable[[], PriceBoard | ArrivalPrices]) -> Usual:
-        """Run day after day at these prices, each with what was learned before it, until that has settled."""
+    def settle(self, posted: Iterator[Prepared]) -> Usual:
+        """Run day after day at each day's prices, each with what was learned before it, until that has settled."""
         usual = None
         with task("Learning how full the streets usually are") as advance:
             for day in range(MOST_DAYS):
                 engine = self._engine(day)
                 order = np.arange(len(engine.population))
-                outcome = engine.run(engine.adopt(posted()), order, name="an earlier day", needs=NEEDS, usual=usual)
+                outcome = engine.run(engine.adopt(next(posted)), order, name="an earlier day", needs=NEEDS, usual=usual)
                 before, learned = usual, learned_by_the_end(outcome)
                 advance(1)
                 if before is not None and learned.days >= FEWEST_DAYS and has_settled(before, learned):

@@ -10,12 +10,12 @@ from itertools import count
 import numpy as np
 
 from cityparking.mechanisms.contract import Mechanism, Promise, label_of
-from cityparking.mechanisms.market import ArrivalPrices, Chance, NotApplicableError
+from cityparking.mechanisms.market import Chance, NotApplicableError
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import anyone_cruises
 from cityparking.model.preferences import preferences
-from cityparking.simulation.boards import PriceBoard
 from cityparking.simulation.cruising.usual import Usual
+from cityparking.simulation.engine import Prepared
 from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Ints
 from cityparking.support.errors import CityParkingError
@@ -37,10 +37,10 @@ class Runner:
         self.name = label_of(mechanism) if name is None else name
         if scenario.population.has_departures and not mechanism.with_departures:
             raise NotApplicableError("it has no meaning when drivers come and go")
-        self._first: PriceBoard | ArrivalPrices | None
+        self._first: Prepared | None
         self._first, chance = self._post(0)
         self._drew_at_once = chance.was_used
-        self.compiled = isinstance(self._first, PriceBoard)
+        self.compiled = not callable(self._first)
 
     def run(self, order: Ints, run: int = 0) -> Outcome:
         """Run one order. `run` numbers the mechanism's own random draws."""
@@ -63,9 +63,8 @@ class Runner:
         if not anyone_cruises(self.scenario.population):
             return None
         # A mechanism that draws, or keeps state, posts anew for each of those days.
-        runs = count(2 * MOST_RUNS)
         with self._blamed():
-            return self.scenario.earlier_days.settle(lambda: self.posted(next(runs)))
+            return self.scenario.earlier_days.settle(map(self.posted, count(2 * MOST_RUNS)))
 
     @cached_property
     def randomised(self) -> bool:
@@ -100,7 +99,7 @@ class Runner:
                 "conditions fail."
             )
 
-    def posted(self, run: int) -> PriceBoard | ArrivalPrices:
+    def posted(self, run: int) -> Prepared:
         """Give the checked prices for one run."""
         posted = self._first
         if posted is None or (run and (self._drew_at_once or not self.compiled)):
@@ -109,7 +108,7 @@ class Runner:
             self._first = None  # a function may keep state, so it serves one run
         return posted
 
-    def _post(self, run: int) -> tuple[PriceBoard | ArrivalPrices, Chance]:
+    def _post(self, run: int) -> tuple[Prepared, Chance]:
         chance = self.scenario.chance(run)
         market = self.scenario.market(self.mechanism.needs, chance)
         with self._blamed():

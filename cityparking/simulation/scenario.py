@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -110,7 +111,7 @@ def _rehearse(structure: Structure, population: Population, prices: Any, seed: i
     order, posted = arrival_order(population, "random", seed), engine.prepare(prices, NEEDS)
     if anyone_cruises(population):
         if after is None or searches_of(after) is None:
-            usual = EarlierDays(structure, population, None, seed).settle(lambda: posted)
+            usual = EarlierDays(structure, population, None, seed).settle(repeat(posted))
         else:
             usual = learned_by_the_end(after)
     return engine.run(posted, order, name="rehearsal", needs=NEEDS, usual=usual)

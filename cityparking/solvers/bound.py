@@ -9,6 +9,7 @@ the search below only makes it lower.
 A driver without the app may park late, and so miss a toll. The bound lets her, for the cost of searching so long.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ _ROUNDS, _ROUNDS_IF_SMALL, _SMALL = 150, 400, 1_000_000  # small in drivers time
 # from round to round, from this share of the mean goal value to one over the number of rounds.
 _FIRST_BLUR = 0.2
 _STEP, _MOMENTUM = 0.5, 0.7
+_LEAST_ROOM = 1e-3
 _PARTS = 2  # fixed, so that sums do not depend on the number of cores
 
 
@@ -61,13 +63,18 @@ def crowded_moments(population: Population) -> Floats:
     return np.unique(comes[np.searchsorted(comes, leaves) - 1])
 
 
-def lowest_tolls(structure: Structure, day: Population, *, rounds: int | None = None) -> Tolls:
-    """Search for the tolls with the lowest bound, raising those that are in demand and lowering the others."""
+def lowest_tolls(
+    structure: Structure, day: Population, *, rounds: int | None = None, held: Callable[[Floats], Floats] | None = None
+) -> Tolls:
+    """Search for the tolls with the lowest bound, raising those that are in demand and lowering the others.
+
+    `held` gives, for some hours, the slots of each place that cars other than the day's will hold.
+    """
     moment = crowded_moments(day)
     if len(moment) > _MOST_MOMENTS:
         moment = moment[((np.arange(_MOST_MOMENTS) + 0.5) * len(moment) / _MOST_MOMENTS).astype(np.int64)]
     order, capacity = canonical_order(day), places_of(structure).capacity
-    times = times_of(day)
+    room, times = capacity if held is None else np.maximum(capacity - held(moment), _LEAST_ROOM), times_of(day)
     first, stop = (np.searchsorted(moment, time[order]) for time in (times.arrival, times.leaves))
     drivers, tastes = preferences(structure, day).take(order), tastes_of(structure, day).take(order)
     stays = _Stays(drivers, tastes, rules_for(structure, day), times.arrival[order], times.leaves[order], first, stop)
@@ -81,9 +88,9 @@ def lowest_tolls(structure: Structure, day: Population, *, rounds: int | None = 
     with task("Bounding the day's optimum", rounds) as advance:
         for blur in stays.drivers.value.mean() * np.geomspace(_FIRST_BLUR, 1 / rounds, rounds):
             utility, load = _respond(rows, stays, toll, blur)
-            if (bound := utility + float((toll * capacity).sum())) < best.bound:
+            if (bound := utility + float((toll * room).sum())) < best.bound:
                 best = Tolls(moment, toll, bound)
-            excess = (load - capacity) / np.maximum(load, capacity)
+            excess = (load - room) / np.maximum(load, room)
             drift = np.maximum(_MOMENTUM * drift + _STEP * blur / moments_a_stay * excess, -toll)
             toll = toll + drift
             advance(1)

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     RECORDS = 7
     APP = 8
     HABIT = 9
+    ZONES = 10
 
 
 def generator(seed: int, stream: Stream, *keys: int) -> np.random.Generator:

@@ -1,5 +1,6 @@
 """Text for people: cleaned, quoted, counted, and laid out for a notebook."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -59,6 +60,19 @@ def first_few(items: Sequence[object], most: int) -> str:
     return ", ".join([*listed, "…"] if len(items) > most else listed)
 
 
+def closest(given: str, names: Iterable[str]) -> str:
+    """Give a sentence that suggests the nearest name, with a space before it; or nothing."""
+    by_fold = {folded(name): name for name in names}
+    close = difflib.get_close_matches(folded(given), by_fold, n=1)
+    return f" Did you mean {shown(by_fold[close[0]])}?" if close else ""
+
+
+def money_text(amount: float, currency: str, decimals: int | None = None) -> str:
+    """Write an amount after its currency's symbol. A code such as `kr` is set apart. Only small amounts have cents."""
+    decimals = (2 if abs(amount) < 100 else 0) if decimals is None else decimals
+    return f"{currency}{chr(0xA0) if currency[-1:].isalpha() else ''}{amount:z,.{decimals}f}".replace("-", "−")
+
+
 def time_of_day(hour: float) -> str:
     """Write hours after midnight as on a clock."""
-    return f"{int(hour):02d}:{int(hour * 60) % 60:02d}"
+    return f"{int(hour):02d}:{int(hour * 60 + 1e-6) % 60:02d}"

@@ -63,6 +63,7 @@ _HEADERS = {
     "own_value": ("ownvalue",),
     "taste": ("taste",),
     "has_app": ("hasapp",),
+    "band_start": ("start", "bandstart"),
     "slot": ("slot", "slotid slotnumber"),
 }
 PLACE = ("lat", "lon", "geometry")

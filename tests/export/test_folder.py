@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import cityparking as cp
-from cityparking.experiments.tariffs.reading import load_tariff
+from cityparking.experiments.tariff_files import load_tariff
 from cityparking.export import folder as folder_module
 from cityparking.export.folder import write_folder
 from cityparking.export.staging import write_together

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cityparking import CityParkingError
-from cityparking.experiments.tariffs.reading import read_prices
+from cityparking.experiments.tariff_files import read_prices
 from tests.tables.helpers import written
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from enum import IntEnum
+from itertools import repeat
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class CountedDays:
         if way is Cruising and self._usual is None:
             demand = replace(model, drivers=drivers)
             earlier = EarlierDays(self._city, demand.draw(generator(seed, Stream.FIT)), demand, seed)
-            self._usual = earlier.settle(lambda: board)
+            self._usual = earlier.settle(repeat(board))
         usual, cars = self._usual, np.zeros((HOURS_A_DAY, len(self._sites)))
 
         def run(day: int) -> tuple[Outcome, Floats]:

@@ -21,9 +21,10 @@ from cityparking.demand.fitting.limits import limits_of
 from cityparking.demand.fitting.response import Response, price_changes, with_fitted_response
 from cityparking.demand.fitting.scoring import FITTED, OTHER_COUNTS, errors_of, held_out, scored
 from cityparking.demand.fitting.targets import prices_when_counted, with_the_uncounted
+from cityparking.model.behaviour import Appeal
 from cityparking.model.population import Origin, origin_of
 from cityparking.model.structure import places_of
-from cityparking.support.arrays import Ints
+from cityparking.support.arrays import Floats, Ints
 from cityparking.support.checks import whole
 from cityparking.support.errors import CityParkingError, recording_warnings, warn
 from cityparking.support.progress import task
@@ -128,10 +129,11 @@ def fit(
     errors = errors_of(table)
     record = Origin("fitted", float(errors["error"].iloc[0]), errors["counts"].iloc[0])
     prices = prices_when_counted(fitter.cells, fitter.sites, city)
+    kept_prices = _by_place(prices, city) if fitter.cells["price"].notna().any() else None
     notes = [note for each in files for note in each.notes if note not in cautions]
     return Fit(
         structure=city,
-        demand=ReadyDemand(replace(model, drivers=drivers_of(model), record=record)),
+        demand=ReadyDemand(replace(model, drivers=drivers_of(model), record=record, prices=kept_prices)),
         errors=errors,
         table=table,
         sites={
@@ -189,6 +191,13 @@ class _Fitter:
 
     def _adjusted(self, model: Fitted, cells: pd.DataFrame, effort: Effort, stage: Stage) -> Fitted:
         return adjusted(model, self._city, self.sites, cells, effort=effort, seed=self._seed, stage=stage)
+
+
+def _by_place(prices: Floats, city: City) -> Appeal:
+    """Keep each different day of prices once, with the keys of the places that have it."""
+    key, place = np.unique(places_of(city).key, return_index=True)
+    by_hour, group = np.unique(np.nan_to_num(prices[:, place], nan=-1.0), axis=1, return_inverse=True)
+    return Appeal(key, group.ravel(), by_hour)
 
 
 def _unfitted(city: City, hours: Ints, app_share: float) -> Fitted:

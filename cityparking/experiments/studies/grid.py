@@ -15,7 +15,7 @@ from cityparking.experiments.studies.cities import CityEntry, fingerprint
 from cityparking.experiments.studies.mechanisms import MechanismEntry
 from cityparking.experiments.studies.own_code import digest_of
 from cityparking.experiments.studies.plan import Plan
-from cityparking.experiments.tariffs.reading import load_tariff
+from cityparking.experiments.tariff_files import load_tariff
 from cityparking.model.valuations import VALUATIONS
 
 

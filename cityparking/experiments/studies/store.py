@@ -11,7 +11,7 @@ import scipy
 
 from cityparking.experiments.studies.cells import Cell, Finding
 from cityparking.experiments.studies.own_code import digest_of
-from cityparking.model.prices import PriceArray
+from cityparking.model.prices import BandPrices, PriceArray
 from cityparking.support.atomic import replacing
 from cityparking.support.version import VERSION
 
@@ -73,6 +73,8 @@ def _inputs(cell: Cell) -> dict[str, Any]:
 
 def _written(setting: Any) -> str:
     """Spell a setting so that JSON can hold it, infinity included; a tariff's many prices by their digest."""
+    if isinstance(setting, BandPrices):
+        return f"{hashlib.sha256(setting.prices.tobytes()).hexdigest()} from {setting.starts.tolist()}"
     if isinstance(setting, PriceArray):
         return f"{hashlib.sha256(setting.tobytes()).hexdigest()} per {setting.per}"
     return repr(setting)

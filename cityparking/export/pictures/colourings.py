@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from cityparking.city.city import City, currency_in
 from cityparking.city.data import SOURCES
-from cityparking.experiments.tariffs.design import Tariff
+from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export import palette
 from cityparking.export.signs import KINDS_OF_RULE, kind_of_rule
 from cityparking.export.subject import Subject

@@ -1,23 +1,18 @@
 """Counted against simulated occupancy: on maps, and as a scatter."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 
 from cityparking.demand.fitting.fit import Fit
 from cityparking.demand.fitting.scoring import FITTED
 from cityparking.export import palette
-from cityparking.export.pictures.background import Background
-from cityparking.export.pictures.frame import Extent, frame_map
-from cityparking.export.pictures.marks import PlaceMarks
+from cityparking.export.pictures.frame import Extent
+from cityparking.export.pictures.panels import Bar, Panel, panel_maps
 from cityparking.export.pictures.saving import new_figure
 from cityparking.model.structure import places_of
 
-_MAP_INCHES, _SCATTER_INCHES = 4.2, 3.6
+_SCATTER_INCHES = 3.6
 _LARGEST_DIFFERENCE = 30  # percentage points
 _MOST_OPAQUE_DOTS = 150
 
@@ -34,30 +29,14 @@ def fit_maps(fit: Fit) -> Figure:
     name = mapped_counts(fit)
     by_site = 100 * fit.table[fit.table["counts"] == name].groupby("site")[["counted", "simulated"]].mean()
     counted, simulated = by_site.reindex(places.first_of(fit.sites[name])).to_numpy().T
-    occupancy = _colours(palette.WALK_SCALE, 0, 100)
-    difference = _colours(palette.DIFFERENCE_SCALE, -_LARGEST_DIFFERENCE, _LARGEST_DIFFERENCE)
-    panels = {
-        "Counted": (counted, occupancy),
-        "Simulated": (simulated, occupancy),
-        "Simulated less counted": (simulated - counted, difference),
-    }
-    extent = Extent.around(city.slots.geometry.to_numpy()[fit.sites[name] >= 0])
-    stretch = np.sqrt(extent.width / extent.height)
-    figure = new_figure(figsize=(3 * _MAP_INCHES * stretch, _MAP_INCHES / stretch + 1), layout="compressed")
-    axes = figure.subplots(1, 3)
-    figure.draw_without_rendering()  # settles the axes' sizes, which the marks are scaled to
-    scale, background = extent.points_per_metre(axes[0]), Background(city)
-    marks = PlaceMarks(city, scale)
-    for ax, (title, (values, colours)) in zip(axes, panels.items(), strict=True):
-        background.draw(ax, scale)
-        marks.draw(ax, colours.to_rgba(values), np.isfinite(values).astype(np.float64), palette.BUILDING_EDGE)
-        frame_map(ax, extent)
-        ax.set_title(title, loc="left", fontsize=10, fontweight="bold", color=palette.INK)
-    for under, colours, label in ((axes[:2], occupancy, "Slots taken, %"), (axes[2:], difference, "Percentage points")):
-        bar = figure.colorbar(colours, ax=list(under), location="bottom", shrink=0.8 / len(under), aspect=25, pad=0.02)
-        bar.set_label(label, fontsize=8, color=palette.INK)
-        bar.ax.tick_params(labelsize=7.5, length=2)
-    return figure
+    occupancy = Bar("Slots taken, %", palette.WALK_SCALE, 0, 100)
+    difference = Bar("Percentage points", palette.DIFFERENCE_SCALE, -_LARGEST_DIFFERENCE, _LARGEST_DIFFERENCE)
+    panels = [
+        Panel("Counted", counted, occupancy),
+        Panel("Simulated", simulated, occupancy),
+        Panel("Simulated less counted", simulated - counted, difference),
+    ]
+    return panel_maps(city, panels, Extent.around(city.slots.geometry.to_numpy()[fit.sites[name] >= 0]))
 
 
 def fit_scatter(fit: Fit) -> Figure:
@@ -81,7 +60,3 @@ def _frame_scatter(ax: Axes, title: str) -> None:
     ax.set_ylabel("Simulated, %", fontsize=8, color=palette.INK)
     ax.tick_params(labelsize=7.5, length=2)
     ax.spines[["top", "right"]].set_visible(False)
-
-
-def _colours(stops: Sequence[str], low: float, high: float) -> ScalarMappable:
-    return ScalarMappable(Normalize(low, high), LinearSegmentedColormap.from_list("fit", stops))

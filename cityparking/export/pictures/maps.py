@@ -11,7 +11,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from cityparking.city.city import City
 from cityparking.experiments.results import Results
-from cityparking.experiments.tariffs.design import Tariff
+from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export import palette
 from cityparking.export.pictures.background import Background
 from cityparking.export.pictures.colourings import Scale, colouring_of
@@ -21,6 +21,7 @@ from cityparking.export.pictures.marks import PlaceMarks, TurnedAway, dot
 from cityparking.export.pictures.saving import new_figure, png_of
 from cityparking.export.pictures.street_names import draw_names, place_names
 from cityparking.export.pictures.traffic import CruisingTraffic
+from cityparking.export.pictures.zones import draw_zones
 from cityparking.export.subject import Result, Several, Subject, subjects_of
 from cityparking.mechanisms.contract import POSTABLE
 from cityparking.model.outcome import Outcome
@@ -39,9 +40,8 @@ def plot_map(city: City, result: Result = None, *, colour_by: str | None = None,
         city: The city that the result was computed on.
         result: An `Outcome`, a `Tariff`, or None for the city alone. Of a `Comparison` or a `Day`, the mechanism with
             the highest ratio is drawn.
-        colour_by: `"occupied"`, `"price"`, `"walk"`, `"source"` or `"rules"`.
-            By default outcomes show their walks, a tariff its
-            prices, and the city alone the sources of its slots.
+        colour_by: `"occupied"`, `"price"`, `"walk"`, `"source"` or `"rules"`. By default outcomes show their walks, a
+            tariff its prices, and the city alone the sources of its slots.
         ax: Where to draw; a new pyplot figure by default.
     """
     if isinstance(result, Results):
@@ -142,6 +142,8 @@ class _Maps:
             turned_away.draw(ax, index)
             traffic.draw(ax, index)
             places.draw(ax, colouring.colours[index], colouring.shares[index], colouring.rest)
+            if isinstance(subject, Tariff) and subject.by == "zone":
+                draw_zones(ax, subject, colouring.colours[index])
             draw_names(ax, names, clearance=places.dot)
             frame_map(ax, self.extent)
             title = [place_name(city.name, 40)] if len(axes) == 1 else []
@@ -204,8 +206,9 @@ def _caption(city: City, subject: Subject) -> str:
     if subject is None:
         return f"{city.n_slots:,} slots, {city.n_goals:,} goals"
     if isinstance(subject, Tariff):
-        units = {"slot": city.n_slots, "block": city.block.max() + 1, "zone": len(np.unique(subject.zone))}
-        return f"A price per {subject.per} for each {subject.by} ({units[subject.by]:,} in all)"
+        units = {"slot": city.n_slots, "block": city.block.max() + 1, "zone": len(subject.areas)}
+        price = "A price per visit" if subject.bands is None else "The day's highest price per hour"
+        return f"{price} for each {subject.by} ({units[subject.by]:,} in all)"
     figures = subject.summary()
     walk = f", mean walk {figures['mean_walk']:,.0f} m" if figures["parked"] else ""
     walk += f", {figures['cruised_km']:,.0f} km cruised" if figures.get("cruised_km") else ""

@@ -19,10 +19,10 @@ from cityparking.export.subject import Subject
 from cityparking.geo.geometry import Shapes
 from cityparking.model.outcome import Outcome
 from cityparking.model.structure import places_of
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
 
 _MOST_VECTOR_DOTS = 20_000
-_DOT_METRES = 7.0
+_DOT_METRES, _RING_POINTS = 7.0, 2.5
 _DOT_POINTS = (1.1, 6.0)
 _LARGE_DISC_POINTS, _LARGEST_CAR_PARK_POINTS = 5.0, 20.0
 
@@ -55,6 +55,11 @@ class PlaceMarks:
         fills = np.stack((whole, colours[lots]), axis=1).reshape(-1, 4)
         rims = np.tile([min(0.5, self.dot / 5), 0], len(lots))
         self._scatter(ax, np.repeat(lots, 2), areas, fills, linewidths=rims, edgecolors="white", zorder=7)
+
+    def ring(self, ax: Axes, are: Bools, colour: str) -> None:
+        """Draw a ring round some of the places."""
+        area = (np.sqrt(self._area(self._capacity[are])) + _RING_POINTS) ** 2
+        self._scatter(ax, np.flatnonzero(are), area, np.array([to_rgba(colour)]), linewidths=0, zorder=4.8)
 
     def key(self) -> list[Artist]:
         """Give the legend's entries for the sizes."""

@@ -8,11 +8,11 @@ import numpy as np
 from cityparking.city.city import City
 from cityparking.city.data import SOURCES
 from cityparking.experiments.results import currency_of_results
-from cityparking.experiments.tariffs.design import Tariff
+from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export import palette
 from cityparking.export.cruising import cruised_roads
-from cityparking.export.report.geography import pack_geography, pack_roads
-from cityparking.export.report.packing import Packed, pack
+from cityparking.export.report.geography import origin_of_map, pack_geography, pack_roads
+from cityparking.export.report.packing import Packed, pack, pack_polygons, pack_texts
 from cityparking.export.report.wording import SOURCE_WORDS, figure
 from cityparking.export.signs import KINDS_OF_RULE
 from cityparking.model.outcome import Outcome, searches_of
@@ -90,8 +90,11 @@ def tariff_data(city: City, tariff: Tariff) -> dict[str, Any]:
     decimals = _money_decimals(prices)
     data = city_data(city)
     data["places"]["zone"] = pack(zone[places_of(city).first_slot[:-1]])
+    areas = tariff.areas.geometry.to_numpy()[: len(tariff.areas) if tariff.by == "zone" else 0]
+    data["zones"] = pack_polygons(areas, origin_of_map(city)) | {"name": pack_texts(tariff.areas["name"])}
+    unit = "per visit" if tariff.bands is None else "per hour, at the dearest time of day"
     outcomes = [{"name": "tariff", "prices": _pack_prices(prices, 10**decimals)}]
-    return data | {"moneyDecimals": decimals, "priceUnit": f"per {tariff.per}", "outcomes": outcomes}
+    return data | {"moneyDecimals": decimals, "priceUnit": unit, "outcomes": outcomes}
 
 
 def _price_unit(outcome: Outcome, decimals: int) -> str:

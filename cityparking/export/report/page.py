@@ -7,22 +7,25 @@ from typing import Any
 import jinja2
 
 from cityparking.city.city import City
+from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.forecasts import MISTAKES
 from cityparking.experiments.hours import by_hour
 from cityparking.experiments.results import Results, currency_of_results, hourly_tables, ratio_when_misled
-from cityparking.experiments.tariffs.design import Tariff
+from cityparking.experiments.tariffs.result import Tariff, signs_of
 from cityparking.experiments.yardsticks import ratio_of
 from cityparking.export.pictures.lettering import place_name
 from cityparking.export.pictures.maps import map_png
 from cityparking.export.report import charts, wording
 from cityparking.export.report.assets import inline_assets, still_picture
-from cityparking.export.report.map_data import city_data, outcome_data, tariff_data
+from cityparking.export.report.change_facts import change_facts
+from cityparking.export.report.map_data import city_data, outcome_data, source_key, tariff_data
 from cityparking.export.report.provenance import describe_drivers, python_call
 from cityparking.export.report.verdict import BASELINE, postable_standing, standings
 from cityparking.export.subject import Result, outcomes_of
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import origin_of
 from cityparking.support.atomic import PathLike, replacing
+from cityparking.support.text import time_of_day
 from cityparking.support.version import VERSION
 
 _PAGE_BY_YARDSTICK = {"optimum": "comparison.html", "bound": "day.html"}
@@ -39,6 +42,12 @@ def write_report(
     if result is not None and not isinstance(result, Outcome):
         facts["cautions"] = result.cautions
     write_page(city, name, facts | {"picture": still_picture(png or map_png(city, result)), "command": command}, path)
+
+
+def write_change_page(change: WhatIf, path: PathLike, png: bytes | None = None, command: str | None = None) -> None:
+    """Write one HTML file about a what-if. The arguments are as for `write_report`."""
+    facts = change_facts(change, png) | {"command": command, "data": {"sources": source_key()}}
+    write_page(change.structure, "what_if.html", facts, path, has_map=False)
 
 
 def write_page(city: City, template: str, facts: dict[str, Any], path: PathLike, *, has_map: bool = True) -> None:
@@ -68,7 +77,9 @@ def _contents(city: City, result: Result) -> tuple[str, dict[str, Any]]:
     if result is None:
         return "city.html", {"data": city_data(city)}
     if isinstance(result, Tariff):
-        return "tariff.html", {"data": tariff_data(city, result), "tariff": result, "origin": origin_of(result.demand)}
+        facts = {"data": tariff_data(city, result), "tariff": result, "signs": signs_of(result), "change": None}
+        facts["origin"] = origin_of(result.demand)
+        return "tariff.html", facts | (change_facts(result.effects) if result.effects else {})
     if isinstance(result, Results):
         # As in the table, with the best allocation last.
         ranked = [row.name for standing in standings(result) for row in standing.rows]
@@ -125,6 +136,7 @@ def _templates(decimals: int, currency: str) -> jinja2.Environment:
         wording.needs_in_words,
         wording.percent,
         wording.points,
+        time_of_day,
     )
     templates.filters |= {function.__name__: function for function in words}
     templates.filters["money"] = partial(wording.money, decimals=decimals, currency=currency)

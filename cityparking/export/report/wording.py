@@ -3,7 +3,7 @@
 import math
 
 from cityparking.mechanisms.catalogue import catalogue
-from cityparking.support.text import plural
+from cityparking.support.text import money_text, plural
 
 NO_FIGURE = "–"
 SOURCE_WORDS = {
@@ -59,9 +59,8 @@ def figure(value: float, decimals: int = 0) -> str:
 
 
 def money(amount: float, decimals: int, currency: str) -> str:
-    """Write an amount after its currency's symbol, if it has one. A code such as `kr` is set apart."""
-    space = "\u00a0" if currency[-1:].isalpha() else ""
-    return f"{currency}{space}{figure(amount, decimals)}" if math.isfinite(amount) else NO_FIGURE
+    """Write an amount of money, and a dash if it is missing."""
+    return money_text(amount, currency, decimals) if math.isfinite(amount) else NO_FIGURE
 
 
 def percent(share: float, decimals: int = 1) -> str:

@@ -52,6 +52,22 @@ export function groundLayers({ areas, streets, streetStyles }, scale) {
   return [ground, ...lines];
 }
 
+/** Give a tariff's zones: their borders, and a tint of each one's colour if the slots show their zones. */
+export function zoneLayers({ zones, palette }, isTinted) {
+  const shared = { positionFormat: "XY", widthUnits: "pixels" };
+  return [
+    new deck.SolidPolygonLayer({
+      ...shared,
+      id: "zones",
+      data: partsOf(zones),
+      visible: isTinted,
+      opacity: 0.04,
+      getFillColor: ({ row }) => rgb(palette.series[row % palette.series.length]),
+    }),
+    new deck.PathLayer({ ...shared, id: "borders", data: pathsOf(zones), getColor: rgb(palette.ink), getWidth: 1.25 }),
+  ];
+}
+
 export function outlineLayer({ buildings, palette }, scale) {
   return new deck.PathLayer({
     id: "outlines",

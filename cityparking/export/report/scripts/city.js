@@ -56,6 +56,8 @@ export function nameOf(city, { kind, index }) {
   );
 }
 
+export const zoneName = ({ zones }, zone) => zones.name[zone] ?? "In no zone";
+
 export function boundsOf(points) {
   const bounds = [Infinity, Infinity, -Infinity, -Infinity];
   for (const [x, y] of points) {

@@ -1,4 +1,5 @@
 // What the colours mean. A colouring has `colourOf(index)`, and for the legend a `title`, a `scale` and `swatches`.
+import { zoneName } from "./city.js";
 import { ramp, rgb } from "./colours.js";
 import { figure } from "./format.js";
 import { positiveQuantile, remembered, roundUp } from "./numbers.js";
@@ -117,13 +118,15 @@ function byKind(title, kindOfPlace, kinds) {
   };
 }
 
-function byZone({ places, palette: { series } }) {
-  const colour = (zone) => series[zone % series.length];
+function byZone(city) {
+  const { places, palette } = city;
+  const { series } = palette;
+  const colour = (zone) => (zone < 0 ? palette.noValue : series[zone % series.length]);
   const zones = [...new Set(places.zone)].sort((first, second) => first - second);
   const fewEnough = zones.length <= series.length;
   return {
     title: fewEnough ? "Zone" : `${figure(zones.length)} zones; the colours repeat`,
-    swatches: fewEnough ? zones.map((zone) => [colour(zone), `zone ${zone}`]) : [],
+    swatches: fewEnough ? zones.map((zone) => [colour(zone), zoneName(city, zone)]) : [],
     colourOf: (place) => rgb(colour(places.zone[place])),
   };
 }

@@ -1,5 +1,5 @@
 // What is known of one place or destination, as the tooltip and the panel show it.
-import { nameOf } from "./city.js";
+import { nameOf, zoneName } from "./city.js";
 import { element, tableRow } from "./dom.js";
 import { counted, figure, metres, percent } from "./format.js";
 
@@ -19,7 +19,7 @@ function placeFacts(city, place) {
   const what = places.isLot[place] ? "Car park" : capacity > 1 ? "Kerb bay" : "Kerb";
   const subtitle = [`${what}, ${counted(capacity, "slot")}`, city.sources[places.source[place]].words];
   if (places.rules[place]) subtitle.push(places.rules[place]);
-  if (places.zone) subtitle.push(`zone ${places.zone[place]}`);
+  if (places.zone) subtitle.push(zoneName(city, places.zone[place]));
   const occupied = ({ taken, occupied }) => {
     if (hours) return percent(occupied[place]);
     return capacity > 1 ? `${figure(taken[place])} of ${figure(capacity)}` : taken[place] ? "yes" : "no";

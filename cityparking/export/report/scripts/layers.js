@@ -1,5 +1,5 @@
 // The layers that show an outcome, and what is under the pointer.
-import { groundLayers, outlineLayer, partsOf } from "./background.js";
+import { groundLayers, outlineLayer, partsOf, zoneLayers } from "./background.js";
 import { outlineOf, pointOf, positionOf } from "./city.js";
 import { rgb, WHITE } from "./colours.js";
 import { clamp, indicesOf, remembered } from "./numbers.js";
@@ -22,7 +22,7 @@ const kerbRadius = (scale) => clamp(2.8 * scale ** 0.6, 0.8, 7);
 export const radiusPerRootSlot = (scale) => clamp(0.95 * Math.sqrt(scale), 0.2, 1.2);
 
 /** Give every layer, for a `scale` in pixels per metre. */
-export function layersOf(city, { outcomes, slots, buildings, traffic, selected, routes, followed }, scale) {
+export function layersOf(city, { outcomes, colourBy, slots, buildings, traffic, selected, routes, followed }, scale) {
   const { places, palette } = city;
   const marks = marksOf(city);
   const fillOf = (destination) => buildings?.colourOf(destination) ?? rgb(palette.building);
@@ -44,6 +44,7 @@ export function layersOf(city, { outcomes, slots, buildings, traffic, selected, 
       updateTriggers: { getFillColor: [buildings] },
     }),
     outlineLayer(city, scale),
+    ...(city.zones ? zoneLayers(city, colourBy === "zone") : []),
     ...(city.roads ? [trafficLayer(city, traffic, scale)] : []),
     new deck.ScatterplotLayer({
       ...dots,

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from cityparking.model.prices import PriceUnit, priced_per
+from cityparking.model.prices import BandPrices, PriceUnit, priced_per
 from cityparking.model.structure import Structure, checked_structure
 from cityparking.support.arrays import Floats, first_true
 from cityparking.support.errors import CityParkingError, refuse_newer
@@ -16,17 +17,20 @@ from cityparking.tables.numbers import read_numbers
 from cityparking.tables.price_units import read_price_units
 from cityparking.tables.sources import Source, open_table
 from cityparking.tables.table import Table
-from cityparking.tables.units import MONEY, whole_numbers
+from cityparking.tables.times import read_stays
+from cityparking.tables.units import HOURS, MONEY, whole_numbers
 
 _PRICE = replace(MONEY, advice=f"{MONEY.advice}, or closed", words={**MONEY.words, "closed": math.inf}, allow_inf=True)
+_START = replace(HOURS, advice="the hour at which the price begins, such as 9 or 9:30", most=24)
 
 
 def load_tariff(
     source: Source, structure: Structure, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
-) -> Floats:
+) -> Floats | BandPrices:
     """Read a tariff into an array over slots, to run with `mechanism("posted", tariff=...)`.
 
-    The array's `per` is the unit: `"hour"` if the file says so, and else `"visit"`.
+    The array's `per` is the unit: `"hour"` if the file says so, and else `"visit"`. A file with a column `start` has
+    time bands, and gives `BandPrices`.
 
     Args:
         source: A file or frame with a row a slot: its number, `slot`, and its `price` (`closed` becomes `inf`).
@@ -39,26 +43,42 @@ def load_tariff(
 
 def read_prices(
     source: Source, n_slots: int, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
-) -> Floats:
+) -> Floats | BandPrices:
     """Read a table of `slot` and `price` into an array over slots, with `inf` for a closed one."""
-    table = open_table(source, Wanted("tariff", ("slot", "price", "per", "format_version"), columns or {}), encoding)
+    table = open_table(
+        source, Wanted("tariff", ("slot", "price", "per", "band_start", "format_version"), columns or {}), encoding
+    )
     if (version := table.text("format_version")[0]).isdecimal():
         refuse_newer(table.label, int(version), RESULT_FORMAT_VERSION)
     slot_column = table.require("slot")
     numbers = whole_numbers(n_slots - 1, f"the number of a slot of this city, from 0 to {n_slots - 1}")
     slot = read_numbers(slot_column, numbers, required=True).astype(np.int64)
     price = read_numbers(table.require("price"), _PRICE, required=True)
-    listed, first = np.unique(slot, return_index=True)
+    start_column = table.find("band_start")
+    start = np.zeros(len(slot)) if start_column is None else read_stays(start_column, _START)
+    if start_column is not None:
+        start_column.refuse(np.isnan(start), f": give {_START.advice}.")
+    starts, band = np.unique(np.append(start, 0.0), return_inverse=True)
+    cell = band[:-1] * n_slots + slot
+    listed, first = np.unique(cell, return_index=True)
     if (at := first_true(~np.isin(np.arange(len(slot)), first))) is not None:
-        earlier = table.listed_rows(first[listed == slot[at]])
-        raise slot_column.error(at, f", as in {earlier}: give each slot once.")
+        earlier, once = table.listed_rows(first[listed == cell[at]]), " for each start" if start_column else ""
+        raise slot_column.error(at, f", as in {earlier}: give each slot once{once}.")
     if len(missing := np.setdiff1d(np.arange(n_slots), listed)):
+        what = "price from hour 0" if start_column else "price"
         raise CityParkingError(
-            f"{table.label} has no price for {len(missing):,} of the city's {n_slots:,} slots, the first being slot "
+            f"{table.label} has no {what} for {len(missing):,} of the city's {n_slots:,} slots, the first being slot "
             f"{missing[0]}. Give each a price, or closed; and check that the tariff was made for this city."
         )
     table.warn()
-    return priced_per(_unit_of(table), price[first])
+    if start_column is None:
+        return priced_per(_unit_of(table), price[first])
+    if (at := first_true(read_price_units(table, table.require("price")) == "visit")) is not None:
+        raise table.error(at, "its price is per visit, but prices by time band are per hour. Remove the column start.")
+    by_band = np.full((len(starts), n_slots), np.nan)
+    by_band.flat[cell] = price
+    # A slot keeps its price until its own next start.
+    return BandPrices(starts=starts, prices=pd.DataFrame(by_band).ffill().to_numpy())
 
 
 def _unit_of(table: Table) -> PriceUnit:

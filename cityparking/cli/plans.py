@@ -1,0 +1,80 @@
+"""A tariff and a what-if as readable text."""
+
+from typing import TYPE_CHECKING
+
+from cityparking.cli.printing import RESULTS, origin_in, say, show_notes, show_supply, show_table
+from cityparking.support.text import time_of_day
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cityparking.experiments.changes.result import WhatIf
+    from cityparking.experiments.tariffs.result import Tariff
+
+_MOST_STREETS = 10
+
+
+def show_tariff(tariff: "Tariff") -> None:
+    """Print what each simplification costs, the zones, and what an hourly tariff changes."""
+    city = tariff.structure.summary()
+    show_supply(city, tariff.cautions)
+    say()
+    if tariff.effects is not None:
+        say(f"{tariff.effects.changes[0]} {tariff.effects.verdict}\n", "bold")
+    if tariff.by == "zone":
+        _show_zones(tariff)
+    columns = {"name": ("tariff", ""), "prices": ("prices", ",d")} | {
+        name: RESULTS[name] for name in ("ratio", "margin")
+    }
+    columns |= {"welfare": ("welfare", ",.0f"), "welfare_lost": ("welfare\nlost", ",.0f")}
+    columns |= {"gain_kept": ("gain\nkept", ".0%")} | {name: RESULTS[name] for name in ("revenue", "surplus")}
+    show_table(tariff.table.assign(margin=tariff.table["ratio_high"] - tariff.table["ratio"]), columns)
+    if tariff.effects is not None:
+        _show_effects(tariff.effects)
+    days = "Judged on unseen days. " if tariff.demand else ""
+    show_notes([f"{days}{origin_in(tariff.summary())} Map data {city['credit']}."])
+
+
+def show_what_if(change: "WhatIf") -> None:
+    """Print what was changed, the verdict, and the differences."""
+    city = change.structure.summary()
+    show_supply(city, change.cautions)
+    say(f"\n{' '.join(change.changes)}")
+    say(f"{change.verdict}\n", "bold")
+    _show_effects(change)
+    show_notes([f"{change.origin} Map data {city['credit']}."])
+
+
+def _show_zones(tariff: "Tariff") -> None:
+    from cityparking.experiments.tariffs.result import signs_of
+
+    signs = signs_of(tariff)
+    low, high = (signs[name].map("{:,.2f}".format) for name in ("price", "highest_price"))
+    heading = (
+        f"price per {tariff.per}" if tariff.bands is None else signs["start"].map(time_of_day).radd("an hour\nfrom ")
+    )
+    signs = signs.assign(shown=low.where(low == high, low + "–" + high), heading=heading)
+    wide = signs.pivot_table("shown", ["name", "slots"], "heading", "first", sort=False).reset_index()
+    show_table(
+        wide, {"name": ("zone", ""), "slots": ("slots", ",d")} | {name: (name, ">") for name in wide.columns[2:]}
+    )
+
+
+def _show_effects(change: "WhatIf") -> None:
+    from cityparking.experiments.changes import wording
+
+    for table in (wording.measures_in_words, wording.groups_in_words, wording.versions_in_words):
+        _show_texts(table(change))
+    if displaced := wording.displaced_in_words(change):
+        say(f"{displaced}\n")
+    if len(streets := wording.streets_in_words(change)):
+        _show_texts(streets.head(_MOST_STREETS))
+    if len(streets) > _MOST_STREETS:
+        say(f"--out lists {len(streets) - _MOST_STREETS} more.\n")
+    cruising = f"About {1 - change.app_share:.0%} of the drivers cruise. " if change.app_share < 1 else ""
+    show_notes([f"Means of {change.days} days. {cruising}Welfare is the drivers' surplus plus the revenue."])
+
+
+def _show_texts(table: "pd.DataFrame") -> None:
+    first, *others = table.columns
+    show_table(table, {first: (first, "")} | {name: (name, ">") for name in others}, wrap=(first,))

@@ -1,0 +1,113 @@
+"""Tables of what differs between the same days before and after a change."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from cityparking.city.city import City
+from cityparking.experiments.changes.towns import MEASURES, Record, Town, totals_of
+from cityparking.experiments.evaluation import mean_interval
+from cityparking.experiments.hours import CROWDED
+from cityparking.model.population import Population, times_of
+from cityparking.support.arrays import Bools, Floats
+
+LONG_STAY = 3.0  # hours
+PURSE, OTHER_OWNERS, ALL_DRIVERS = "the city's purse", "other owners of slots", "all drivers"
+_BY_PURPOSE = {"work": "commuters", "shopping": "shoppers", "leisure": "leisure visitors", "visiting": "other visitors"}
+Days = Sequence[tuple[Record, Record]]
+
+
+def differences(days: Days) -> pd.DataFrame:
+    """Give a row a measure, with its means and the 95% interval of its difference, day by day."""
+    before, after = (totals_of(list(records)) for records in zip(*days, strict=True))
+    rows = [
+        (name, before[name].mean(), after[name].mean(), *mean_interval((after[name] - before[name]).dropna()))
+        for name in MEASURES
+    ]
+    return pd.DataFrame(rows, columns=["measure", "before", "after", "difference", "low", "high"])
+
+
+def winners_and_losers(days: Days, drivers: Sequence[Population], is_the_citys: Bools) -> pd.DataFrame:
+    """Give a row a group, with what it gains in a day. Those of all drivers and the owners add up to welfare's."""
+    rows = [
+        (number, *row)
+        for number, ((before, after), day) in enumerate(zip(days, drivers, strict=True))
+        for row in _gains(before, after, day, is_the_citys)
+    ]
+    table = pd.DataFrame(rows, columns=["day", "kind", "group", "drivers", "gain"])
+    groups = []
+    for (kind, group), by_day in table.groupby(["kind", "group"], sort=False):
+        count = by_day["drivers"].sum(min_count=1) / len(days)
+        gain = by_day.set_index("day")["gain"].reindex(range(len(days)), fill_value=0.0)
+        groups.append((kind, group, count, *mean_interval(gain), gain.mean() / count if count else np.nan))
+    columns = ["kind", "group", "drivers", "gain", "low", "high", "gain_per_driver"]
+    order = {kind: at for at, kind in enumerate(("purpose", "stay", "growth", "total"))}
+    return pd.DataFrame(groups, columns=columns).sort_values(
+        "kind", key=lambda kinds: kinds.map(order), kind="stable", ignore_index=True
+    )
+
+
+def _gains(
+    before: Record, after: Record, day: Population, is_the_citys: Bools
+) -> Iterator[tuple[str, str, float, float]]:
+    both = min(len(before.slot), len(after.slot))
+    gain, is_long = after.surplus[:both] - before.surplus[:both], times_of(day).stay[:both] >= LONG_STAY
+    if day.purpose is not None:
+        for purpose in [*_BY_PURPOSE, *sorted(set(day.purpose.tolist()) - _BY_PURPOSE.keys())]:
+            if (are := day.purpose[:both] == purpose).any():
+                yield "purpose", _BY_PURPOSE.get(purpose, f"trips of the kind {purpose!r}"), are.sum(), gain[are].sum()
+    yield "stay", f"stays under {LONG_STAY:g} hours", (~is_long).sum(), gain[~is_long].sum()
+    yield "stay", f"stays of {LONG_STAY:g} hours or more", is_long.sum(), gain[is_long].sum()
+    others = after.surplus[both:].sum() - before.surplus[both:].sum()
+    if grown := len(after.slot) - len(before.slot):
+        yield "growth", "new drivers" if grown > 0 else "drivers who no longer come", abs(grown), others
+    yield "total", ALL_DRIVERS, both + abs(grown), gain.sum() + others
+    for owner, slots in ((PURSE, is_the_citys), (OTHER_OWNERS, ~is_the_citys)):
+        if slots.any():
+            yield "total", owner, np.nan, after.paid[slots[after.slot]].sum() - before.paid[slots[before.slot]].sum()
+
+
+def by_block(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
+    """Give a row a block: its slots, its cars and its fullest hour before and after, and its displaced cars."""
+    table = pd.DataFrame(
+        {"block": city.block, "name": city.slots["name"].to_numpy(), "kind": city.slots["kind"].to_numpy()}
+    )
+    table, peaks = table.groupby("block").first().reset_index(), []
+    for side, (when, town) in enumerate(zip(("before", "after"), towns, strict=True)):
+        slots, cars = np.bincount(city.block, town.is_open).astype(np.int64), np.array([day[side].cars for day in days])
+        at_the_peak = cars[:, cars.mean(axis=0).argmax(axis=0), np.arange(len(slots))]
+        peaks.append(at_the_peak / np.where(slots > 0, slots, np.nan))
+        table[f"slots_{when}"], table[f"cars_{when}"] = slots, cars.mean(axis=(0, 1))
+        table[f"peak_{when}"] = peaks[-1].mean(axis=0)
+    passes = (table["peak_before"] <= CROWDED) & (table["peak_after"] > CROWDED)
+    # A small block passes by luck too, so its rise must be clear.
+    table["passes_85"] = [
+        flag and not mean_interval((peaks[1] - peaks[0])[:, at])[1] <= 0 for at, flag in enumerate(passes)
+    ]
+    return table.assign(displaced=displaced(city, towns, days)[1:])
+
+
+def displaced(city: City, towns: tuple[Town, Town], days: Days) -> Floats:
+    """Count where a mean day's drivers go whose slot was closed: first those who find none, then block by block."""
+    was_closed, block = np.append(~towns[1].is_open, False), np.append(city.block, -1)
+    total = np.zeros(city.block.max() + 2)
+    for before, after in days:
+        both = min(len(before.slot), len(after.slot))
+        total += np.bincount(block[after.slot[:both][was_closed[before.slot[:both]]]] + 1, minlength=len(total))
+    return total / len(days)
+
+
+def crowded_streets(blocks: pd.DataFrame) -> pd.DataFrame:
+    """Give a row for each street or car park with blocks that pass 85%, and those blocks' slots and fullest hours."""
+    passing = blocks[blocks["passes_85"]]
+    unnamed = passing["kind"].map({"kerb": "Unnamed street, block ", "lot": "Unnamed car park, block "}).astype(str)
+    name = passing["name"].where(passing["name"] != "", unnamed + passing["block"].astype(str))
+    cars = (
+        passing[["peak_before", "peak_after"]].mul(passing["slots_after"], axis=0).assign(slots=passing["slots_after"])
+    )
+    streets = cars.groupby(name).sum()
+    streets[["peak_before", "peak_after"]] = streets[["peak_before", "peak_after"]].div(streets["slots"], axis=0)
+    return streets.reset_index()[["name", "slots", "peak_before", "peak_after"]].sort_values(
+        "slots", ascending=False, kind="stable", ignore_index=True
+    )

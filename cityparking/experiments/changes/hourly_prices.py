@@ -1,0 +1,76 @@
+"""Hourly prices by time band, from whatever says what parking costs."""
+
+import os
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from cityparking.city.city import City
+from cityparking.demand.fitted import Fitted
+from cityparking.demand.fitting.cells import own_hourly_prices
+from cityparking.experiments.tariff_files import load_tariff
+from cityparking.model.behaviour import HOURS_A_DAY
+from cityparking.model.population import Distribution
+from cityparking.model.prices import TYPICAL_STAY, BandPrices, slot_prices
+from cityparking.model.structure import places_of
+from cityparking.support.arrays import Floats
+from cityparking.support.errors import CityParkingError, warn
+
+
+def todays_prices(city: City, demand: Distribution) -> BandPrices:
+    """Give the prices that a demand was fitted at; else those that came with the slots; else free parking."""
+    places = places_of(city)
+    hourly = np.tile(own_hourly_prices(city), (HOURS_A_DAY, 1))
+    if isinstance(demand, Fitted) and demand.prices is not None:
+        counted = np.append(demand.prices.by_hour, np.full((HOURS_A_DAY, 1), -1), axis=1)
+        counted = counted[:, demand.prices.group_of(places.key)]
+        hourly = np.where(counted >= 0, counted, hourly)
+    elif getattr(city.posted_prices, "per", None) == "visit":
+        warn(f"The slots' prices are per visit, and were spread over {TYPICAL_STAY:g} hours.")
+    if 0 < (unknown := places.capacity[np.isnan(hourly).all(axis=0)].sum()) < city.n_slots:
+        warn(
+            f"{unknown:,} of the {city.n_slots:,} slots have no known price today, and are taken to be free of charge."
+        )
+    hourly = np.nan_to_num(hourly, posinf=np.inf)
+    starts = np.flatnonzero(np.append(True, (hourly[1:] != hourly[:-1]).any(axis=1)))
+    return BandPrices(starts=starts, prices=hourly[starts][:, places.of_slot])
+
+
+def read_hourly(given: Any, city: City, what: str) -> BandPrices:
+    """Take prices from a file, or as `as_hourly` does."""
+    is_table = isinstance(given, str | os.PathLike) or hasattr(given, "columns")
+    return as_hourly(load_tariff(given, city) if is_table else given, city, what)
+
+
+def as_hourly(given: Any, city: City, what: str) -> BandPrices:
+    """Take a `Tariff`, what `load_tariff` gives, or a price for all slots or for each. A car park gets one price."""
+    prices = getattr(given, "bands", None) or (
+        given if isinstance(given, BandPrices) else getattr(given, "prices", given)
+    )
+    if isinstance(prices, BandPrices):
+        if prices.prices.shape[1] != city.n_slots:
+            raise CityParkingError(
+                f"{what} has prices for {prices.prices.shape[1]:,} slots, and the city has {city.n_slots:,}. "
+                "Give the city that it was made for."
+            )
+        return prices
+    hourly, places = slot_prices(prices, city.n_slots), places_of(city)
+    if getattr(prices, "per", None) == "visit":
+        warn(f"The prices of {what} are per visit, and were spread over {TYPICAL_STAY:g} hours.")
+        hourly = hourly / TYPICAL_STAY
+    by_place = places.first_of(hourly)
+    if (by_place[places.of_slot] != hourly).any():
+        warn(f"Some car parks have several prices in {what}. Each was given the mean of its open slots.")
+        by_place = np.nan_to_num(places.mean_of(np.where(hourly < np.inf, hourly, np.nan)), nan=np.inf)
+    return BandPrices(starts=[0], prices=[by_place[places.of_slot]])
+
+
+def averaged(prices: BandPrices, hours: Floats) -> Floats:
+    """Give the mean price of each slot in each period between `hours`."""
+    ends = np.append(prices.starts[1:], np.inf)
+    rows = []
+    for start, end in pairwise(hours):
+        overlap = np.minimum(end, ends) - np.maximum(start, prices.starts)
+        rows.append(np.average(prices.prices[overlap > 0], axis=0, weights=overlap[overlap > 0]).round(10))
+    return np.array(rows)

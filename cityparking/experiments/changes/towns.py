@@ -1,0 +1,91 @@
+"""A town in one state, and what happens on its simulated days."""
+
+from dataclasses import dataclass, replace
+from itertools import repeat
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cityparking.model.outcome import Outcome, occupancy
+from cityparking.model.population import Distribution, Population, anyone_cruises, columns_of
+from cityparking.model.prices import BandPrices
+from cityparking.model.structure import Structure
+from cityparking.simulation.engine import Engine
+from cityparking.simulation.habits import EarlierDays
+from cityparking.support.arrays import Floats, Ints
+from cityparking.support.seeds import Stream, generator
+
+MEASURES = (
+    *("slots", "drivers", "parked", "turned_away", "occupancy", "mean_walk"),
+    *("mean_search_minutes", "cruised_km", "gave_up", "revenue", "surplus", "welfare"),
+)
+
+
+class Town(NamedTuple):
+    """Slots with their rules, what they cost, and who comes. A slot that is not there has an infinite price."""
+
+    structure: Structure
+    prices: BandPrices
+    demand: Distribution
+
+    @property
+    def is_open(self) -> np.ndarray:
+        """Array over slots."""
+        return np.asarray(self.prices.prices.min(axis=0) < np.inf)
+
+    def drivers_of(self, seed: int, day: int) -> Population:
+        """Draw a day. It is the one that `Demand.sample(seed + day)` draws."""
+        return self.demand.draw(generator(seed + day, Stream.POPULATION))
+
+
+class Record(NamedTuple):
+    """One day: its `MEASURES`, the cars in each block at each hour, and arrays over its drivers."""
+
+    totals: dict[str, float]
+    cars: Floats
+    slot: Ints
+    paid: Floats
+    surplus: Floats
+
+
+def outcomes_in(town: Town, days: int, seed: int, *, name: str = "") -> "list[Outcome]":
+    """Run days, once drivers without the app have got used to the town."""
+    outcomes, usual = [], None
+    for day in range(days):
+        engine = Engine(town.structure, drivers := town.drivers_of(seed, day))
+        posted = engine.prepare(town.prices, ())
+        if usual is None and anyone_cruises(drivers):
+            usual = EarlierDays(town.structure, drivers, town.demand, seed).settle(repeat(posted))
+        outcomes.append(engine.run(posted, np.arange(len(drivers)), name=name, usual=usual))
+    return outcomes
+
+
+def record_of(outcome: Outcome, town: Town, hours: Floats) -> Record:
+    """Sum a day up. Its occupancy is the mean between the first and the last of `hours`."""
+    cars, slots = occupancy(outcome, hours) * np.bincount(town.structure.block), int(town.is_open.sum())
+    totals = outcome.summary() | {"slots": slots, "drivers": len(outcome.slot)}
+    totals |= {"turned_away": len(outcome.slot) - totals["parked"], "occupancy": cars.sum() / len(cars) / max(slots, 1)}
+    return Record(
+        {name: totals[name] for name in MEASURES}, cars, outcome.slot, outcome.paid, outcome.value - outcome.paid
+    )
+
+
+def totals_of(records: list[Record]) -> pd.DataFrame:
+    """Give a row a day."""
+    return pd.DataFrame([each.totals for each in records], dtype=np.float64)
+
+
+@dataclass(frozen=True, eq=False)
+class Grown(Distribution):
+    """The same days with more drivers after the last, or without some of the last."""
+
+    days: Distribution
+    factor: float
+
+    def draw(self, rng: np.random.Generator) -> Population:
+        """Draw a day whose first drivers are those that `days` would draw."""
+        parts = [self.days.draw(rng) for _ in range(max(1, int(np.ceil(self.factor))))]
+        count, columns = max(1, round(self.factor * len(parts[0]))), list(map(columns_of, parts))
+        joined: dict[str, Any] = {name: np.concatenate([each[name] for each in columns])[:count] for name in columns[0]}
+        return replace(parts[0], **joined)

@@ -1,0 +1,97 @@
+"""The tables of a change, as the page and the terminal both show them."""
+
+import math
+
+import pandas as pd
+
+from cityparking.city.city import currency_in
+from cityparking.experiments.changes.result import WhatIf
+from cityparking.support.text import money_text
+
+# Each measure's name in words, the factor that it is shown with, and its decimals (None for money).
+_MEASURES: dict[str, tuple[str, int, int | None]] = {
+    "slots": ("Slots", 1, 0),
+    "drivers": ("Drivers", 1, 0),
+    "parked": ("Drivers who park", 1, 1),
+    "turned_away": ("Drivers turned away", 1, 1),
+    "occupancy": ("Slots taken, %", 100, 1),
+    "mean_walk": ("Mean walk, m", 1, 1),
+    "mean_search_minutes": ("Mean search, seconds", 60, 1),
+    "cruised_km": ("Cruised, km", 1, 1),
+    "gave_up": ("Gave up searching", 1, 1),
+    "revenue": ("Revenue", 1, None),
+    "surplus": ("Drivers' surplus", 1, None),
+    "welfare": ("Welfare", 1, None),
+}
+_OF_CRUISING = ("mean_search_minutes", "cruised_km", "gave_up")
+
+
+def measures_in_words(change: WhatIf) -> pd.DataFrame:
+    """Give each measure before and after, and its difference with its interval, as text."""
+    rows = []
+    for row in change.table.itertuples():
+        if change.app_share < 1 or row.measure not in _OF_CRUISING:
+            name, factor, decimals = _MEASURES[row.measure]
+            style = (0, currency_in(change.structure)) if decimals is None else (decimals, "")
+            levels = (_written(factor * each, *style).lstrip("+") for each in (row.before, row.after))
+            rows.append(
+                (name, *levels, *_with_interval(factor * row.difference, factor * row.low, factor * row.high, *style))
+            )
+    return pd.DataFrame(rows, columns=["A mean day", "Before", "After", "Difference", "95% interval"])
+
+
+def groups_in_words(change: WhatIf) -> pd.DataFrame:
+    """Give what each group gains or loses, as text."""
+    currency = currency_in(change.structure)
+    rows = [
+        (
+            row.group[0].upper() + row.group[1:],
+            _written(row.drivers, 0).lstrip("+"),
+            *_with_interval(row.gain, row.low, row.high, 0, currency),
+            _written(row.gain_per_driver, 2, currency),
+        )
+        for row in change.groups.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["Who", "Drivers", "Gain a day", "95% interval", "Gain a driver"])
+
+
+def versions_in_words(change: WhatIf) -> pd.DataFrame:
+    """Give the change of welfare in each version of the town, as text."""
+    currency = currency_in(change.structure)
+    rows = [
+        (row.version[0].upper() + row.version[1:], *_with_interval(row.welfare, row.low, row.high, 0, currency))
+        for row in change.versions.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["Version of the town", "Change of welfare", "95% interval"])
+
+
+def streets_in_words(change: WhatIf) -> pd.DataFrame:
+    """Give the streets and car parks that pass 85%, as text."""
+    rows = [
+        (row.name, f"{row.slots:,}", f"{row.peak_before:.0%}", f"{row.peak_after:.0%}")
+        for row in change.streets.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["Passes 85% full", "Slots", "Fullest hour before", "After"])
+
+
+def displaced_in_words(change: WhatIf) -> str:
+    """Say what becomes of the drivers whose slots are closed; nothing if there are none."""
+    if not change.displaced:
+        return ""
+    lost = change.displaced_turned_away
+    return (
+        f"On a mean day, {change.displaced:,.0f} drivers used to park in the closed slots. Now "
+        f"{change.displaced - lost:,.0f} of them park elsewhere, and {lost:,.0f} are turned away."
+    )
+
+
+def _with_interval(mean: float, low: float, high: float, decimals: int, currency: str) -> tuple[str, str]:
+    interval = f"{_written(low, decimals, currency)} to {_written(high, decimals, currency)}" if low < high else ""
+    return _written(mean, decimals, currency), interval
+
+
+def _written(amount: float, decimals: int, currency: str = "") -> str:
+    if math.isnan(amount):
+        return ""
+    rounded = round(amount, decimals)
+    return ("+" if rounded > 0 else "−" if rounded < 0 else "") + money_text(abs(rounded), currency, decimals)

@@ -1,0 +1,103 @@
+"""What a planner asks of a tariff, checked before any long work."""
+
+import numbers
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cityparking.city.city import City
+from cityparking.city.rule_texts import NEVER
+from cityparking.demand.busiest import at_its_busiest
+from cityparking.experiments.changes.hourly_prices import averaged, read_hourly, todays_prices
+from cityparking.experiments.forecasts import WithoutTimes, days_of, warn_of_unreachable_slots
+from cityparking.mechanisms.likely_days import band_periods
+from cityparking.model.population import DaySource, Distribution, Population, distribution_of, origin_of
+from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, BandPrices, PriceUnit, band_starts
+from cityparking.support.arrays import Bools, Floats
+from cityparking.support.errors import CityParkingError, unknown, warn
+
+_USUAL_BANDS = (0, 9, 12, 16, 20)
+_WORKING_DAY = (9.0, 17.0)
+_SHARE_THAT_MATTERS = 0.05
+
+
+class Bands(NamedTuple):
+    """When a tariff's prices begin, and the hours between which each is judged. One per visit has neither."""
+
+    starts: Floats | None
+    periods: Floats | None
+
+    def posted(self, prices: Floats) -> Floats | BandPrices:
+        """Give prices with a row a band in the form that drivers meet."""
+        return prices[0] if self.starts is None else BandPrices(starts=self.starts, prices=prices)
+
+    def rows_of(self, hourly: BandPrices) -> Floats:
+        """Give other hourly prices as a row for each of these bands, or as the price of a typical visit."""
+        if self.periods is None:
+            return TYPICAL_STAY * averaged(hourly, np.array(_WORKING_DAY))
+        return averaged(hourly, self.periods)
+
+
+def bands_for(day: Population, given: Sequence[float] | None) -> Bands:
+    """Give the time bands of a tariff for such drivers."""
+    if day.has_departures:
+        starts = band_starts("bands", _USUAL_BANDS if given is None else given)
+        return Bands(starts, band_periods(tuple(starts), day))
+    if given is not None:
+        raise CityParkingError("bands are for an hourly tariff: ask for one with --per hour, or leave them out.")
+    return Bands(None, None)
+
+
+def target_of(aim: str | float) -> float | None:
+    """Give the occupancy to aim for, or None to aim for welfare."""
+    if isinstance(aim, str) and aim == "welfare":
+        return None
+    if isinstance(aim, numbers.Real) and 0 < aim <= 1:
+        return float(aim)
+    raise CityParkingError(f"aim is {aim!r}: give welfare, or a share of the slots to keep taken, such as 0.85.")
+
+
+def days_to_price(demand: DaySource | Population, per: PriceUnit | None) -> DaySource:
+    """Give the source of the days, and say what a tariff does not make use of."""
+    if per is not None and per not in PRICE_UNITS:
+        raise unknown("unit", per, PRICE_UNITS)
+    source = days_of(demand)
+    has_times = source.sample().has_departures
+    if per == "hour" and not has_times:
+        raise CityParkingError("An hourly tariff needs drivers with times: use Demand(city, departures=True).")
+    if per == "visit" and isinstance(demand, DaySource) and origin_of(demand).source == "fitted":
+        return at_its_busiest(demand)
+    if per == "visit" and has_times:
+        warn("The drivers' times were not used: the tariff is per visit, and made for a day on which nobody leaves.")
+        source = DaySource(WithoutTimes(distribution_of(source)))
+    if isinstance(demand, Population):
+        warn(
+            "The tariff was fitted to the given drivers and judged on the same ones, drawn again with replacement. "
+            "It will do less well on a new day."
+        )
+    return source
+
+
+def prices_today(city: City, demand: Distribution, given: Any, is_fixed: Bools) -> BandPrices:
+    """Give today's prices, and say where the fixed ones are in doubt."""
+    today = todays_prices(city, demand) if given is None else read_hourly(given, city, "today's tariff")
+    if is_fixed.any() and not today.prices[:, is_fixed].any():
+        warn("The slots whose price is fixed are free of charge, as far as is known. Give their prices with --today.")
+    if (today.prices[:, is_fixed] != today.prices[0, is_fixed]).any():
+        warn("Some fixed prices change during the day. The tariff gives them their mean in each of its time bands.")
+    return today
+
+
+def warn_of_the_day(city: City, drivers: Population, is_fixed: Bools) -> None:
+    """Say what keeps an hourly tariff from reaching the drivers."""
+    if not len(drivers):
+        raise CityParkingError("The demand has no drivers: ask for some with --drivers.")
+    warn_of_unreachable_slots(city, drivers)
+    hours = city.slots["paid_hours"][~is_fixed]
+    if (hours != "").mean() >= _SHARE_THAT_MATTERS:
+        never = f" {free:,} of them are free all day." if (free := (hours == NEVER).sum()) else ""
+        warn(
+            f"{(hours != '').sum():,} slots have paid hours on their signs, and the tariff is due only in those hours."
+            f"{never} To lift all signs, set rules.enabled = false."
+        )
