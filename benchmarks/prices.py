@@ -67,10 +67,28 @@ def patchy() -> None:
 
 
 def tariffs() -> None:
-    """Print the ratio of each simpler tariff."""
-    tables = [cp.tariff(_city(name), cp.Demand(_city(name))).table.set_index("name")["ratio"] for name in CITIES]
-    rows = ((name, *(f"{table[name]:.3f}" for table in tables)) for name in tables[0].index)
-    print_table("Tariffs", f"Ratio | {_HEADING}", rows)
+    """Print the share of `forecast`'s gain over free parking that each simpler tariff keeps."""
+    for title, day in (("Per visit", {}), ("By the hour", {"departures": True, "app_share": 0.2})):
+        made = [cp.tariff(_city(name), cp.Demand(_city(name), **day)).table.set_index("name") for name in CITIES]
+        kept = pd.concat([table["gain_kept"] for table in made], axis=1).loc[["slot", "block", "zone", "flat"]]
+        rows = ((name, *(f"{share:.0%}" for share in (*row, row.mean()))) for name, row in kept.iterrows())
+        print_table(title, f"Gain kept | {_HEADING} | Mean", rows)
+
+
+def live() -> None:
+    """Print the share of the gap that `live` closes, and its gain over free parking on a day, beside `forecast`'s."""
+
+    def gains(name: str, seed: int, *, departures: bool) -> pd.Series:
+        drivers = cp.Demand(_city(name), departures=departures).sample(seed)
+        result = (cp.day if departures else cp.compare)(_city(name), drivers, "free,forecast,live", runs=1, seed=seed)
+        ratio = result.table.set_index("name")["ratio"]
+        return (ratio.drop("free") - ratio["free"]) / (1 - ratio["free"])
+
+    for title, departures, count in (("One-shot", False, DAYS), ("Days", True, 2)):
+        means = [sum(gains(name, seed, departures=departures) for seed in range(count)) / count for name in CITIES]
+        closed = pd.concat(means, axis=1)
+        rows = ((f"`{name}`", *(f"{share:.1%}" for share in (*row, row.mean()))) for name, row in closed.iterrows())
+        print_table(title, f"Gap closed | {_HEADING} | Mean", rows)
 
 
 def days() -> None:
@@ -87,6 +105,6 @@ if __name__ == "__main__":
         {
             "linear_cost": partial(one_shot, "linear-cost", "gsp-park"),
             "max_distance": partial(one_shot, "max-distance", "optimal-partition"),
-            **{part.__name__: part for part in (wrong_forecasts, patchy, tariffs, days)},
+            **{part.__name__: part for part in (wrong_forecasts, patchy, tariffs, live, days)},
         }
     )

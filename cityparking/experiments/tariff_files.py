@@ -1,6 +1,7 @@
 """A user's tariff: a price for each slot."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -16,11 +17,12 @@ from cityparking.tables.headers import Wanted
 from cityparking.tables.numbers import read_numbers
 from cityparking.tables.price_units import read_price_units
 from cityparking.tables.sources import Source, open_table
-from cityparking.tables.table import Table
+from cityparking.tables.table import Column, Table
 from cityparking.tables.times import read_stays
 from cityparking.tables.units import HOURS, MONEY, whole_numbers
 
 _PRICE = replace(MONEY, advice=f"{MONEY.advice}, or closed", words={**MONEY.words, "closed": math.inf}, allow_inf=True)
+_PRICE_FROM = re.compile(r"price_([01]\d|2[0-3])([0-5]\d)", re.IGNORECASE)
 _START = replace(HOURS, advice="the hour at which the price begins, such as 9 or 9:30", most=24)
 
 
@@ -53,8 +55,9 @@ def read_prices(
     slot_column = table.require("slot")
     numbers = whole_numbers(n_slots - 1, f"the number of a slot of this city, from 0 to {n_slots - 1}")
     slot = read_numbers(slot_column, numbers, required=True).astype(np.int64)
-    price = read_numbers(table.require("price"), _PRICE, required=True)
-    start_column = table.find("band_start")
+    start_column, by_start = table.find("band_start"), _columns_by_start(table)
+    price_columns = list(by_start.values()) or [table.require("price")]
+    price, *later = (read_numbers(each, _PRICE, required=True) for each in price_columns)
     start = np.zeros(len(slot)) if start_column is None else read_stays(start_column, _START)
     if start_column is not None:
         start_column.refuse(np.isnan(start), f": give {_START.advice}.")
@@ -71,6 +74,8 @@ def read_prices(
             f"{missing[0]}. Give each a price, or closed; and check that the tariff was made for this city."
         )
     table.warn()
+    if by_start:
+        return BandPrices(starts=list(by_start), prices=np.array([price, *later])[:, first])
     if start_column is None:
         return priced_per(_unit_of(table), price[first])
     if (at := first_true(read_price_units(table, table.require("price")) == "visit")) is not None:
@@ -79,6 +84,14 @@ def read_prices(
     by_band.flat[cell] = price
     # A slot keeps its price until its own next start.
     return BandPrices(starts=starts, prices=pd.DataFrame(by_band).ffill().to_numpy())
+
+
+def _columns_by_start(table: Table) -> dict[float, Column]:
+    """Give the columns of a table that has one for each time band, as a GIS layer does, by the hours of their starts."""
+    found = {at: match for at, header in enumerate(table.headers) if (match := _PRICE_FROM.fullmatch(header))}
+    by_start = {int(match[1]) + int(match[2]) / 60: table.column(at) for at, match in found.items()}
+    is_by_band = 0 in by_start and "price" not in (*table.wanted.named, *map(str.lower, table.headers))
+    return dict(sorted(by_start.items())) if is_by_band and not table.positions("band_start") else {}
 
 
 def _unit_of(table: Table) -> PriceUnit:

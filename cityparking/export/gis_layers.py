@@ -89,9 +89,10 @@ def _with_results(
 
 def _slot_results(city: City, subject: Subject) -> pd.DataFrame:
     if isinstance(subject, Tariff):
-        table = pd.DataFrame({"zone": subject.zone, "price": np.asarray(subject.prices), "per": subject.per})
-        bands = () if subject.bands is None else zip(subject.bands.starts, subject.bands.prices, strict=True)
-        return table.assign(**{_price_from(start): prices for start, prices in bands})
+        prices = {"price": np.asarray(subject.prices)}
+        if subject.bands is not None:
+            prices = dict(zip(map(_price_from, subject.bands.starts), subject.bands.prices, strict=True))
+        return pd.DataFrame({"zone": subject.zone, **prices, "per": subject.per})
     return city.slots[["price", "per"]].reset_index(drop=True) if subject is None else by_slot(subject)
 
 

@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cityparking as cp
-from cityparking.experiments.tariffs import design
-from cityparking.experiments.tariffs.zones import contiguous_zones, neighbours_of
+from cityparking.experiments.tariffs import aims, design
+from cityparking.experiments.tariffs.annealing import annealed
+from cityparking.experiments.tariffs.zones import contiguous_zones, moves_of, neighbours_of
 from cityparking.mechanisms import forecast
 from tests.markets import days_given_to
 
@@ -40,9 +41,9 @@ def test_the_stated_welfare_is_that_of_running_the_tariff(helsinki, tariff):
 
 def test_a_tariff_is_judged_on_days_that_it_neither_learned_from_nor_was_tuned_on(helsinki, monkeypatch):
     learned = days_given_to(monkeypatch, forecast, "mean_over")
-    tuned, judged = (days_given_to(monkeypatch, design, name) for name in ("best_on", "_judged"))
+    tuned, judged = days_given_to(monkeypatch, aims, "Judge"), days_given_to(monkeypatch, design, "judged")
     cp.tariff(helsinki, cp.Demand(helsinki, drivers=200), days=3)
-    assert (len(learned), len(tuned), len(judged)) == (12, 3, 3)
+    assert (len(learned), len(tuned), len(judged)) == (12, 4, 3)
     assert len(learned | tuned | judged) == 18
 
 
@@ -50,16 +51,22 @@ def test_a_tariff_is_judged_on_days_that_it_neither_learned_from_nor_was_tuned_o
 def test_zones_are_contiguous_even_where_blocks_coincide_or_line_up(seed, blocks, count, rows):
     rng = np.random.default_rng(seed)
     centre = np.column_stack((rng.integers(10, size=blocks), rng.integers(rows, size=blocks))).astype(float)
-    zone = contiguous_zones(centre, rng.random(blocks), rng.integers(1, 9, blocks).astype(float), count)
-    graph = nx.Graph(dict(enumerate(map(list, neighbours_of(centre)))))
-    assert set(zone) == set(range(min(count, blocks)))
-    assert all(nx.is_connected(graph.subgraph(np.flatnonzero(zone == each).tolist())) for each in set(zone))
+    neighbours = neighbours_of(centre)
+    merged = contiguous_zones(neighbours, rng.random((blocks, 2)), rng.integers(1, 9, blocks).astype(float), count)
+    graph = nx.Graph(dict(enumerate(map(list, neighbours))))
+    for zone in (
+        merged,
+        annealed(merged, rng.random((blocks, 2, 3)), neighbours, rng),
+        *moves_of(0, merged, neighbours),
+    ):
+        assert set(zone) == set(range(min(count, blocks)))
+        assert all(nx.is_connected(graph.subgraph(np.flatnonzero(zone == each).tolist())) for each in set(zone))
 
 
 def test_zones_find_a_dear_centre_and_keep_two_centres_apart():
     x, y = np.indices((12, 5)).reshape(2, -1)
     price = np.select([x < 3, x > 8], [5.0, 4.9], 0.0)
-    zone = contiguous_zones(np.column_stack((x, y)).astype(float), price, np.ones(60), 3)
+    zone = contiguous_zones(neighbours_of(np.column_stack((x, y)).astype(float)), price[:, None], np.ones(60), 3)
     assert np.array_equal(zone, np.select([x < 3, x > 8], [0, 1], 2))
 
 

@@ -6,9 +6,9 @@ from cityparking.experiments.tariffs.zones import Neighbours
 from cityparking.support.arrays import Floats, Ints, starts_of
 from cityparking.support.compiled import kernel
 
-_STEPS_A_PIECE = 1500
+_STEPS_A_PIECE = 8000
 # Both are shares of a mean piece's loss at one price for all. The cost of a border keeps the zones in shape.
-_FIRST_HEAT, _LAST_HEAT, _BORDER = 2.0, 0.004, 0.01
+_FIRST_HEAT, _LAST_HEAT, _BORDER = 6.0, 0.01, 0.003
 
 
 def annealed(zone: Ints, loss: Floats, neighbours: Neighbours, rng: np.random.Generator) -> Ints:

@@ -20,13 +20,13 @@ from cityparking.support.seeds import Stream, generator
 from cityparking.support.threads import in_threads
 
 # The search is limited by the drivers that it simulates, not by the clock, so that it ends alike on every machine.
-_DRIVERS_SIMULATED = {"one-shot": 40e6, "by app": 9e6, "cruising": 3.5e6}
+_DRIVERS_SIMULATED = {"one-shot": 25e6, "by app": 9e6, "cruising": 3.5e6}
 _FEWEST_TRIALS, _MOST_TRIALS = 40, 1500
 _MOST_PIECES, _LEVELS = 400, 16
 # Each is the power of a slot's error of price, and how much worse it is to ask too much than too little.
-_LOSSES = ((1.0, 3.0), (2.0, 1.0), (2.0, 3.0))
+_LOSSES = ((2.0, 3.0), (2.0, 1.0), (1.5, 2.0))
 _IDLE = 0.25  # a zone has room if its ideal prices are below this share of a coin
-_STARTS_FOR_EACH, _STARTS_TUNED = 3, 3
+_MOST_STARTS, _TRIALS_A_START = 18, 25
 _FACTORS = (0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1.0)
 _FACTORS_BY_THE_HOUR = (0.7, 1.0, 1.3)
 
@@ -80,6 +80,10 @@ def simplified(judge: Judge, terms: Terms, ideal: Floats, group: Ints) -> Floats
     return max(tried, key=lambda prices: judge.scores(prices).mean())
 
 
+def _mean_score(draft: Draft) -> float:
+    return float(draft.scores.mean())
+
+
 def _is_clear(gain: Floats) -> bool:
     return bool(gain.mean() > gain.std() / np.sqrt(len(gain)))
 
@@ -110,18 +114,25 @@ class ZoneSearch:
         self._piece, neighbours = pieces[block], among(neighbours, pieces)
         by_ward = contiguous_zones(neighbours, *self._means(self._piece), count)
         with task("Searching for zones and prices", self._judge.trials_left) as self._advance:
-            drafts: list[Draft] = []
-            for number, shape in enumerate(_LOSSES * _STARTS_FOR_EACH):
-                if len(drafts) < len(_LOSSES) or self._judge.trials_left > _FEWEST_TRIALS:
-                    loss = self._loss(*shape)
-                    zone = annealed(by_ward, loss, neighbours, generator(seed, Stream.ZONES, number))
-                    drafts.append(self._first_draft(zone, loss))
-            drafts.sort(key=lambda draft: -draft.scores.mean())
-            tuned = _STARTS_TUNED if self._judge.trials_left > 4 * _FEWEST_TRIALS else 1
-            best, last = max(map(self._tuned, drafts[:tuned]), key=lambda draft: draft.scores.mean()), None
+            best, last = self._best_start(by_ward, neighbours, seed), None
             while self._judge.trials_left > 0 and (last is None or (best.zone != last.zone).any()):
                 last, best = best, self._tuned(self._with_pieces_moved(best, neighbours))
         return best.zone[self._piece], self._prices_of(self._without_idle_charges(best))
+
+    def _best_start(self, by_ward: Ints, neighbours: Neighbours, seed: int) -> Draft:
+        """Cut up the ideal prices in several ways, and tune as many of them as half of the trials allow."""
+        losses, half = [self._loss(*shape) for shape in _LOSSES], self._judge.trials_left // 2
+        count = int(np.clip(half // _TRIALS_A_START, len(losses), _MOST_STARTS))
+
+        def cut(number: int) -> tuple[Ints, Floats]:
+            loss = losses[number % len(losses)]
+            return annealed(by_ward, loss, neighbours, generator(seed, Stream.ZONES, number)), loss
+
+        drafts = sorted((self._first_draft(*each) for each in in_threads(cut, range(count))), key=_mean_score)
+        tuned = [self._tuned(drafts.pop())]
+        while drafts and self._judge.trials_left > half:
+            tuned.append(self._tuned(drafts.pop()))
+        return max(tuned, key=_mean_score)
 
     def _means(self, group: Ints) -> tuple[Floats, Floats]:
         """Give each group of slots its mean ideal prices, and its weight. Slots with fixed prices hardly count."""
@@ -179,7 +190,7 @@ class ZoneSearch:
 
     def _without_idle_charges(self, draft: Draft) -> Draft:
         """Drop the charges where and when there is room anyway, unless that clearly does harm."""
-        is_idle = self._means(draft.zone[self._piece])[0].T < _IDLE * self._step
+        is_idle = _IDLE * self._step > self._means(draft.zone[self._piece])[0].T
         tried = self._tried(draft.zone, np.where(is_idle, 0.0, draft.price))
         return draft if _is_clear(draft.scores - tried.scores) else tried
 

@@ -1,0 +1,22 @@
+import pytest
+
+import cityparking as cp
+from tests.demand.counted_town import draw_streets, truth_of
+
+
+@pytest.fixture(scope="session")
+def streets(tmp_path_factory):
+    return draw_streets(tmp_path_factory.mktemp("streets")).load()
+
+
+@pytest.fixture(scope="session")
+def busy(streets):
+    """A day on which the southern streets fill up."""
+    demand = truth_of(streets)
+    demand.drivers = 3 * streets.n_slots
+    return demand
+
+
+@pytest.fixture(scope="session")
+def hourly(streets, busy):
+    return cp.tariff(streets, busy, zones=3, days=3)

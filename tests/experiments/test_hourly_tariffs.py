@@ -1,0 +1,124 @@
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+import shapely
+
+import cityparking as cp
+from cityparking.export.folder import write_folder
+from cityparking.model.outcome import occupancy
+
+
+def halves(city, names=("South", "North")):
+    west, south, east, north = city.slots.total_bounds + np.array([-9, -9, 9, 9])
+    middle = (south + north) / 2
+    boxes = [shapely.box(west, south, east, middle), shapely.box(west, middle, east, north)]
+    return gpd.GeoDataFrame({"name": names}, geometry=boxes, crs=city.slots.crs)
+
+
+def test_it_has_one_price_in_whole_coins_for_each_zone_and_band(hourly):
+    rows = hourly.to_frame()
+    assert hourly.per == "hour"
+    assert rows.groupby(["zone", "start"])["price"].nunique().tolist() == [1] * 15
+    assert (rows["price"] % 0.5 == 0).all()
+    assert rows.groupby("start")["price"].mean().idxmax() == 12
+
+
+def test_it_beats_free_parking_by_what_it_says_on_days_that_it_did_not_see(streets, busy, hourly):
+    posted, table = cp.mechanism("posted", tariff=hourly), hourly.table.set_index("name")
+    welfare = [cp.simulate(streets, busy.sample(day), posted, seed=day).welfare for day in range(3)]
+    assert np.mean(welfare) == pytest.approx(table.loc["zone", "welfare"])
+    assert hourly.effects.table.set_index("measure").loc["welfare", "low"] > 0
+
+
+def test_each_area_holds_the_slots_of_its_zone_and_no_others(streets, hourly):
+    inside = gpd.sjoin(streets.slots[["geometry"]], hourly.areas, predicate="within")
+    assert np.array_equal(inside.sort_index()["zone"], hourly.zone)
+    assert (shapely.get_num_geometries(hourly.areas.geometry.to_numpy()) == 1).all()
+
+
+def test_its_file_reads_back_edited_or_not(streets, hourly, tmp_path):
+    write_folder(streets, hourly, tmp_path)
+    read = cp.load_tariff(tmp_path / "tariff.csv", streets)
+    assert np.array_equal(read.starts, hourly.bands.starts)
+    assert np.array_equal(read.prices, hourly.bands.prices)
+    rows = pd.read_csv(tmp_path / "tariff.csv")
+    rows.loc[(rows["zone"] == 1) & (rows["start"] == 9), ["start", "price"]] = 10.5, 7
+    rows.sample(frac=1, random_state=0).to_csv(tmp_path / "edited.csv", sep=";", decimal=",", index=False)
+    edited = cp.load_tariff(tmp_path / "edited.csv", streets)
+    assert edited.starts.tolist() == [0, 9, 10.5, 12, 16, 20]
+    assert np.array_equal(edited.prices[2], np.where(hourly.zone == 1, 7, hourly.bands.prices[1]))
+    assert np.array_equal(edited.prices[1], np.where(hourly.zone == 1, *hourly.bands.prices[:2]))
+
+
+def test_its_layers_hold_its_bands_and_its_page_shows_signs(streets, hourly, tmp_path):
+    write_folder(streets, hourly, tmp_path)
+    assert np.array_equal(cp.load_tariff(tmp_path / "tariff.gpkg", streets).prices, hourly.bands.prices)
+    zones = pyogrio.read_dataframe(tmp_path / "tariff.gpkg", layer="zones")
+    assert np.array_equal(zones["price_1200"].to_numpy()[hourly.zone], hourly.bands.prices[2])
+    page = (tmp_path / "tariff.html").read_text("utf-8")
+    assert page.index("Welfare changes by") < page.index("<h4>Zone 0</h4>") < page.index("Who gains and who loses")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"start": None}, "start.* is empty"), ({"start": 9}, "once for each start"), ({"start": 3}, "from hour 0")],
+)
+def test_a_broken_row_is_refused(streets, hourly, change, message):
+    rows = hourly.to_frame().reset_index()
+    rows.loc[0, list(change)] = list(change.values())
+    with pytest.raises(cp.CityParkingError, match=message):
+        cp.load_tariff(rows, streets)
+
+
+def test_floor_cap_step_and_fixed_prices_all_hold(streets, busy):
+    today, on_ash = np.where(streets.slots["name"] == "Birch", 2.0, 0.7), streets.slots["name"] == "Ash"
+    made = cp.tariff(streets, busy, zones=2, days=1, floor=0.5, cap=1.5, largest_step=0.75, today=today, fixed="Ash")
+    prices = made.bands.prices
+    assert (prices[:, on_ash] == 0.7).all()
+    assert set(prices[:, ~on_ash].ravel()) <= {0.5, 1.0, 1.5}
+    assert np.abs(prices - today).max() <= 0.75
+    assert "other owners of slots" in made.effects.groups["group"].tolist()
+
+
+def test_zones_of_ones_own_keep_their_names_and_the_busy_one_costs_more(streets, busy):
+    made = cp.tariff(streets, busy, zones=halves(streets), bands=[0, 10, 18], days=1)
+    assert made.areas["name"].tolist() == ["South", "North"]
+    south, north = (made.bands.prices[1, made.zone == zone][0] for zone in (0, 1))
+    assert south > north
+
+
+def test_slots_outside_all_zones_keep_their_price(streets, busy):
+    with pytest.warns(cp.CityParkingWarning, match="none of the zones"):
+        made = cp.tariff(streets, busy, zones=halves(streets).iloc[:1], today=1.25, days=1)
+    assert (made.bands.prices[:, made.zone < 0] == 1.25).all()
+    assert np.array_equal(made.is_fixed, made.zone < 0)
+
+
+def test_a_lower_target_gives_higher_prices_and_emptier_streets(streets, busy):
+    def taken(aim):
+        made = cp.tariff(streets, busy, zones=3, days=1, aim=aim)
+        day = cp.simulate(streets, busy.sample(50), cp.mechanism("posted", tariff=made))
+        return occupancy(day, np.array([9.0, 20.0]))[0, streets.block[streets.slots["name"] == "Ash"]].mean()
+
+    low, high = taken(0.6), taken(0.85)
+    assert low == pytest.approx(0.6, abs=0.12)
+    assert low < high < 0.85
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"floor": 3, "cap": 2}, "at least the floor"),
+        ({"floor": 3, "largest_step": 1}, "larger step"),
+        ({"fixed": "kerbs", "today": 1}, "none to set"),
+        ({"aim": 85}, "such as 0.85"),
+        ({"bands": [9, 12]}, "begin with 0"),
+        ({"per": "day"}, "Unknown unit"),
+        ({"zones": shapely.Point(0, 0)}, "draw each zone as an area|lies far"),
+    ],
+)
+def test_terms_that_cannot_be_met_are_refused(streets, busy, options, message):
+    with pytest.raises(cp.CityParkingError, match=message):
+        cp.tariff(streets, busy, **options)

@@ -1,0 +1,184 @@
+import json
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+import shapely
+
+import cityparking as cp
+from cityparking.experiments.changes.versions import verdict_on
+from cityparking.export.folder import write_folder
+from tests.demand.counted_town import truth_of
+
+
+def around(city, street, shape=shapely.envelope, metres=3):
+    points = shapely.multipoints(city.slots.geometry[city.slots["name"] == street].to_numpy())
+    return gpd.GeoSeries([shape(points).buffer(metres)], crs=city.slots.crs).to_crs(4326)
+
+
+def garage(city, capacity=60, **columns):
+    spot = around(city, "Ash").iloc[0].centroid
+    return pd.DataFrame([{"name": "New", "lat": spot.y, "lon": spot.x, "capacity": capacity} | columns])
+
+
+def measures(result):
+    return result.table.set_index("measure")
+
+
+@pytest.fixture(scope="module")
+def closed(streets, busy):
+    return cp.what_if(streets, busy, close="Ash", days=6)
+
+
+@pytest.mark.parametrize("app_share", [1.0, 0.2])
+def test_no_change_gives_differences_of_exactly_zero(streets, app_share):
+    result = cp.what_if(streets, truth_of(streets, app_share=app_share), days=3)
+    assert (result.table[["difference", "low", "high"]] == 0).all(axis=None)
+    assert (result.groups["gain"] == 0).all()
+    assert (result.versions["welfare"] == 0).all()
+    assert result.streets.empty
+    assert (measures(result).loc["cruised_km", "before"] > 0) == (app_share < 1)
+
+
+def test_before_and_after_are_the_days_that_simulate_gives(streets, busy, closed):
+    posted = cp.mechanism("posted", tariff=np.where(streets.slots["name"] == "Ash", np.inf, 0))
+    days = [[cp.simulate(streets, busy.sample(day), each) for each in ("free", posted)] for day in range(6)]
+    welfare = np.array([[each.welfare for each in day] for day in days])
+    row = measures(closed).loc["welfare"]
+    assert [row["before"], row["after"]] == pytest.approx(welfare.mean(axis=0))
+    change = welfare[:, 1] - welfare[:, 0]
+    assert row["high"] - row["difference"] == pytest.approx(2.5706 * change.std(ddof=1) / 6**0.5, rel=1e-4)
+    on_ash = np.append(streets.slots["name"] == "Ash", False)
+    assert closed.displaced == pytest.approx(np.mean([on_ash[before.slot].sum() for before, _ in days]))
+    lost = np.mean([(on_ash[before.slot] & (after.slot < 0)).sum() for before, after in days])
+    assert closed.displaced_turned_away == pytest.approx(lost)
+
+
+def test_a_closed_street_sends_its_cars_next_door(streets, closed):
+    ash = (streets.slots["name"] == "Ash").sum()
+    assert measures(closed).loc["slots", "difference"] == -ash
+    by_street = closed.blocks.groupby("name")[["displaced", "cars_after"]].sum()
+    assert by_street.loc["Ash", "cars_after"] == 0
+    assert by_street["displaced"].idxmax() == "Birch"
+    assert closed.holds_up
+    assert "the loss holds up" in closed.verdict
+
+
+def test_the_streets_that_pass_85_percent_are_named(streets):
+    result = cp.what_if(streets, truth_of(streets), close="Ash", growth=0.5, days=6)
+    assert "Birch" in result.streets["name"].tolist()
+    assert (result.streets["peak_before"] <= 0.85).all()
+    assert (result.streets["peak_after"] > 0.85).all()
+
+
+@pytest.mark.parametrize("form", ["area", "file", "line", "degrees", "flags"])
+def test_slots_are_picked_by_an_area_a_line_or_flags(streets, busy, closed, form, tmp_path):
+    area, on_ash = around(streets, "Ash"), (streets.slots["name"] == "Ash").to_numpy()
+    area.to_file(tmp_path / "ash.gpkg")
+    west, south, east, north = area.total_bounds
+    line = shapely.LineString([(west, (south + north) / 2), (east, (south + north) / 2)])
+    given = {"area": area, "file": tmp_path / "ash.gpkg", "line": line, "degrees": area.iloc[0], "flags": on_ash}[form]
+    result = cp.what_if(streets, busy, close=given, days=1)
+    assert np.array_equal(~result.slots["open_after"], on_ash)
+
+
+def test_a_new_garage_changes_nobodys_tastes_and_takes_cars(streets, busy):
+    result = cp.what_if(streets, busy, add_slots=garage(streets, price_per_hour=1), days=3)
+    table = measures(result)
+    before = np.mean([cp.simulate(streets, busy.sample(day), "free").welfare for day in range(3)])
+    assert table.loc["welfare", "before"] == pytest.approx(before)
+    assert table.loc["slots", "difference"] == 60
+    assert table.loc["welfare", "low"] > 0
+    assert table.loc["revenue", "after"] > 0
+
+
+def test_the_gains_of_the_groups_add_up_to_welfare(streets, busy):
+    result = cp.what_if(streets, busy, price=2, growth=0.2, days=3)
+    gain, table = result.groups.groupby("kind")["gain"].sum(), measures(result)["difference"]
+    assert gain["total"] == pytest.approx(table["welfare"])
+    assert gain["purpose"] == pytest.approx(gain["stay"])
+    assert gain["stay"] + gain["growth"] == pytest.approx(table["surplus"])
+    assert result.groups.set_index("group").loc["the city's purse", "gain"] == pytest.approx(table["revenue"])
+    assert table["drivers"] == round(0.2 * busy.drivers)
+    assert "follows the number of drivers" in result.verdict
+
+
+def test_a_time_limit_hurts_long_stays_and_helps_short_ones(streets, busy):
+    result = cp.what_if(streets, busy, time_limit=180, area=["Ash", "Birch"], days=6)
+    groups = result.groups.set_index("group")
+    assert groups.loc["stays of 3 hours or more", "high"] < 0 < groups.loc["stays under 3 hours", "low"]
+
+
+def test_a_tariff_that_is_also_todays_changes_nothing(streets, busy, hourly):
+    result = cp.what_if(streets, busy, tariff=hourly, today=hourly.to_frame().reset_index(), days=2)
+    assert measures(result).loc["revenue", "before"] > 0
+    assert (result.table["difference"] == 0).all()
+
+
+def test_each_doubt_has_its_versions_of_the_town(helsinki):
+    result = cp.what_if(helsinki, cp.Demand(helsinki, departures=True, drivers=3000), price=2, days=2)
+    assert result.versions["doubt"].tolist() == ["", "demand", "demand", "supply", "supply", "response", "response"]
+    assert result.versions["welfare"].nunique() == 7
+    low, high = result.versions["welfare"].agg(["min", "max"]).abs().round()
+    first_sentence = result.verdict.split(". ")[0]
+    assert f"{low:,.0f} to " in first_sentence
+    assert f"{high:,.0f} across" in first_sentence
+
+
+@pytest.mark.parametrize(
+    ("welfare", "low", "holds_up", "doubt"),
+    [([10, 30, 8], 5, True, "demand"), ([10, 30, -1], 5, False, "supply"), ([10, 30, 8], -1, False, "demand")],
+)
+def test_advice_holds_up_only_if_it_is_clear_and_never_reversed(welfare, low, holds_up, doubt):
+    table = pd.DataFrame({"doubt": ["", "demand", "supply"], "welfare": welfare, "low": low, "high": 50})
+    assert verdict_on(table) == (holds_up, doubt)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"close": shapely.box(0, 0, 0.01, 0.01)}, "holds no slot|lies far"),
+        ({"close": "kerbs"}, "nobody could park"),
+        ({"close": "Asch"}, "no street with slots.*Ash"),
+        ({"close": "missing.geojson"}, "does not exist"),
+        ({"close": np.ones(3, bool)}, "3 entries"),
+        ({"area": "Ash"}, "give one"),
+        ({"time_limit": 2}, "give minutes"),
+        ({"growth": 10}, "0.1 for 10%"),
+        ({"price": -1}, "price is -1"),
+        ({"tariff": [1.0, 2.0]}, "one price for each"),
+    ],
+)
+def test_a_change_that_makes_no_sense_is_refused(streets, busy, options, message):
+    with pytest.raises(cp.CityParkingError, match=message):
+        cp.what_if(streets, busy, **options)
+
+
+def test_drivers_without_times_are_refused(streets):
+    with pytest.raises(cp.CityParkingError, match="departures=True"):
+        cp.what_if(streets, cp.Demand(streets))
+
+
+def test_the_folder_has_a_page_tables_and_layers(streets, closed, tmp_path):
+    result = replace(closed, changes=["<script>x</script>"])
+    names = {path.name for path in write_folder(streets, result, tmp_path)}
+    assert names > {"what_if.html", "what_if.png", "what_if.gpkg", "differences.csv", "who_gains.csv"}
+    page = (tmp_path / "what_if.html").read_text("utf-8")
+    assert "<script" not in page
+    assert "http" not in page.partition("<footer>")[0].replace("http-equiv", "").partition("data:image")[0]
+    assert page.index("Welfare changes by") < page.index("Who gains and who loses")
+    blocks = pyogrio.read_dataframe(tmp_path / "what_if.gpkg", layer="blocks")
+    assert blocks["displaced"].tolist() == pytest.approx(closed.blocks["displaced"].tolist())
+    summary = json.loads(json.dumps(closed.summary(), allow_nan=False))
+    assert summary["before"]["slots"] - summary["after"]["slots"] == (streets.slots["name"] == "Ash").sum()
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".parquet", ".svg"])
+def test_a_change_with_new_slots_is_exported_with_the_city_as_it_was(streets, helsinki, busy, suffix, tmp_path):
+    result = cp.what_if(streets, busy, add_slots=garage(streets, price_per_hour=0), days=1)
+    assert cp.export_map(streets, result, tmp_path / f"change{suffix}").stat().st_size > 1000
+    with pytest.raises(cp.CityParkingError, match="computed on"):
+        cp.export_map(helsinki, result, tmp_path / f"change{suffix}")
