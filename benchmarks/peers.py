@@ -47,7 +47,10 @@ def useful_pairs(structure: cp.Structure, population: cp.Population) -> Pairs:
     place, worth = np.empty(start[-1], np.int32), np.empty(start[-1])
     for driver, row in enumerate(map(slice, first, end)):
         hers = slice(start[driver], start[driver + 1])
-        place[hers], worth[hers] = rows.place[row], drivers.value[driver] - drivers.cost[driver] * rows.distance[row]
+        place[hers], worth[hers] = (
+            rows.place[row],
+            drivers.value[driver] - drivers.cost[driver] * rows.distance[row].astype(float),
+        )
     shape = len(population), len(places_of(structure).capacity)
     return Pairs(sparse.csr_array((worth, place, start.astype(np.int32)), shape=shape), places_of(structure).capacity)
 

@@ -87,7 +87,7 @@ def read_prices(
 
 
 def _columns_by_start(table: Table) -> dict[float, Column]:
-    """Give the columns of a table that has one for each time band, as a GIS layer does, by the hours of their starts."""
+    """Give the columns of a table that has one for each time band, as a GIS layer does, by their starts."""
     found = {at: match for at, header in enumerate(table.headers) if (match := _PRICE_FROM.fullmatch(header))}
     by_start = {int(match[1]) + int(match[2]) / 60: table.column(at) for at, match in found.items()}
     is_by_band = 0 in by_start and "price" not in (*table.wanted.named, *map(str.lower, table.headers))

@@ -14,7 +14,7 @@ from cityparking.model.population import Population, anyone_cruises
 from cityparking.model.prices import BandPrices
 from cityparking.model.searches import hourly_search_costs
 from cityparking.model.structure import Structure, places_of
-from cityparking.solvers.bound import hourly_rates, lowest_tolls
+from cityparking.solvers.bound import hourly_rates, rough_tolls
 from cityparking.solvers.optimum import optimum
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import whole
@@ -23,7 +23,6 @@ from cityparking.support.checks import whole
 _FACTORS = (0.5, 0.7, 0.8, 0.9, 0.94, 0.96, 0.975, 0.99)
 # Tolls from a short search are too low, and spreading them over a band lowers their peak.
 _TOLL_FACTORS = (0.8, 0.9, 1.0, 1.05, 1.1, 1.15, 1.25, 1.5)
-_TOLL_ROUNDS = 40
 _TUNING_DAYS, _DAYS_TO_ADJUST = 3, 3
 # Factors on the tolls, each with the minutes of search that an hour in a full block is charged for.
 _WITH_CRUISING = ((0.8, 0.0), (1.0, 1.0), (1.0, 2.5), (1.5, 0.0), (1.5, 1.0), (1.5, 2.5), (2.5, 1.0), (2.5, 5.0))
@@ -90,7 +89,7 @@ def mean_rates(
     """Give the mean tolls of these days, as a price an hour for each period and slot."""
 
     def rates(day: Population) -> Floats:
-        return hourly_rates(lowest_tolls(structure, day, rounds=_TOLL_ROUNDS, held=held), periods)
+        return hourly_rates(rough_tolls(structure, day, held), periods)
 
     return mean_over(days, rates)[:, places_of(structure).of_slot]
 

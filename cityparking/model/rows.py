@@ -2,27 +2,31 @@
 
 import threading
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cityparking.support.arrays import Bools, Floats, Ints, Ints32, starts_of
-from cityparking.support.compiled import kernel
+from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.limits import require_memory
 from cityparking.support.progress import task
 from cityparking.support.threads import in_threads, spans
 
-_BYTES_PER_PAIR = 12
+_STEPS_IN_FOUR_BYTES = 2**24
 _GOALS_PER_PIECE = 64
 LONGEST_WALK = np.finfo(np.float64).max
 
 
 class Rows(NamedTuple):
-    """Goal g's row is `place[start[g]:start[g + 1]]`, ordered by `distance` in metres, then by index."""
+    """Goal g's row is `place[start[g]:start[g + 1]]`, ordered by `distance` in metres, then by index.
+
+    Distances take four bytes each where that holds them exactly. Widen them before any arithmetic in NumPy.
+    """
 
     start: Ints
     place: Ints32
-    distance: Floats
+    distance: NDArray[np.floating[Any]]
 
 
 class Distances(Protocol):
@@ -31,6 +35,10 @@ class Distances(Protocol):
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of goals and of places."""
+
+    @property
+    def step(self) -> float:
+        """What every distance is known to be a multiple of, or 0."""
 
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its finite `reach`."""
@@ -44,6 +52,7 @@ class DistanceTable:
     """Distances that the user gave as a table of goals by places."""
 
     table: Floats
+    step = 0.0
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -74,13 +83,14 @@ def build_rows(distances: Distances, reach: Floats) -> Rows:
     goals = np.flatnonzero(reach >= 0)
     limit = np.minimum(reach[goals], LONGEST_WALK)
     room = _estimate_pairs(distances, goals, limit)
+    kind = np.float32 if limit.max(initial=0) < distances.step * _STEPS_IN_FOUR_BYTES else np.float64
     require_memory(
-        room * _BYTES_PER_PAIR,
+        room * (4 + np.dtype(kind).itemsize),
         f"The walking distances from {len(goals):,} goals",
         "Cut out a district with --bbox, or give the drivers shorter walks (--max-walk, --cost-per-metre).",
     )
     # Spare room costs nothing until it is written to, and saves a copy of the largest arrays we hold.
-    place, distance = np.empty(int(1.5 * room), np.int32), np.empty(int(1.5 * room))
+    place, distance = np.empty(int(1.25 * room), np.int32), np.empty(int(1.25 * room), kind)
     sizes, total = np.zeros(len(reach), np.int64), 0
     pieces = [slice(*span) for span in spans(len(goals), _GOALS_PER_PIECE)]
     measured = in_threads(lambda piece: distances.rows(goals[piece], limit[piece]), pieces)
@@ -88,17 +98,23 @@ def build_rows(distances: Distances, reach: Floats) -> Rows:
         for piece, (size, near, walk) in zip(pieces, measured, strict=True):
             stop = total + len(near)
             if stop > len(place):
-                place, distance = np.resize(place[:total], 2 * stop), np.resize(distance[:total], 2 * stop)
+                place, distance = _with_room(place[:total], 3 * stop // 2), _with_room(distance[:total], 3 * stop // 2)
             sizes[goals[piece]], place[total:stop], distance[total:stop] = size, near, walk
             total = stop
             advance(len(size))
     return Rows(starts_of(sizes), place[:total], distance[:total])
 
 
+def _with_room(used: NDArray[Any], size: int) -> NDArray[Any]:
+    larger = np.empty(size, used.dtype)
+    larger[: len(used)] = used
+    return larger
+
+
 def _estimate_pairs(distances: Distances, goals: Ints, reach: Floats) -> float:
     if len(goals) <= _GOALS_PER_PIECE:
         return len(goals) * distances.shape[1]
-    sample = np.linspace(0, len(goals) - 1, _GOALS_PER_PIECE // 2).astype(np.int64)
+    sample = np.linspace(0, len(goals) - 1, max(_GOALS_PER_PIECE // 2, len(goals) // 200)).astype(np.int64)
     return float(distances.rows(goals[sample], reach[sample])[0].mean()) * len(goals)
 
 
@@ -143,25 +159,44 @@ class SomePlaces:
         """The numbers of goals and of places."""
         return self.whole.shape[0], int(self.kept.sum())
 
+    @property
+    def step(self) -> float:
+        """What every distance is known to be a multiple of, or 0."""
+        return self.whole.step
+
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""
         wanted = np.full(self.whole.shape[0], -1.0)
         wanted[goals] = reach
-        return _cut(self.measured.covering(wanted), goals, reach, np.where(self.kept, np.cumsum(self.kept) - 1, -1))
+        sizes, place, distance = _cut(self.measured.covering(wanted), goals, reach, _renumbered(self.kept))
+        return sizes, place, distance.astype(np.float64)
 
     def by_other_means(self, goal: int, reach: float) -> Floats:
         """Give the metres to every place that is kept."""
         return self.whole.by_other_means(goal, reach)[self.kept]
 
 
+def rows_to_some(rows: Rows, kept: Bools) -> Rows:
+    """Give the rows of only these places, which are numbered anew."""
+    goals = len(rows.start) - 1
+    sizes, place, distance = _cut(rows, np.arange(goals), np.full(goals, np.inf), _renumbered(kept))
+    return Rows(starts_of(sizes), place, distance)
+
+
+def _renumbered(kept: Bools) -> Ints32:
+    return np.where(kept, np.cumsum(kept) - 1, -1).astype(np.int32)
+
+
 @kernel
-def _cut(rows: Rows, goals: Ints, reach: Floats, new_number: Ints) -> tuple[Ints, Ints32, Floats]:
-    room = (rows.start[goals + 1] - rows.start[goals]).sum()
+def _cut(rows: Rows, goals: Ints, reach: Floats, new_number: Ints32) -> tuple[Ints, Ints32, NDArray[Any]]:
+    room = (rows.start[goals + 1] - rows.start[goals]).sum() + 1
     sizes, total = np.zeros(len(goals), np.int64), 0
     place, distance = np.empty(room, np.int32), np.empty(room, rows.distance.dtype)
     for row, goal in enumerate(goals):
-        for at in range(rows.start[goal], rows.start[goal + 1]):
-            if new_number[rows.place[at]] >= 0 and rows.distance[at] <= reach[row]:
-                place[total], distance[total] = new_number[rows.place[at]], rows.distance[at]
-                sizes[row], total = sizes[row] + 1, total + 1
+        before, farthest = total, reach[row]
+        for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):
+            number, walk = new_number[unsigned(rows.place[at])], rows.distance[at]
+            place[unsigned(total)], distance[unsigned(total)] = number, walk
+            total += (number >= 0) & (walk <= farthest)
+        sizes[row] = total - before
     return sizes, place[:total], distance[:total]

@@ -4,21 +4,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.support.arrays import Bools, Floats, Ints, Ints32
-from cityparking.support.compiled import kernel, unsigned
+from cityparking.support.arrays import Floats, Ints, Ints32
+from cityparking.support.compiled import formula, kernel, lean_kernel, trailing_zeros, unsigned
 from cityparking.support.heap import pop, push
+
+_BUCKETS, _BUCKETED_REACH = 128, 2000.0  # metres: beyond that a bucket holds too many nodes
 
 
 class Graph(NamedTuple):
-    """A network laid out for scanning: arcs grouped by node, places grouped by edge."""
+    """A network laid out for scanning: arcs and kerbs (edges with places) grouped by node, and places by edge."""
 
     u: Ints32
     v: Ints32
     length: Floats
     arc_start: Ints
     arc_head: Ints32
-    arc_edge: Ints32
+    arc_edge: Ints32  # empty once the network is contracted
     arc_length: Floats
+    kerb_start: Ints
+    kerb_first_place: Ints32  # stands for its edge
+    edge_of_place: Ints32
     place_start: Ints
     place: Ints32
     place_offset: Floats
@@ -29,17 +34,21 @@ class Graph(NamedTuple):
 def sorted_rows(graph: Graph, edge: Ints, offset: Floats, link: Floats, reach: Floats) -> tuple[Ints, Ints32, Floats]:
     """For each starting point, list the places within reach by distance, then index. Rows are laid end to end."""
     to_node = np.full(len(graph.arc_start) - 1, np.inf)
-    nodes = np.empty(len(to_node), np.int32)
-    keys, items = np.empty(len(graph.arc_head) + 2), np.empty(len(graph.arc_head) + 2, np.int32)
-    marks = np.zeros(len(graph.u), np.bool_)
+    nodes, room = np.empty(len(to_node) + 1, np.int32), len(graph.arc_head) + 2
+    keys, items, queue = np.empty(room), np.empty(room, np.int32), np.empty(_BUCKETS + 4 * room, np.int64)
+    marks = np.zeros((len(graph.place) // 1024 + 1, 33), np.int64)
     edges = np.empty(len(graph.u), np.int32)
     found_place, found_distance = np.empty(len(graph.place), np.int32), np.empty(len(graph.place))
     sizes = np.zeros(len(edge), np.int64)
     place, distance, total = np.empty(0, np.int32), np.empty(0), 0
     for row in range(len(edge)):
-        settled = dijkstra(graph, edge[row], offset[row], link[row], reach[row], to_node, nodes, keys, items)
-        touched = _edges_with_places(graph, edge[row], nodes[:settled], marks, keys, items, edges)
         start = (edge[row], offset[row], link[row])
+        settled = _by_buckets(graph, start, reach[row], to_node, nodes, queue) if reach[row] <= _BUCKETED_REACH else -2
+        if settled == -1:
+            to_node[:] = np.inf
+        if settled < 0:
+            settled = dijkstra(graph, edge[row], offset[row], link[row], reach[row], to_node, nodes, keys, items)
+        touched = _edges_with_places(graph, edge[row], nodes[:settled], marks, edges)
         size, longest = _measure_places(graph, edges[:touched], to_node, start, reach[row], found_place, found_distance)
         for node in nodes[:settled]:
             to_node[node] = np.inf
@@ -86,26 +95,70 @@ def dijkstra(
     return settled
 
 
-@kernel
-def _edges_with_places(
-    graph: Graph, own_edge: int, nodes: Ints32, marks: Bools, keys: Floats, items: Ints32, edges: Ints32
+@lean_kernel
+def _by_buckets(
+    graph: Graph, start: tuple[int, float, float], reach: float, to_node: Floats, nodes: Ints32, queue: Ints
 ) -> int:
+    """Do as `dijkstra` does, in no exact order. Nodes wait in buckets of distance, and a few are scanned twice.
+
+    `queue` holds the first entry of each bucket, then pairs of a node and the next entry. If it fills, give -1.
+    """
+    (edge, offset, link), per_metre = start, (_BUCKETS - 1) / max(reach, 1e-9)
+    queue[:_BUCKETS], used, found = -1, _BUCKETS, 0
+    for node, walk in ((graph.u[edge], link + offset), (graph.v[edge], link + (graph.length[edge] - offset))):
+        if walk <= reach and walk < to_node[node]:
+            nodes[found], found = node, found + (to_node[node] == np.inf)
+            bucket = int(walk * per_metre)
+            to_node[node], queue[used], queue[used + 1], queue[bucket] = walk, node, queue[bucket], used
+            used += 2
+    arc_start, arc_head, arc_length = graph.arc_start, graph.arc_head, graph.arc_length
+    for bucket in range(_BUCKETS):
+        while queue[bucket] >= 0:
+            node, queue[bucket] = queue[unsigned(queue[bucket])], queue[unsigned(queue[bucket] + 1)]
+            walk = to_node[unsigned(node)]
+            if int(walk * per_metre) != bucket:
+                continue
+            for arc in range(unsigned(arc_start[unsigned(node)]), unsigned(arc_start[unsigned(node + 1)])):
+                head, further = unsigned(arc_head[arc]), walk + arc_length[arc]
+                if (further < to_node[head]) & (further <= reach):
+                    if used + 2 > len(queue):
+                        return -1
+                    nodes[unsigned(found)], found = head, found + (to_node[head] == np.inf)
+                    later = unsigned(int(further * per_metre))
+                    to_node[head], queue[unsigned(used)], queue[unsigned(used + 1)] = further, head, queue[later]
+                    queue[later], used = used, used + 2
+    return found
+
+
+@lean_kernel
+def _edges_with_places(graph: Graph, own_edge: int, nodes: Ints32, marks: Ints, edges: Ints32) -> int:
     """List the edges with places that touch `nodes`, and the start's own, and give their number.
 
-    They come in the order of their places, which spares the sort its worst case: many places equally far away.
+    They come in the order of their places, which spares the sort its worst case: many places equally far away. For
+    that, each edge sets the bit of `marks` that stands for its first place.
     """
-    arc_start, arc_edge, place_start = graph.arc_start, graph.arc_edge, graph.place_start
-    marks[own_edge], count = True, push(keys, items, 0, -1.0, own_edge)
+    kerb_start, first_place, count = graph.kerb_start, graph.kerb_first_place, 0
+    if graph.place_start[own_edge] < graph.place_start[own_edge + 1]:
+        _mark(marks, graph.place[graph.place_start[own_edge]])
     for node in nodes:
-        for arc in range(unsigned(arc_start[unsigned(node)]), unsigned(arc_start[unsigned(node + 1)])):
-            edge = arc_edge[arc]
-            first = place_start[unsigned(edge)]
-            if (first < place_start[unsigned(edge + 1)]) & ~marks[unsigned(edge)]:
-                marks[edge], count = True, push(keys, items, count, float(graph.place[first]), edge)
-    for index in range(count):
-        edges[index], marks[items[0]] = items[0], False
-        pop(keys, items, count - index)
+        for at in range(unsigned(kerb_start[unsigned(node)]), unsigned(kerb_start[unsigned(node + 1)])):
+            _mark(marks, first_place[at])
+    for line in range(len(marks)):
+        while marks[line, 32]:
+            word = trailing_zeros(marks[line, 32])
+            while marks[line, word]:
+                edges[count] = graph.edge_of_place[1024 * line + 32 * word + trailing_zeros(marks[line, word])]
+                marks[line, word], count = marks[line, word] & (marks[line, word] - 1), count + 1
+            marks[line, 32] &= marks[line, 32] - 1
     return count
+
+
+@formula
+def _mark(marks: Ints, place: int) -> None:
+    """A line has 32 words of 32 bits, and a last word that says which of those are in use."""
+    line, word = unsigned(place >> 10), (place >> 5) & 31
+    marks[line, unsigned(word)] |= 1 << (place & 31)
+    marks[line, 32] |= 1 << word
 
 
 @kernel

@@ -37,6 +37,12 @@ class Tastes(NamedTuple):
         """Give these drivers' tastes, in this order."""
         return self._replace(driver_key=self.driver_key[drivers], hour=self.hour[drivers]) if self.metres else self
 
+    def for_places(self, places: Ints) -> "Tastes":
+        """Give the tastes for only these places."""
+        if not self.metres:
+            return self
+        return self._replace(block_key=self.block_key[places], dislike=self.dislike[places], group=self.group[places])
+
 
 def tastes_of(structure: Structure, population: Population) -> Tastes:
     """Lay out the drivers' tastes for scanning."""

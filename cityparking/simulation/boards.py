@@ -69,7 +69,9 @@ def _by_goal(prices: GoalPrices, structure: Structure, rows: Rows) -> PriceBoard
     keep = np.lexsort((walk, goal))
     keep = keep[np.isfinite(walk[keep])]
     menus = Rows(
-        starts_of(np.bincount(goal[keep], minlength=structure.n_goals)), slot[keep].astype(np.int32), walk[keep]
+        starts_of(np.bincount(goal[keep], minlength=structure.n_goals)),
+        slot[keep].astype(np.int32),
+        walk[keep].astype(rows.distance.dtype),
     )
     slots = np.arange(structure.n_slots + 1)
     return board_for(0.0, structure, menus)._replace(

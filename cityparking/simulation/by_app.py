@@ -20,6 +20,7 @@ from cityparking.support.arrays import Floats, Ints
 from cityparking.support.compiled import formula, lean_kernel, unsigned
 from cityparking.support.references import by_reference
 
+_LEAP = 16
 _JUST_BELOW_ZERO = -1e-300  # a utility of exactly 0 is accepted
 
 
@@ -90,9 +91,7 @@ def take_the_best(
     for sign in range(len(rules.first_limit) - 1):
         periods[sign] = periods_due(board, rules, sign, arrival, stay)
         fewest = min(fewest, periods[sign])
-    at, bill = _choose(
-        board, state.offer, drivers, tastes, attention, rules, periods, board.lowest * fewest, times, driver
-    )
+    at, bill = _choose(board, state.offer, drivers, tastes, attention, rules, periods, fewest, times, driver)
     if at >= 0:
         park(board, state, driver, rows.place[at], rows.distance[at], bill)
 
@@ -106,7 +105,7 @@ def _choose(
     attention: float,
     rules: Rules,
     periods: Floats,
-    least_bill: float,
+    fewest: float,
     times: Timetable,
     driver: int,
 ) -> tuple[int, float]:
@@ -121,11 +120,21 @@ def _choose(
     banded, due = len(board.band_start) > 0, periods[0]
     row_place, row_distance = board.rows.place, board.rows.distance
     best, chosen, paid = _JUST_BELOW_ZERO, -1, 0.0
-    for at in range(board.rows.start[goal], board.rows.start[goal + 1]):
+    at, end, least_bill = board.rows.start[goal] - 1, board.rows.start[goal + 1], board.lowest * fewest
+    while at + 1 < end:
+        at += 1
         walk, place = row_distance[unsigned(at)], row_place[unsigned(at)]
         worth = worth_of(value, cost, walk)
         if walk > reach or worth <= 0 or worth < least_bill or worth - attention * least_bill <= best:
             break
+        if at % _LEAP == 0 and at + _LEAP <= end:
+            # Most places are full or too dear. None of the next few is worth more than this, so try the cheapest.
+            cheapest = np.inf
+            for ahead in range(_LEAP):
+                cheapest = min(cheapest, offer[unsigned(row_place[unsigned(at + ahead)])])
+            if not worth - attention * (cheapest * fewest) > best:
+                at += _LEAP - 1
+                continue
         if len(rules.sign):
             own_place = board.listed_place[place] if board.by_goal else place
             due = periods[unsigned(rules.sign[unsigned(own_place)])]

@@ -50,25 +50,50 @@ def park(board: PriceBoard, state: RunState, driver: int, place: int, walk: floa
 @formula
 def set_free(board: PriceBoard, state: RunState, slot: int, free: bool) -> None:
     """Free or take a slot, and bring the offers that depend on it up to date."""
-    state.free[slot] = free
+    state.free[slot], place = free, board.place[slot]
+    cheapest = state.cheapest[place]
+    if not free:
+        state.cheapest[place] = _cheapest_after(board, state, place, slot)
+    elif board.price[slot] < np.inf and (cheapest < 0 or (board.price[slot], slot) < (board.price[cheapest], cheapest)):
+        state.cheapest[place] = slot
     changed = board.place[slot : slot + 1]
     if len(board.surcharge):
-        block = board.block[board.place[slot]]
+        block = board.block[place]
         state.level[block] += -1 if free else 1
         changed = board.block_places[board.block_start[block] : board.block_start[block + 1]]
-    update_offers(board, state, changed)
+    for each in changed:
+        _set_offer(board, state, each)
 
 
 @lean_kernel
 def update_offers(board: PriceBoard, state: RunState, places: Ints) -> None:
     """Find the cheapest free slot of each of these places."""
     for place in places:
-        cheapest, offer = -1, np.inf
-        for slot in range(board.first_slot[place], board.first_slot[place + 1]):
-            if state.free[slot] and board.price[slot] < offer:
-                cheapest, offer = slot, board.price[slot]
-                if offer == board.lowest:
-                    break
-        if len(board.surcharge):
-            offer += board.surcharge[state.level[board.block[place]]]
-        state.cheapest[place], state.offer[place] = cheapest, offer
+        state.cheapest[place] = _cheapest_of(board, state, place)
+        _set_offer(board, state, place)
+
+
+@formula
+def _cheapest_after(board: PriceBoard, state: RunState, place: int, taken: int) -> int:
+    """Give a place's cheapest free slot once the last one is `taken`. A large car park seldom needs a whole scan."""
+    for slot in range(taken + 1, board.first_slot[place + 1]):
+        if state.free[slot] and board.price[slot] == board.price[taken]:
+            return slot
+    return _cheapest_of(board, state, place)
+
+
+@formula
+def _cheapest_of(board: PriceBoard, state: RunState, place: int) -> int:
+    cheapest, price = -1, np.inf
+    for slot in range(board.first_slot[place], board.first_slot[place + 1]):
+        if state.free[slot] and board.price[slot] < price:
+            cheapest, price = slot, board.price[slot]
+            if price == board.lowest:
+                break
+    return cheapest
+
+
+@formula
+def _set_offer(board: PriceBoard, state: RunState, place: int) -> None:
+    offer = board.price[state.cheapest[place]] if state.cheapest[place] >= 0 else np.inf
+    state.offer[place] = offer + board.surcharge[state.level[board.block[place]]] if len(board.surcharge) else offer

@@ -7,16 +7,18 @@ be elsewhere; her pairs are added and the solution mended, until there is none.
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
-from scipy.sparse.csgraph import dijkstra
 
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
 from cityparking.solvers.auction import hold_auction
 from cityparking.solvers.augment import Side, fill
 from cityparking.solvers.shortlists import listed_pairs, relist_all
-from cityparking.support.arrays import Floats, Ints, seats_for, starts_of
+from cityparking.support.arrays import Bools, Floats, Ints, Ints32, seats_for, starts_of
+from cityparking.support.compiled import kernel, unsigned
+from cityparking.support.heap import pop, push
 from cityparking.support.progress import task
 
+_Pairs = tuple[Ints, Ints32, Floats]  # where each node's pairs start, the other end of each, and its worth
 _ROUNDING = 1e-13  # as a share of the most that any slot is worth
 _MARGIN = 0.01  # of the highest goal value: a pair that is further from her best seldom matters
 
@@ -43,40 +45,66 @@ def solve_linear_cost(rows: Rows, drivers: Preferences, first_slot: Ints) -> tup
 
 def _solve_pairs(pairs: csr_array, place: Ints, price: Floats, first_slot: Ints, noise: float) -> tuple[Ints, Floats]:
     """Make any matching and prices optimal among these pairs. Give the places and utilities; `price` is updated."""
-    driver = np.repeat(np.arange(len(place)), np.diff(pairs.indptr))
-    gain, utility = pairs.data - price[pairs.indices], np.zeros(len(place))
-    np.maximum.at(utility, driver, gain)
-    content = driver[(pairs.indices == place[driver]) & (gain >= utility[driver] - noise)]
+    utility, is_content = _utilities(_as_arrays(pairs), place, price, noise)
+    content = np.flatnonzero(is_content)
     by_driver = _side(pairs, np.arange(len(place) + 1), content, place[content], utility)
     by_place = _side(pairs.tocsc(), first_slot, place[content], content, price)
     fill(by_driver, by_place)
     fill(by_place, by_driver)
     place = np.where(by_driver.load > 0, by_driver.partner, -1).astype(np.int64)
-    cut = _largest_cuts(pairs, np.maximum(utility[driver] + price[pairs.indices] - pairs.data, 0), place, price)
+    cut = _largest_cuts(pairs, utility, place, price)
     price[:] = np.where(price - cut > noise, price - cut, 0.0)
     return place, utility + np.append(cut, 0.0)[place]
+
+
+def _as_arrays(pairs: csr_array | csc_array) -> _Pairs:
+    return pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32, copy=False), pairs.data
+
+
+@kernel
+def _utilities(pairs: _Pairs, place: Ints, price: Floats, noise: float) -> tuple[Floats, Bools]:
+    """Give each driver's best utility among her pairs, and whether her own place gives it."""
+    (start, listed, worth), utility, is_content = pairs, np.zeros(len(place)), np.zeros(len(place), np.bool_)
+    for driver in range(len(place)):
+        best, own = 0.0, -np.inf
+        for pair in range(unsigned(start[driver]), unsigned(start[driver + 1])):
+            gain = worth[pair] - price[unsigned(listed[pair])]
+            best, own = max(best, gain), gain if listed[pair] == place[driver] else own
+        utility[driver], is_content[driver] = best, own >= best - noise
+    return utility, is_content
 
 
 def _side(pairs: csr_array | csc_array, first_seat: Ints, node: Ints, partner: Ints, dual: Floats) -> Side:
     seated = np.zeros(first_seat[-1], np.int32)
     seated[seats_for(node, first_seat)] = partner
-    start, other = pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32, copy=False)
-    return Side(start, other, pairs.data, first_seat, seated, np.bincount(node, minlength=len(dual)), dual)
+    return Side(*_as_arrays(pairs), first_seat, seated, np.bincount(node, minlength=len(dual)), dual)
 
 
-def _largest_cuts(pairs: csr_array, slack: Floats, place: Ints, price: Floats) -> Floats:
-    """Give how far each price can fall before it is 0 or tempts someone: shortest paths from those without a slot.
+def _largest_cuts(pairs: csr_array, utility: Floats, place: Ints, price: Floats) -> Floats:
+    """Give how far each price can fall before it is 0 or tempts someone: shortest paths from those without a slot."""
+    by_place, first = np.argsort(place, kind="stable"), starts_of(np.bincount(place + 1, minlength=len(price) + 1))
+    return _spread_cuts(_as_arrays(pairs), utility, price, by_place, first)
 
-    The nodes are the drivers, a source, and the places. The source leads to each driver without a slot for nothing,
-    and to each place for its price; a place leads to its own drivers for nothing.
+
+@kernel
+def _spread_cuts(pairs: _Pairs, utility: Floats, price: Floats, drivers: Ints, first: Ints) -> Floats:
+    """A place's drivers gain what its price falls by, which lets each of their other places fall by that and its slack.
+
+    The `drivers` of place p begin at `first[p + 1]`, after those without a slot.
     """
-    count, places = len(place), len(price)
-    by_place = np.argsort(place, kind="stable")
-    sizes = np.bincount(place + 1, minlength=places + 1)
-    sizes[0] += places
-    start = np.concatenate((pairs.indptr[:-1], pairs.nnz + starts_of(sizes)))
-    head = np.concatenate((count + 1 + pairs.indices, count + 1 + np.arange(places), by_place))
-    length = np.concatenate((slack, price, np.zeros(count)))
-    graph = csr_array((length, head.astype(np.int32), start.astype(np.int32)), shape=(count + 1 + places,) * 2)
-    cuts: Floats = dijkstra(graph, indices=count)[count + 1 :]
-    return cuts
+    (start, listed, worth), cut = pairs, price.copy()
+    keys, items = np.empty(len(listed) + len(price) + 1), np.empty(len(listed) + len(price) + 1, np.int32)
+    waiting = push(keys, items, 0, 0.0, -1)
+    for place in range(len(price)):
+        waiting = push(keys, items, waiting, price[place], place)
+    while waiting:
+        fall, place = keys[0], items[0]
+        waiting = pop(keys, items, waiting)
+        if place < 0 or fall == cut[place]:
+            for driver in drivers[first[place + 1] : first[place + 2]]:
+                for pair in range(unsigned(start[driver]), unsigned(start[driver + 1])):
+                    other = unsigned(listed[pair])
+                    further = fall + max(utility[driver] + price[other] - worth[pair], 0.0)
+                    if further < cut[other]:
+                        cut[other], waiting = further, push(keys, items, waiting, further, other)
+    return cut

@@ -10,7 +10,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba.cpython.unsafe import numbers
+from numba.extending import overload, register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,6 +21,14 @@ _OWN_IMPORT = re.compile(rb"^from cityparking\.([\w.]+) import", re.MULTILINE)
 
 # Wrapped round an index in an innermost loop, this spares numba's check for a negative one: up to a third of the time.
 unsigned = cast("Callable[[Any], int]", np.uint64)
+
+
+def trailing_zeros(bits: int) -> int:
+    """Count the zero bits below the lowest one. In a kernel this is one instruction."""
+    return int(bits & -bits).bit_length() - 1
+
+
+overload(trailing_zeros)(lambda bits: lambda bits: numbers.trailing_zeros(bits))  # noqa: ARG005, PLW0108
 
 
 def kernel(function: _Function) -> _Function:

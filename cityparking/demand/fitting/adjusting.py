@@ -130,7 +130,7 @@ def _sites_near_goals(city: City, sites: Sites, model: Fitted) -> csr_array:
     """Give a row a goal, with the share of its drivers that each site would get if all were free and alike."""
     places = places_of(city)
     rows = places.rows.covering(np.where(model.weight > 0, model.behaviour.longest_walk, -1.0))
-    nearness = np.exp(-rows.distance / max(model.behaviour.taste, _LEAST_TASTE))
+    nearness = np.exp(-rows.distance.astype(np.float64) / max(model.behaviour.taste, _LEAST_TASTE))
     nearness[rows.distance > model.behaviour.longest_walk] = 0  # the rows may reach farther, for other drivers
     by_place = csr_array((nearness, rows.place, rows.start), shape=(city.n_goals, len(places)))
     slots = csr_array((places.capacity, (np.arange(len(places)), sites.of_place)), shape=(len(places), len(sites)))
