@@ -23,6 +23,7 @@ from cityparking.cli.options import (
     with_groups,
 )
 from cityparking.cli.terminal import print_json, working
+from cityparking.export.parts import checked_parts
 from cityparking.support.atomic import require_writable
 from cityparking.support.errors import CityParkingError, recording_warnings
 from cityparking.support.progress import task
@@ -59,7 +60,7 @@ def _about(
 def inspect(where: CityOptions, output: OutputOptions) -> None:
     """Say what was found in a city, what was guessed and what was left out. --out saves and draws it."""
     with working():
-        require_writable(output.out)
+        _check(output)
         city = inputs.city_from(where)
     summary = city.summary()
     _deliver(output, {"city": summary}, lambda: printing.show_city(summary), city, None)
@@ -110,7 +111,7 @@ def fit(
 ) -> None:
     """Fit a day's demand to counts of parked cars. --out writes demand.json, and a page on how far to trust it."""
     with working():
-        require_writable(output.out)
+        _check(output)
         city = inputs.city_from(where)
         result = cp.fit(city, counts, check, seed, app_share=app_share, **inputs.reading_options(where))
     _deliver(output, result.summary(), lambda: printing.show_fit(result, is_saved=output.out is not None), city, result)
@@ -121,7 +122,7 @@ def fit(
 def tariff(where: CityOptions, who: DriverOptions, wanted: TariffOptions, output: OutputOptions) -> None:
     """Search for prices that a city could post, and say what each simplification costs."""
     with working(), recording_warnings([]) as warned:
-        require_writable(output.out)
+        _check(output)
         options = inputs.tariff_options(wanted, who)
         city = inputs.city_from(where)
         drivers = inputs.drivers_for_a_plan(city, where, who, departures=options["per"] == "hour")
@@ -135,7 +136,7 @@ def tariff(where: CityOptions, who: DriverOptions, wanted: TariffOptions, output
 def what_if(where: CityOptions, who: DriverOptions, change: ChangeOptions, output: OutputOptions) -> None:
     """Close or add slots, change prices or time limits, or grow demand, and compare the same days before and after."""
     with working(), recording_warnings([]) as warned:
-        require_writable(output.out)
+        _check(output)
         city = inputs.city_from(where)
         drivers = inputs.drivers_for_a_plan(city, where, who, departures=True)
         result = cp.what_if(city, drivers, seed=who.seed, **inputs.change_options(change, where))
@@ -153,7 +154,7 @@ def study(
 ) -> None:
     """Run cities x demand x mechanisms x seeds. Run it again to resume. Exits with 1 if a cell failed."""
     with working():
-        require_writable(output.out)
+        _check(output)
         result = cp.study(path, out=output.out, workers=workers, scheduler=scheduler)
     if output.json:
         print_json(result.summary())
@@ -162,7 +163,7 @@ def study(
     with working():
         from cityparking.export.folder import write_study
 
-        written = write_study(result, result.folder)
+        written = write_study(result, result.folder, checked_parts(output.write))
     printing.show_written(written)
     raise typer.Exit(1 if len(result.failures) else 0)
 
@@ -201,6 +202,12 @@ def paper(
     raise typer.Exit(1 if (results["verdict"] == "fails").any() else 0)
 
 
+def _check(output: OutputOptions) -> None:
+    """Refuse what cannot be written before any long work."""
+    require_writable(output.out)
+    checked_parts(output.write)
+
+
 def _run(
     experiment: Callable[..., Any],
     where: CityOptions,
@@ -211,7 +218,7 @@ def _run(
     departures: bool = False,
 ) -> None:
     with working(), recording_warnings([]) as warned:
-        require_writable(output.out)
+        _check(output)
         inputs.mechanisms_from(how)
         city = inputs.city_from(where)
         population = inputs.population_from(city, where, who, departures=departures)
@@ -232,5 +239,6 @@ def _deliver(
         with working(), task("Writing the results"):
             from cityparking.export.folder import write_folder
 
-            written = write_folder(city, result, output.out, shlex.join(["cityparking", *sys.argv[1:]]))
+            command = shlex.join(["cityparking", *sys.argv[1:]])
+            written = write_folder(city, result, output.out, command, checked_parts(output.write))
         printing.show_written(written)

@@ -181,6 +181,10 @@ class OutputOptions:
     """Where results go."""
 
     out: Annotated[Path | None, _output("DIR", "Write tables, maps and GIS files to this folder.")] = None
+    write: Annotated[
+        str | None,
+        _output("PARTS", "Write only these to --out: tables, report, picture, gis, drivers, routes. Default: all."),
+    ] = None
     json: Json = False
 
 

@@ -11,6 +11,7 @@ from rich.table import Table
 from rich.text import Text
 
 from cityparking.cli.terminal import console, inert, is_on_screen
+from cityparking.export.parts import hints_on_size
 from cityparking.support.text import plural
 
 if TYPE_CHECKING:
@@ -276,3 +277,5 @@ def show_written(paths: Sequence[Path]) -> None:
     if paths:
         names = ", ".join(path.name for path in paths)
         console(stderr=True).print(inert(f"Wrote {names} to {paths[0].parent}"), soft_wrap=True)
+    for hint in hints_on_size(paths):
+        console(stderr=True).print(hint, soft_wrap=True)

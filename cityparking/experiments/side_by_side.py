@@ -30,6 +30,7 @@ from cityparking.simulation.runner import Runner, required_runner
 from cityparking.simulation.search import search_orders
 from cityparking.support.errors import recording_warnings
 from cityparking.support.progress import task
+from cityparking.support.threads import meanwhile
 
 _WRONG_COLUMNS = ["name", "forecast", "ratio", "ratio_low", "ratio_high", "surplus"]
 
@@ -51,18 +52,25 @@ class SideBySide:
     ) -> None:
         chosen, scenario = chosen_mechanisms(mechanisms), scenario_for(structure, population, seed, forecast)
         self._evaluation = Evaluation(scenario, runs=runs, order=order, workers=workers)
-        self._yardstick = self._evaluation.yardstick
         self._forecast, self._order_name = forecast, order if isinstance(order, str) else "given"
         self._order, self._workers = order, workers
         self._runs: dict[Runner, Runs] = {}
         self._least_welfare: dict[Runner, dict[str, float]] = {}  # by the name of the order
         self._left_out: dict[str, list[str]] = defaultdict(list)
         self._cautions = cautions_of(data_of(structure)) if isinstance(structure, City) else []
-        with recording_warnings(self._cautions), task("Running mechanisms", len(chosen)) as advance:
-            warn_of_unreachable_slots(structure, population)
-            for each in chosen:
-                self._run(each)
-                advance(1)
+        # Mechanisms that learn day after day use one core, which leaves the others to a day's bound.
+        with meanwhile(
+            lambda: self._evaluation.yardstick, aside=population.has_departures and workers != 1
+        ) as yardstick:
+            with recording_warnings(self._cautions), task("Running mechanisms", len(chosen)) as advance:
+                warn_of_unreachable_slots(structure, population)
+                for each in chosen:
+                    self._run(each)
+                    advance(1)
+            with task("Bounding the day's optimum"):
+                self._yardstick = yardstick()
+        for done in self._runs.values():
+            self._yardstick = with_allocation(self._yardstick, done.best)
 
     def try_hard_orders(self, search: int) -> None:
         """Look for each mechanism's worst order: the named hard ones, then `search` steps of local search."""
@@ -116,7 +124,6 @@ class SideBySide:
             return
         self._runs[runner] = runs = self._evaluation.run(runner)
         self._least_welfare[runner] = {self._order_name: runs.welfare.min()}
-        self._yardstick = with_allocation(self._yardstick, runs.best)
 
     def _rows_by_run(self, runner: Runner) -> pd.DataFrame:
         runs = self._runs[runner]

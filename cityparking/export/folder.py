@@ -1,7 +1,9 @@
 """The files that the command's `--out` writes for each kind of result."""
 
-from functools import partial
+from collections.abc import Callable, Collection, Mapping
+from functools import cache, partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,16 +16,20 @@ from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.studies.tables import Study
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export.formats import export_map
+from cityparking.export.gis_files import write_geopackage
+from cityparking.export.gis_layers import gis_layers
+from cityparking.export.parts import LARGE_LAYERS, PARTS, chosen
 from cityparking.export.pictures.change_maps import change_maps
 from cityparking.export.pictures.maps import map_png
 from cityparking.export.pictures.saving import png_of, save_figure
 from cityparking.export.pictures.study_charts import demand_chart
 from cityparking.export.report.fit_page import write_fit_page
-from cityparking.export.report.page import write_change_page, write_report
+from cityparking.export.report.page import patchy_ratio, write_change_page, write_report
 from cityparking.export.staging import Writer, write_together
 from cityparking.export.subject import Result, origin_facts, provenance, subjects_of
 from cityparking.export.tables import CHANGE_TABLES, change_tables, result_tables, tariff_tables, write_csv
 from cityparking.support.atomic import PathLike
+from cityparking.support.threads import meanwhile
 from cityparking.support.version import RESULT_FORMAT_VERSION, VERSION
 
 # These belong to the results.csv beside them, and would mislead beside another run's.
@@ -32,66 +38,73 @@ _BRIEF_FACTS = {"format_version": RESULT_FORMAT_VERSION, "credit": OSM_CREDIT}
 _CHARTS = {f"{measure}{suffix}": measure for measure in ("ratio", "difference") for suffix in (".png", ".pdf")}
 
 
-def write_folder(city: City, result: Result | Fit | WhatIf, folder: PathLike, command: str | None = None) -> list[Path]:
+def write_folder(
+    city: City,
+    result: Result | Fit | WhatIf,
+    folder: PathLike,
+    command: str | None = None,
+    parts: Collection[str] = PARTS,
+) -> list[Path]:
     """Write a result's tables, report, picture and GIS file, all or none, and give their paths.
 
     `command` is the command line that made the result, for the report to show.
     """
-    if isinstance(result, Fit):
-        return _write_fit(result, folder, command)
-    if isinstance(result, WhatIf):
-        return _write_change(result, folder, command)
-    subjects_of(city, result)  # another city's result is refused before anything is written
-    exported, png = partial(export_map, city, result), map_png(city, result)
-    report = partial(write_report, city, result, png=png, command=command)
-
-    def picture(path: Path) -> None:
-        path.write_bytes(png)
-
+    target = Path(folder).expanduser()
+    if isinstance(result, Fit | WhatIf):
+        writers = _of_a_fit(result, command) if isinstance(result, Fit) else _of_a_change(result, command)
+        return write_together(target, chosen(writers, parts, target))
+    subjects = subjects_of(city, result)  # another city's result is refused before anything is written
+    png = cache(partial(map_png, city, result))
     if result is None:
         data = data_of(city)
         doubts = {"car_parks.csv": unsure_car_parks(data), "unreachable.csv": unreachable_slots(data, driving_in(data))}
-        lists: dict[str, Writer] = {
-            name: partial(write_csv, table, facts=_BRIEF_FACTS) for name, table in doubts.items()
-        }
-        return write_together(folder, {"map.png": picture, "city.gpkg": city.save, **lists})
-    others: dict[str, Writer]
+        writers = {"map.png": _picture(png), "city.gpkg": city.save} | _tables(doubts, {})
+        return write_together(target, chosen(writers, parts, target))
+    facts, without = provenance(city, result), set(LARGE_LAYERS) - set(parts)
     if isinstance(result, Tariff):
-        tables, others = (
-            tariff_tables(city, result),
-            {"tariff.html": report, "tariff.gpkg": exported, "tariff.png": picture},
-        )
+        tables, names = tariff_tables(city, result), ("tariff.gpkg", "tariff.png", "tariff.html")
+        companions: tuple[str, ...] = (*_COMPANIONS, *CHANGE_TABLES)
     else:
-        tables, others = result_tables(result), {"report.html": report, "map.png": picture, "allocation.gpkg": exported}
-    facts = provenance(city, result)
-    writers: dict[str, Writer] = {
-        name: partial(write_csv, table, facts=facts if name == "results.csv" else _BRIEF_FACTS)
-        for name, table in tables.items()
+        tables, names, companions = result_tables(result), ("allocation.gpkg", "map.png", "report.html"), _COMPANIONS
+    stale = [name for name in companions if name not in tables and "tables" in parts and _is_ours(target / name)]
+    # The report runs its best mechanism once more, with a wrong forecast. That has the cores while GDAL writes.
+    with meanwhile(lambda: patchy_ratio(result) if "report" in parts else None) as ratio:
+        others: list[Writer] = [
+            lambda path: write_geopackage(gis_layers(city, subjects, without), facts, path),
+            _picture(png),
+            lambda path: write_report(city, result, path, png(), command, ratio),
+        ]
+        writers = _tables(tables, facts) | dict(zip(names, others, strict=True))
+        return write_together(target, chosen(writers, parts, target), drop=stale)
+
+
+def _tables(tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> dict[str, Writer]:
+    """Give a writer for each table. The first of them states all the `facts`, if there are any."""
+    return {
+        name: partial(write_csv, table, facts=facts if facts and number == 0 else _BRIEF_FACTS)
+        for number, (name, table) in enumerate(tables.items())
     }
-    companions = (*_COMPANIONS, *CHANGE_TABLES) if isinstance(result, Tariff) else _COMPANIONS
-    stale = [name for name in companions if name not in tables and _is_ours(Path(folder).expanduser() / name)]
-    return write_together(folder, writers | others, drop=stale)
 
 
-def _write_fit(fit: Fit, folder: PathLike, command: str | None) -> list[Path]:
+def _picture(png: Callable[[], bytes]) -> Writer:
+    return lambda path: path.write_bytes(png())
+
+
+def _of_a_fit(fit: Fit, command: str | None) -> dict[str, Writer]:
     writers: dict[str, Writer] = {
         "demand.json": fit.demand.save,
         "fit.html": partial(write_fit_page, fit, command=command),
-        "fit_errors.csv": partial(write_csv, fit.errors, facts=_BRIEF_FACTS),
-        "fit_counts.csv": partial(write_csv, fit.table, facts=_BRIEF_FACTS),
     }
-    return write_together(folder, writers)
+    return writers | _tables({"fit_errors.csv": fit.errors, "fit_counts.csv": fit.table}, {})
 
 
-def _write_change(change: WhatIf, folder: PathLike, command: str | None) -> list[Path]:
-    png, facts = png_of(change_maps(change)), provenance(change.structure, change)
-    writers: dict[str, Writer] = {
-        name: partial(write_csv, table, facts=facts if table is change.table else _BRIEF_FACTS)
-        for name, table in change_tables(change).items()
+def _of_a_change(change: WhatIf, command: str | None) -> dict[str, Writer]:
+    png = cache(lambda: png_of(change_maps(change)))
+    return _tables(change_tables(change), provenance(change.structure, change)) | {
+        "what_if.gpkg": partial(export_map, change.structure, change),
+        "what_if.png": _picture(png),
+        "what_if.html": lambda path: write_change_page(change, path, png(), command),
     }
-    writers["what_if.html"] = partial(write_change_page, change, png=png, command=command)
-    writers["what_if.gpkg"] = partial(export_map, change.structure, change)
-    return write_together(folder, writers | {"what_if.png": lambda path: path.write_bytes(png)})
 
 
 def _is_ours(file: Path) -> bool:
@@ -102,7 +115,7 @@ def _is_ours(file: Path) -> bool:
         return False
 
 
-def write_study(study: Study, folder: PathLike) -> list[Path]:
+def write_study(study: Study, folder: PathLike, parts: Collection[str] = PARTS) -> list[Path]:
     """Write a study's tables and its charts against demand, all or none, and give their paths."""
     facts = {
         "baseline": study.baseline,
@@ -116,7 +129,7 @@ def write_study(study: Study, folder: PathLike) -> list[Path]:
         name: partial(write_csv, table.join(origins, on="city"), facts=facts) for name, table in tables.items()
     }
     writers |= {name: partial(_write_chart, study, measure) for name, measure in _CHARTS.items()}
-    return write_together(folder, writers)
+    return write_together(folder, chosen(writers, parts, Path(folder).expanduser()))
 
 
 def _write_chart(study: Study, measure: str, path: Path) -> None:

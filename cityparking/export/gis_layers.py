@@ -1,7 +1,7 @@
 """A result as GIS layers: slots, goals, drivers, routes and others. docs/outputs.md lists their columns."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 import geopandas as gpd
@@ -27,8 +27,10 @@ _SLOT_COLUMNS = ["kind", "source", "name", "osm_id", "osm_type", *RULE_COLUMNS]
 _GOAL_COLUMNS = ["name", "use", "floor_area", "weight", "osm_id", "osm_type"]
 
 
-def gis_layers(city: City, subjects: Mapping[str, Subject]) -> dict[str, gpd.GeoDataFrame]:
-    """Give each layer by its name, in the city's CRS. Without an outcome there are no drivers and no routes."""
+def gis_layers(
+    city: City, subjects: Mapping[str, Subject], without: Collection[str] = ()
+) -> dict[str, gpd.GeoDataFrame]:
+    """Give each layer by its name, in the city's CRS. Only outcomes have drivers and routes, and may go `without`."""
     slots = city.slots[_SLOT_COLUMNS].assign(block=city.block)
     slots = _with_results(slots, subjects, lambda subject: _slot_results(city, subject))
     goals = _with_results(city.goals[_GOAL_COLUMNS], subjects, _goal_results)
@@ -42,10 +44,14 @@ def gis_layers(city: City, subjects: Mapping[str, Subject]) -> dict[str, gpd.Geo
     if not outcomes:
         return layers
     rows = sum(len(outcome.slot) for outcome in outcomes.values())
-    require_memory(rows * _BYTES_PER_DRIVER, f"The routes of {rows:,} drivers", "Export fewer mechanisms at a time.")
+    if "routes" not in without:
+        remedy = "Export fewer mechanisms at a time, or give --write tables,report,picture,gis."
+        require_memory(rows * _BYTES_PER_DRIVER, f"The routes of {rows:,} drivers", remedy)
     tables = {name: outcome.to_frame() for name, outcome in outcomes.items()}
     drivers = pd.concat(tables, names=["mechanism"]).reset_index()
-    layers |= {"drivers": _drivers(city, drivers), "routes": _routes(city, drivers[drivers["slot"] >= 0])}
+    layers |= {
+        name: make(city, drivers) for name, make in (("drivers", _drivers), ("routes", _routes)) if name not in without
+    }
     if (roads := cruised_roads(city, outcomes.values())) is not None:
         table = _with_results(roads[["name", "highway", "osm_id", "length"]], subjects, partial(traffic_on, roads))
         layers["cruising"] = _located(table, city, roads.geometry.to_numpy())
@@ -107,9 +113,10 @@ def _drivers(city: City, drivers: pd.DataFrame) -> gpd.GeoDataFrame:
     return _located(drivers.astype({"turn": "Int64"} if "turn" in drivers else {}), city, points)
 
 
-def _routes(city: City, parked: pd.DataFrame) -> gpd.GeoDataFrame:
+def _routes(city: City, drivers: pd.DataFrame) -> gpd.GeoDataFrame:
+    parked = drivers.loc[drivers["slot"] >= 0, ["mechanism", "driver", "goal", "slot", "walk"]]
     lines = walking_routes(data_of(city), *(parked[column].to_numpy(copy=True) for column in ("goal", "slot", "walk")))
-    return _located(parked[["mechanism", "driver", "goal", "slot", "walk"]], city, lines)
+    return _located(parked, city, lines)
 
 
 def _located(table: pd.DataFrame, city: City, shapes: Shapes) -> gpd.GeoDataFrame:

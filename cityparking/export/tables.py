@@ -1,5 +1,6 @@
 """Results as tables, and CSV files that open safely in a spreadsheet."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,8 @@ from cityparking.model.population import times_of
 from cityparking.support.arrays import mean_by
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
-_FORMULA = r"\A([\t\r]|\s*[=+\-@＝＋－＠])"
+_FORMULA = re.compile(r"\A([\t\r]|\s*[=+\-@＝＋－＠])")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _DECIMALS_OF_A_DEGREE = 7
 CHANGE_TABLES = ("differences.csv", "who_gains.csv", "versions.csv", "blocks.csv", "streets_over_85.csv")
 
@@ -26,15 +28,23 @@ def write_csv(table: pd.DataFrame, path: Path, facts: Mapping[str, Any]) -> None
     extra = {name: value for name, value in facts.items() if name not in table}
     if "credit" in extra:
         extra["credit"] = extra["credit"].replace("©", "(c)")
-    full = table.assign(**extra)
-    texts = {
-        name: full[name].astype("string").str.replace(_FORMULA, r"'\1", regex=True)
-        for name in full
-        if not pd.api.types.is_numeric_dtype(full[name])
-    }
-    content = full.assign(**texts).to_csv(index=False, lineterminator="\r\n")
+    header = ",".join(_cells(pd.Series([*table.columns, *extra], dtype=object)))
+    ending = "".join(f",{_cells(pd.Series([value]))[0]}" for value in extra.values()) + "\r\n"
+    rows = zip(*(_cells(column) for _, column in table.items()), strict=True)
+    content = header + "\r\n" + ending.join([*map(",".join, rows), ""])
     # Excel reads UTF-8 only after a byte order mark, which some other readers take for part of the first name.
     path.write_bytes(content.encode("ascii" if content.isascii() else "utf-8-sig", errors="replace"))
+
+
+def _cells(column: pd.Series) -> list[str]:
+    """Write a column's cells. Tables repeat most of their values, so each is written once."""
+    index, values = pd.factorize(column)
+    if pd.api.types.is_numeric_dtype(column):
+        texts = list(map(repr, values.tolist()))
+    else:
+        safe = (_FORMULA.sub(r"'\1", str(value)) for value in values)
+        texts = ['"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text for text in safe]
+    return list(np.array([*texts, ""], dtype=object)[index])
 
 
 def by_slot(outcome: Outcome) -> pd.DataFrame:

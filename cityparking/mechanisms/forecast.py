@@ -14,15 +14,17 @@ from cityparking.model.population import Population, anyone_cruises
 from cityparking.model.prices import BandPrices
 from cityparking.model.searches import hourly_search_costs
 from cityparking.model.structure import Structure, places_of
-from cityparking.solvers.bound import hourly_rates, rough_tolls
+from cityparking.solvers.bound import hourly_rates, rough_tolls, size_of
 from cityparking.solvers.optimum import optimum
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import whole
+from cityparking.support.threads import in_threads
 
 # At the full dual price the marginal driver is indifferent, and a slightly quieter day leaves her slot empty.
 _FACTORS = (0.5, 0.7, 0.8, 0.9, 0.94, 0.96, 0.975, 0.99)
 # Tolls from a short search are too low, and spreading them over a band lowers their peak.
 _TOLL_FACTORS = (0.8, 0.9, 1.0, 1.05, 1.1, 1.15, 1.25, 1.5)
+_DRIVERS_TO_TUNE_ON, _HALVINGS = 100_000, 3
 _TUNING_DAYS, _DAYS_TO_ADJUST = 3, 3
 # Factors on the tolls, each with the minutes of search that an hour in a full block is charged for.
 _WITH_CRUISING = ((0.8, 0.0), (1.0, 1.0), (1.0, 2.5), (1.5, 0.0), (1.5, 1.0), (1.5, 2.5), (2.5, 1.0), (2.5, 5.0))
@@ -72,6 +74,10 @@ def learned_prices(market: Market, days: int | None, bands: tuple[float, ...]) -
         periods = band_periods(bands, learning[0])
         rates = mean_rates(market.structure, learning, periods)
         tried = [Learned(rates, factor, 0.0, bands) for factor in _TOLL_FACTORS]
+        if size_of(market.structure, learning[0]) == "large":
+            tuning = tuning[: -(-_DRIVERS_TO_TUNE_ON // len(tuning[0]))]
+            if not anyone_cruises(learning[0]):
+                return _finely_tuned(market, tuning, tried[0])
         if anyone_cruises(learning[0]):
             earlier = rehearsed(market, learning, BandPrices(starts=bands, prices=rates))
             crowding = _crowding(market.structure, earlier, periods)
@@ -81,6 +87,22 @@ def learned_prices(market: Market, days: int | None, bands: tuple[float, ...]) -
         rush = _rush(market, learning, duals) if market.valuation == "max-distance" else 0.0
         tried = [Learned(duals, factor, (1 - factor) * rush) for factor in _FACTORS]
     return tried[best_on(market, tuning, [each.posted() for each in tried], earlier[-_DAYS_TO_ADJUST:])]
+
+
+def _finely_tuned(market: Market, days: Sequence[Population], prices: Learned) -> Learned:
+    """Close in on the best factor. In a large town luck evens out, so a fine search on few days pays."""
+    welfare: dict[float, float] = {}
+
+    def welfare_at(factor: float) -> float:
+        return sum(day.welfare for day in rehearsed(market, days, prices._replace(factor=factor).posted()))
+
+    factors = list(_TOLL_FACTORS[1::2])
+    for _ in range(_HALVINGS + 1):
+        welfare |= dict(zip(factors, in_threads(welfare_at, factors), strict=True))
+        best, tried = max(welfare, key=lambda factor: welfare[factor]), sorted(welfare)
+        beside = [0.8 * tried[0], *tried, 1.25 * tried[-1]][tried.index(best) :][:3:2]
+        factors = [(best + other) / 2 for other in beside]
+    return prices._replace(factor=best)
 
 
 def mean_rates(

@@ -22,22 +22,17 @@ class _Arcs(NamedTuple):
     following: Ints
     head: Ints
     length: Floats
-    count: Ints  # one number
+    used: Ints  # one number
     turn: Ints  # over nodes: when each was taken out
 
 
 def contracted_arcs(u: Ints, v: Ints, length: Floats, must_stay: Bools) -> tuple[Ints, Ints, Floats]:
     """Give the tail, head and length of the arcs that are left of these undirected edges."""
     room, nodes = 6 * len(u), len(must_stay)
-    arcs = _Arcs(
-        np.full(nodes, -1),
-        *np.empty((2, room), np.int64),
-        np.empty(room),
-        np.zeros(1, np.int64),
-        np.full(nodes, _STAYS),
-    )
+    following, head = np.empty((2, room), np.int64)
+    arcs = _Arcs(np.full(nodes, -1), following, head, np.empty(room), np.zeros(1, np.int64), np.full(nodes, _STAYS))
     _contract(arcs, u, v, length, np.flatnonzero(~must_stay))
-    head = arcs.head[: arcs.count[0]]
+    head = arcs.head[: arcs.used[0]]
     tail = head[np.arange(len(head)) ^ 1]
     climbs = arcs.turn[tail] <= arcs.turn[head]
     return tail[climbs], head[climbs], arcs.length[: len(head)][climbs]
@@ -53,7 +48,7 @@ def _contract(arcs: _Arcs, u: Ints, v: Ints, length: Floats, may_go: Ints) -> No
     for turn in range(2, 2 * _MOST_NEIGHBOURS + 3):
         for node in may_go[arcs.turn[may_go] == _STAYS]:
             count = _neighbours(arcs, node, neighbour, metres)
-            if count > min(turn // 2, _MOST_NEIGHBOURS) or arcs.count[0] + count * count > len(arcs.head):
+            if count > min(turn // 2, _MOST_NEIGHBOURS) or arcs.used[0] + count * count > len(arcs.head):
                 continue
             arcs.turn[node], added = taken_out, 0
             for one in range(count):
@@ -112,8 +107,8 @@ def _join(arcs: _Arcs, one: int, other: int, metres: float) -> None:
     if arc >= 0:
         arcs.length[arc] = arcs.length[arc ^ 1] = min(arcs.length[arc], metres)
         return
-    arc = arcs.count[0]
+    arc = arcs.used[0]
     arcs.head[arc], arcs.following[arc], arcs.first[one] = other, arcs.first[one], arc
     arcs.head[arc + 1], arcs.following[arc + 1], arcs.first[other] = one, arcs.first[other], arc + 1
     arcs.length[arc] = arcs.length[arc + 1] = metres
-    arcs.count[0] += 2
+    arcs.used[0] += 2

@@ -81,9 +81,8 @@ class Network:
         graph = self.graph
         if not self.step:
             return graph
-        tail, head, length = contracted_arcs(
-            *map(np.array, (self.u, self.v, self.length)), np.diff(graph.kerb_start) > 0
-        )
+        u, v = graph.u.astype(np.int64), graph.v.astype(np.int64)
+        tail, head, length = contracted_arcs(u, v, graph.length, np.diff(graph.kerb_start) > 0)
         by_tail = np.argsort(tail, kind="stable")
         return graph._replace(
             arc_start=starts_of(np.bincount(tail, minlength=len(graph.arc_start) - 1)),

@@ -14,7 +14,7 @@ from cityparking.support.progress import task
 from cityparking.support.threads import in_threads, spans
 
 _STEPS_IN_FOUR_BYTES = 2**24
-_GOALS_PER_PIECE = 64
+_GOALS_PER_PIECE, _SPARE = 64, 1.2
 LONGEST_WALK = np.finfo(np.float64).max
 
 
@@ -83,14 +83,14 @@ def build_rows(distances: Distances, reach: Floats) -> Rows:
     goals = np.flatnonzero(reach >= 0)
     limit = np.minimum(reach[goals], LONGEST_WALK)
     room = _estimate_pairs(distances, goals, limit)
-    kind = np.float32 if limit.max(initial=0) < distances.step * _STEPS_IN_FOUR_BYTES else np.float64
+    kind: Any = np.float32 if limit.max(initial=0) < distances.step * _STEPS_IN_FOUR_BYTES else np.float64
     require_memory(
-        room * (4 + np.dtype(kind).itemsize),
+        _SPARE * room * (4 + np.dtype(kind).itemsize),
         f"The walking distances from {len(goals):,} goals",
         "Cut out a district with --bbox, or give the drivers shorter walks (--max-walk, --cost-per-metre).",
     )
     # Spare room costs nothing until it is written to, and saves a copy of the largest arrays we hold.
-    place, distance = np.empty(int(1.25 * room), np.int32), np.empty(int(1.25 * room), kind)
+    place, distance = np.empty(int(_SPARE * room), np.int32), np.empty(int(_SPARE * room), kind)
     sizes, total = np.zeros(len(reach), np.int64), 0
     pieces = [slice(*span) for span in spans(len(goals), _GOALS_PER_PIECE)]
     measured = in_threads(lambda piece: distances.rows(goals[piece], limit[piece]), pieces)

@@ -17,7 +17,12 @@ def subset(population: Population, drivers: Ints) -> Population:
 
 def canonical_order(population: Population) -> Ints:
     """Sort by goal, then private number: an order that says nothing of the order given."""
-    return np.lexsort(list(columns_of(population).values())[::-1]).astype(np.int64)
+    columns = list(columns_of(population).values())
+    goal, private = columns[:2]
+    order = np.argsort(private)
+    order = order[np.argsort(goal[order], kind="stable")]
+    has_ties = ((goal[order][1:] == goal[order][:-1]) & (private[order][1:] == private[order][:-1])).any()
+    return (np.lexsort(columns[::-1]) if has_ties else order).astype(np.int64)
 
 
 def drivers_by_type(population: Population) -> dict[tuple[int, float], list[int]]:

@@ -97,6 +97,17 @@ def take_the_best(
 
 
 @formula
+def _longest_band(board: PriceBoard, arrival: float, stay: float) -> tuple[int, float]:
+    """Give the time band that holds the most of a stay, and those hours. They alone rule out most places."""
+    longest, hours = 0, 0.0
+    for band in range(len(board.band_start) - 1):
+        inside = min(arrival + stay, board.band_start[band + 1]) - max(arrival, board.band_start[band])
+        if inside > hours:
+            longest, hours = band, inside
+    return longest, hours
+
+
+@formula
 def _choose(
     board: PriceBoard,
     offer: Floats,
@@ -120,6 +131,7 @@ def _choose(
     banded, due = len(board.band_start) > 0, periods[0]
     row_place, row_distance = board.rows.place, board.rows.distance
     best, chosen, paid = _JUST_BELOW_ZERO, -1, 0.0
+    band, in_band = _longest_band(board, arrival, stay)
     at, end, least_bill = board.rows.start[goal] - 1, board.rows.start[goal + 1], board.lowest * fewest
     while at + 1 < end:
         at += 1
@@ -140,6 +152,8 @@ def _choose(
             due = periods[unsigned(rules.sign[unsigned(own_place)])]
         # With bands, this is the least that it can be. If the place is full or forbidden, it is inf or NaN.
         bill = offer[unsigned(place)] * due
+        if banded and due == stay:
+            bill = max(bill, in_band * board.band_price[unsigned(place), unsigned(band)]) if bill >= 0 else bill
         if worth - attention * bill > best:
             if tastes.metres:
                 own_place = board.listed_place[place] if board.by_goal else place

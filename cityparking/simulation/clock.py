@@ -21,7 +21,13 @@ class Timetable(NamedTuple):
 
     def in_order_of_arrival(self, order: Ints) -> Ints:
         """Sort drivers by the clock; the order given settles ties."""
-        return order[np.argsort(self.arrival[order], kind="stable")] if len(self.leaving) else order
+        return order[_in_time(self.arrival[order])] if len(self.leaving) else order
+
+
+def _in_time(hours: Floats) -> Ints:
+    """Sort stably. Where no two times are equal any sort is stable, and NumPy's default is several times faster."""
+    order = np.argsort(hours)
+    return order if np.diff(hours[order]).all() else np.argsort(hours, kind="stable")
 
 
 def timetable_of(population: Population) -> Timetable:
@@ -29,7 +35,7 @@ def timetable_of(population: Population) -> Timetable:
     if not population.has_departures:
         return Timetable(np.zeros(len(population)), np.ones(len(population)), np.empty(0, np.int64), np.empty(0))
     arrival, stay, leaves = times_of(population)
-    leaving = np.argsort(leaves, kind="stable")
+    leaving = _in_time(leaves)
     return Timetable(np.array(arrival), np.array(stay), leaving, leaves[leaving])
 
 

@@ -1,9 +1,9 @@
 """Mechanisms meet one day's drivers, each knowing only what it declared."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import repeat
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from cityparking.mechanisms.contract import NEEDS, Mechanism, Promise, can_be_misled
 from cityparking.mechanisms.market import Chance, Forecast, KnownPopulation, Market, NotApplicableError
 from cityparking.model.outcome import Optimum, Outcome, searches_of
-from cityparking.model.population import Distribution, Population, anyone_cruises
+from cityparking.model.population import Distribution, Population, anyone_cruises, checked_population
 from cityparking.model.preferences import goal_values
 from cityparking.model.structure import Structure, without_geography
 from cityparking.model.subsets import Resampled, canonical_order
@@ -23,6 +23,8 @@ from cityparking.simulation.orders import arrival_order
 from cityparking.support.arrays import frozen
 from cityparking.support.errors import CityParkingError
 from cityparking.support.seeds import Stream, generator
+
+_ENGINES_KEPT = 6  # a mechanism often tries many prices on a few days
 
 
 class Scenario:
@@ -80,7 +82,7 @@ class Scenario:
             _chance=chance or self.chance(0),
             _known=self._told if "population" in needs else None,
             _forecast=self._forecast(self._demand) if "forecast" in needs and self._demand else None,
-            _rehearse=partial(_rehearse, own),
+            _rehearse=partial(_rehearse, lru_cache(_ENGINES_KEPT)(partial(Engine, own))),
         )
 
     def promise(self, mechanism: Mechanism) -> Promise | None:
@@ -106,12 +108,14 @@ class Scenario:
         return day if self.population.has_departures else day.without_departures()
 
 
-def _rehearse(structure: Structure, population: Population, prices: Any, seed: int, after: Outcome | None) -> Outcome:
-    engine, usual = Engine(structure, population), None
+def _rehearse(
+    engine_for: Callable[[Population], Engine], population: Population, prices: Any, seed: int, after: Outcome | None
+) -> Outcome:
+    engine, usual = engine_for(checked_population(population)), None
     order, posted = arrival_order(population, "random", seed), engine.prepare(prices, NEEDS)
     if anyone_cruises(population):
         if after is None or searches_of(after) is None:
-            usual = EarlierDays(structure, population, None, seed).settle(repeat(posted))
+            usual = EarlierDays(engine.structure, population, None, seed).settle(repeat(posted))
         else:
             usual = learned_by_the_end(after)
     return engine.run(posted, order, name="rehearsal", needs=NEEDS, usual=usual)

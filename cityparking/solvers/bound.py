@@ -31,10 +31,10 @@ _SMALL, _LARGE = 1e6, 5e7  # in drivers times places
 _FOR_A_BOUND = {
     "small": Plans(None, Plan(400, 0.2, 1 / 400)),
     "middling": Plans(None, Plan(150, 0.2, 1 / 150)),
-    "large": Plans(Plan(70, 0.3, 0.04, momentum=0.85), Plan(46, 0.08, 0.004, step=0.4, momentum=0.8)),
+    "large": Plans(Plan(70, 0.3, 0.04, momentum=0.85), Plan(42, 0.08, 0.004, step=0.4, momentum=0.8)),
 }
 _FOR_PRICES = dict.fromkeys(("small", "middling"), Plans(None, Plan(40, 0.2, 1 / 40)))
-_FOR_PRICES["large"] = Plans(Plan(30, 0.25, 0.04, momentum=0.8), Plan(6, 0.05, 0.03))
+_FOR_PRICES["large"] = Plans(Plan(40, 0.25, 0.03, momentum=0.8), None)
 _LEAST_ROOM = 1e-3
 
 
@@ -56,7 +56,7 @@ def lowest_tolls(structure: Structure, day: Population) -> Tolls:
     """Search for the tolls with the lowest bound."""
     moment, rows, stays = _laid_out(structure, day)
     room = np.tile(places_of(structure).capacity.astype(np.float64), (len(moment), 1))
-    best = Tolls(moment, *best_tolls(structure, rows, stays, room, _FOR_A_BOUND[_size_of(structure, day)]))
+    best = Tolls(moment, *best_tolls(structure, rows, stays, room, _FOR_A_BOUND[size_of(structure, day)]))
     return best._replace(bound=best.bound + _gain_of_waiting(structure, day, rows, stays, best))
 
 
@@ -67,10 +67,11 @@ def rough_tolls(structure: Structure, day: Population, held: Callable[[Floats], 
     """
     (moment, rows, stays), capacity = _laid_out(structure, day), places_of(structure).capacity
     room = np.maximum(capacity - (np.zeros((len(moment), 1)) if held is None else held(moment)), _LEAST_ROOM)
-    return Tolls(moment, best_tolls(structure, rows, stays, room, _FOR_PRICES[_size_of(structure, day)])[0], np.inf)
+    return Tolls(moment, best_tolls(structure, rows, stays, room, _FOR_PRICES[size_of(structure, day)])[0], np.inf)
 
 
-def _size_of(structure: Structure, day: Population) -> str:
+def size_of(structure: Structure, day: Population) -> str:
+    """Tell whether a day is `"small"`, `"middling"` or `"large"`."""
     size = len(day) * len(places_of(structure))
     return "small" if size < _SMALL else "middling" if size < _LARGE else "large"
 

@@ -8,11 +8,11 @@ import numpy as np
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows, rows_to_some
 from cityparking.model.rules import Rules, may_stay
-from cityparking.model.stretches import stretches_of
+from cityparking.model.stretches import Stretches, stretches_of
 from cityparking.model.structure import Structure
 from cityparking.model.tastes import Tastes, extra_walk
 from cityparking.model.valuations import worth_of
-from cityparking.support.arrays import Floats, Ints, starts_of
+from cityparking.support.arrays import Floats, Ints
 from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.progress import Advance, task
 from cityparking.support.threads import in_threads, spans
@@ -35,10 +35,10 @@ class Plan(NamedTuple):
 
 
 class Plans(NamedTuple):
-    """The search by stretches, if there is one, and that by places."""
+    """The search by stretches, and then that by places. Only the second certifies a bound."""
 
     coarse: Plan | None
-    fine: Plan
+    fine: Plan | None
 
 
 class Stays(NamedTuple):
@@ -62,6 +62,8 @@ def best_tolls(structure: Structure, rows: Rows, stays: Stays, room: Floats, pla
     with task("Bounding the day's optimum", sum(plan.rounds for plan in plans if plan)) as advance:
         if plans.coarse is not None:
             _search_by_stretch(stretches_of(structure), rows, stays, room, toll, plans.coarse, advance)
+        if plans.fine is None:
+            return toll, np.inf
         for bound in _rounds(rows, stays, room, toll, plans.fine):
             if bound < lowest:
                 best[:], lowest = toll, bound
@@ -70,18 +72,17 @@ def best_tolls(structure: Structure, rows: Rows, stays: Stays, room: Floats, pla
 
 
 def _search_by_stretch(
-    stretch: Ints, rows: Rows, stays: Stays, room: Floats, toll: Floats, plan: Plan, advance: Advance
+    stretches: Stretches, rows: Rows, stays: Stays, room: Floats, toll: Floats, plan: Plan, advance: Advance
 ) -> None:
     """Search in a coarser town, where the middle slot of each stretch stands for all, and fill in each place's toll."""
-    first = starts_of(np.bincount(stretch))
-    middle, rules = (first[:-1] + first[1:] - 1) // 2, stays.rules
+    first, middle, rules = stretches.first, stretches.middle, stays.rules
     rules = rules._replace(sign=rules.sign[middle]) if len(rules.sign) else rules
     stays = stays._replace(tastes=stays.tastes.for_places(middle), rules=rules)
-    rows, room = rows_to_some(rows, np.isin(np.arange(len(stretch)), middle)), np.add.reduceat(room, first[:-1], axis=1)
+    rows, room = rows_to_some(rows, np.isin(np.arange(first[-1]), middle)), np.add.reduceat(room, first[:-1], axis=1)
     coarse = np.zeros_like(room)
     for _ in _rounds(rows, stays, room, coarse, plan):
         advance(1)
-    toll[:] = coarse[:, stretch]
+    toll[:] = np.maximum(stretches.spread(coarse), 0)
 
 
 def _rounds(rows: Rows, stays: Stays, room: Floats, toll: Floats, plan: Plan) -> Iterator[float]:
@@ -105,7 +106,10 @@ def _rounds(rows: Rows, stays: Stays, room: Floats, toll: Floats, plan: Plan) ->
 
 def summed_before(toll: Floats) -> Floats:
     """Give the sum of each place's tolls before each moment, and of all of them last."""
-    return np.concatenate((np.zeros((1, toll.shape[1])), np.cumsum(toll, axis=0)))
+    summed = np.zeros((len(toll) + 1, toll.shape[1]))
+    for moment, tolls in enumerate(toll):  # much faster than a cumsum down the columns
+        np.add(summed[moment], tolls, out=summed[moment + 1])
+    return summed
 
 
 @kernel

@@ -1,6 +1,8 @@
 """Limits that refuse hopeless work at once, and care of memory."""
 
 import gc
+import math
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,14 +22,27 @@ LAST_HOUR = 24.0 * 7
 
 
 def usable_memory() -> float:
-    """Give the bytes that one piece of work may take: most of the machine's memory, or of its container's."""
-    total = float(psutil.virtual_memory().total)
+    """Give the bytes that one piece of work may take: most of the machine's memory, or of what limits this process."""
+    total = min(float(psutil.virtual_memory().total), _address_space_left())
     for name in _CONTAINER_LIMITS:
         try:
             total = min(total, float(Path(name).read_text(encoding="ascii")))
         except (OSError, ValueError):
             continue
     return _USABLE_SHARE * total
+
+
+def _address_space_left() -> float:
+    """Give what `ulimit -v` or `ulimit -d` still allows. Libraries and threads have reserved some of it already."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    used, left = psutil.Process().memory_info(), math.inf
+    for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, getattr(used, "data", used.rss))):
+        if (limit := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            left = min(left, max(limit - taken, 0))
+    return left
 
 
 def require_memory(needed: float, what: str, remedy: str) -> None:

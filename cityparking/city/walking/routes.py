@@ -45,12 +45,13 @@ def walking_routes(city: CityData, goal: Ints, slot: Ints, walk: Floats) -> Shap
         return np.asarray(shapely.remove_repeated_points(shapely.linestrings(xy[order], indices=line[order])))
 
     # One search serves a goal's drivers, and it must reach as far as the first of them walks.
-    by_goal = np.lexsort((-walk, goal))
-    pieces = [by_goal[first:stop] for first, stop in spans(len(by_goal), _WALKS_PER_PIECE)]
+    _, first, same = np.unique(goal * len(city.places) + place, return_index=True, return_inverse=True)
+    by_goal = first[np.lexsort((-walk[first], goal[first]))]
+    pieces = [by_goal[start:stop] for start, stop in spans(len(by_goal), _WALKS_PER_PIECE)]
     routes = np.empty(len(goal), dtype=object)
     for drivers, lines in zip(pieces, in_threads(trace, pieces), strict=True):
         routes[drivers] = lines
-    return routes
+    return routes[first[same]]
 
 
 def _vertices_of(city: CityData) -> _Vertices:

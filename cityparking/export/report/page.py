@@ -1,6 +1,7 @@
 """Putting the report together."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -32,16 +33,30 @@ _PAGE_BY_YARDSTICK = {"optimum": "comparison.html", "bound": "day.html"}
 
 
 def write_report(
-    city: City, result: Result, path: PathLike, png: bytes | None = None, command: str | None = None
+    city: City,
+    result: Result,
+    path: PathLike,
+    png: bytes | None = None,
+    command: str | None = None,
+    patchy: Callable[[], float | None] | None = None,
 ) -> None:
     """Write one HTML file about a comparison, a day, an outcome, a tariff, or (for None) the city alone.
 
     `png` is the result's static map, if that has been drawn already, and `command` the command line that made it.
+    `patchy` gives its `patchy_ratio`, if that is being worked out already.
     """
     name, facts = _contents(city, result)
     if result is not None and not isinstance(result, Outcome):
         facts["cautions"] = result.cautions
-    write_page(city, name, facts | {"picture": still_picture(png or map_png(city, result)), "command": command}, path)
+    facts |= {"picture": still_picture(png or map_png(city, result)), "command": command}
+    write_page(city, name, facts | {"patchy_ratio": patchy() if patchy else patchy_ratio(result)}, path)
+
+
+def patchy_ratio(result: Result) -> float | None:
+    """Give the ratio of the mechanism that heads a report when its forecast is patchy; None if it uses no forecast."""
+    if not isinstance(result, Results):
+        return None
+    return ratio_when_misled(result, (postable_standing(result) or standings(result)[0]).best.name, "patchy")
 
 
 def write_change_page(change: WhatIf, path: PathLike, png: bytes | None = None, command: str | None = None) -> None:
@@ -110,7 +125,6 @@ def _comparison(results: Results) -> dict[str, Any]:
         "headline": headline,
         "is_postable": postable is not None,
         "first_shown": headline.best.name,
-        "patchy_ratio": ratio_when_misled(results, headline.best.name, "patchy"),
         "baseline": BASELINE,
         "baseline_ratio": results.table.set_index("name")["ratio"].get(BASELINE),
         "rules": wording.rules_in_words(results.table["name"].tolist()),
