@@ -93,18 +93,33 @@ def _spread_cuts(pairs: _Pairs, utility: Floats, price: Floats, drivers: Ints, f
     The `drivers` of place p begin at `first[p + 1]`, after those without a slot.
     """
     (start, listed, worth), cut = pairs, price.copy()
-    keys, items = np.empty(len(listed) + len(price) + 1), np.empty(len(listed) + len(price) + 1, np.int32)
-    waiting = push(keys, items, 0, 0.0, -1)
-    for place in range(len(price)):
-        waiting = push(keys, items, waiting, price[place], place)
-    while waiting:
-        fall, place = keys[0], items[0]
-        waiting = pop(keys, items, waiting)
-        if place < 0 or fall == cut[place]:
-            for driver in drivers[first[place + 1] : first[place + 2]]:
-                for pair in range(unsigned(start[driver]), unsigned(start[driver + 1])):
+    keys, items = np.empty(len(listed) + len(price)), np.empty(len(listed) + len(price), np.int32)
+    # Places that fall by just as much as the last are next in any order, and wait on a stack, which is cheaper.
+    level, stacked, waiting, fall = np.empty(len(price) + 1, np.int32), 1, 0, 0.0
+    level[0] = -1
+    for place in np.flatnonzero(price == 0):
+        level[stacked], stacked = place, stacked + 1
+    is_first_level = True
+    while True:
+        while stacked:
+            stacked -= 1
+            place = level[stacked]
+            for at in range(unsigned(first[place + 1]), unsigned(first[place + 2])):
+                driver = unsigned(drivers[at])
+                for pair in range(unsigned(start[driver]), unsigned(start[drivers[at] + 1])):
                     other = unsigned(listed[pair])
                     further = fall + max(utility[driver] + price[other] - worth[pair], 0.0)
                     if further < cut[other]:
-                        cut[other], waiting = further, push(keys, items, waiting, further, other)
-    return cut
+                        cut[other] = further
+                        if further == fall:
+                            level[stacked], stacked = other, stacked + 1
+                        elif not is_first_level:
+                            waiting = push(keys, items, waiting, further, other)
+        if is_first_level:
+            is_first_level = False
+            for place in np.flatnonzero(cut):
+                waiting = push(keys, items, waiting, cut[place], place)
+        if not waiting:
+            return cut
+        fall, level[0] = keys[0], items[0]
+        stacked, waiting = int(fall == cut[items[0]]), pop(keys, items, waiting)

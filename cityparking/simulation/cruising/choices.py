@@ -105,13 +105,14 @@ def weigh_hopes(world: World, cars: Cars, row: int, arc: int, now: float) -> Non
         for later in hopes[one + 1 : car.hopes]:
             if later.gain <= then:
                 break
-            hours = hours_to(world.directions, home, later.face)
             if faces.home[later.face] == home:
                 then = max(then, later.prospect)
-            elif hours < np.inf:
-                then = max(then, later.prospect - cost * (faces.hours_left[hope.face] + hours))
+            elif later.prospect - cost * faces.hours_left[hope.face] > then:
+                hours = hours_to(world.directions, home, later.face)
+                if hours < np.inf:
+                    then = max(then, later.prospect - cost * (faces.hours_left[hope.face] + hours))
         chance = hope.chance
-        if hope.seen_at > -np.inf:
+        if hope.seen_at > -np.inf and hope.gain > then:
             back_at = now + min(hours_to(world.directions, arc, hope.face), 1.0)
             chance += (hope.seen - chance) * np.exp(-hope.renewal * (back_at - hope.seen_at))
         hope.then, hope.prospect = then, then + chance * max(hope.gain - then, 0.0)
@@ -134,13 +135,10 @@ def _plan_from_the_end(world: World, cars: Cars, row: int) -> float:
     weigh_hopes(world, cars, row, car.arc, at_the_end)
     best, car.target = car.fallback, -1
     for hope in hopes[: car.hopes]:
-        hours = hours_to(world.directions, car.arc, hope.face)
-        if (
-            hours < np.inf
-            and hope.prospect > hope.then
-            and hope.prospect - world.search_cost[car.driver] * hours > best
-        ):
-            best, car.target = hope.prospect - world.search_cost[car.driver] * hours, hope.face
+        if hope.prospect > max(hope.then, best):
+            hours = hours_to(world.directions, car.arc, hope.face)
+            if hours < np.inf and hope.prospect - world.search_cost[car.driver] * hours > best:
+                best, car.target = hope.prospect - world.search_cost[car.driver] * hours, hope.face
     return float(best)
 
 
