@@ -67,7 +67,8 @@ def linear_cost() -> None:
         yield _race("grid-10000", "linear-cost", fast, per_slot=3)
         yield _race("grid-10000", "linear-cost", fast, classes=True)
         yield _race("berlin", "linear-cost", fast)
-        yield _race("aachen", "linear-cost", fast)
+        yield _race("munich", "linear-cost", fast)
+        yield _race("aachen", "linear-cost", fast[:1])
 
     print_table("The LinearCost optimum", _RACE, rows())
 
@@ -106,7 +107,7 @@ def distances() -> None:
         return name, f"{len(rows.place) / 1e6:.1f}", f"{ours:.3f} s", f"{peer:.2f} s", f"{peer / ours:.1f}×"
 
     heading = "Market | Pairs, millions | Ours | scipy dijkstra | Peer / ours"
-    print_table("Distances", heading, map(row, ("grid-10000", "berlin", "aachen")))
+    print_table("Distances", heading, map(row, ("grid-10000", "berlin", "munich", "aachen")))
 
 
 def loading() -> None:
@@ -148,7 +149,7 @@ def growth() -> None:
             f"{peak:.2f} GB",
         )
 
-    heading = "ValuationName | 10,000 slots | 100,000 slots | Pairs in reach | Time | Peak memory"
+    heading = "Valuation | 10,000 slots | 100,000 slots | Pairs in reach | Time | Peak memory"
     print_table("Growth", heading, map(row, ("linear-cost", "max-distance", "max-distance"), (False, False, True)))
 
 

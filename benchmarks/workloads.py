@@ -77,7 +77,11 @@ def grid(slots: int, *, in_garages: float = 0.0, garage_size: int = 400) -> Work
     start, end = (np.c_[each % width, each // width][goals.edge] for each in (u, v))
     doors = BLOCK * start + (end - start) * goals.offset[:, None]
     centres = doors[rng.choice(len(doors), max(1, slots // SLOTS_PER_CENTRE))]
-    pull = np.exp(-((doors[:, None] - centres) ** 2).sum(axis=2) / (2 * CENTRE_RADIUS**2)).sum(axis=1)
+    # In pieces, so that the peak of memory is the solver's.
+    pieces = np.array_split(doors, len(doors) // 10_000 + 1)
+    pull = np.concatenate(
+        [np.exp(-((each[:, None] - centres) ** 2).sum(axis=2) / (2 * CENTRE_RADIUS**2)).sum(axis=1) for each in pieces]
+    )
     return Workload(structure, 1 + pull / pull.mean())
 
 

@@ -11,6 +11,7 @@ from cityparking.city.driving.roads import find_roads
 from cityparking.city.goals.doors import find_doors
 from cityparking.city.goals.goal_table import building_table, find_buildings, goal_table
 from cityparking.city.goals.weights import weigh
+from cityparking.city.sea import sea_within
 from cityparking.city.site import Site
 from cityparking.city.supply.bays import as_points
 from cityparking.city.supply.car_parks import find_car_parks
@@ -112,12 +113,16 @@ def _walking_network(site: Site, kerb_slots: pd.DataFrame, buildings: Shapes) ->
     return Edges(lines, walkable, links, site.projection.crs)
 
 
-def _areas(site: Site, car_parks: pd.DataFrame, *drawn: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """Give the car parks' outlines and the barriers, cut to the extent of the streets and buildings."""
-    bounds = np.array([frame.total_bounds for frame in drawn if len(frame)])
+def _areas(
+    site: Site, car_parks: pd.DataFrame, streets: gpd.GeoDataFrame, buildings: gpd.GeoDataFrame
+) -> gpd.GeoDataFrame:
+    """Give the car parks' outlines, the barriers and the sea, cut to the extent of the streets and buildings."""
+    bounds = np.array([frame.total_bounds for frame in (streets, buildings) if len(frame)])
     margin = max(_MARGIN, site.settings.walking.longest_link)
     extent = shapely.box(*(bounds[:, :2].min(axis=0) - margin), *(bounds[:, 2:].max(axis=0) + margin))
-    areas = pd.concat([site.barriers, car_parks.loc[car_parks["public"], ["shape"]].assign(kind="car_park")])
+    coastlines = site.features["shape"].to_numpy()[is_one_of(site.features["natural"], "coastline")]
+    sea = pd.DataFrame({"kind": "sea", "shape": sea_within(extent, coastlines, buildings.geometry.to_numpy())})
+    areas = pd.concat([sea, site.barriers, car_parks.loc[car_parks["public"], ["shape"]].assign(kind="car_park")])
     shapes = areas["shape"].to_numpy(copy=True)
     sticks_out = ~shapely.contains(extent, shapes)
     shapes[sticks_out] = shapely.intersection(shapes[sticks_out], extent)

@@ -18,7 +18,7 @@ BUILDING = "#e3e0d9"
 BUILDING_EDGE = "#cfcbc2"
 STREET = "#bfbcb5"
 FOOTPATH = "#dad7d0"
-AREAS = {"water": WATER, "rail": RAIL, "motorway": RAIL, "car_park": CAR_PARK}
+AREAS = {"sea": WATER, "water": WATER, "rail": RAIL, "motorway": RAIL, "car_park": CAR_PARK}
 
 OCCUPIED, EMPTY = BLUE, ORANGE
 NO_VALUE = "#9aa0a6"  # a slot that a scale says nothing about, such as the walk from an empty one

@@ -118,7 +118,7 @@ def _spread_cuts(pairs: _Pairs, utility: Floats, price: Floats, drivers: Ints, f
         if is_first_level:
             is_first_level = False
             for place in np.flatnonzero(cut):
-                waiting = push(keys, items, waiting, cut[place], place)
+                waiting = push(keys, items, waiting, cut[place], int(place))
         if not waiting:
             return cut
         fall, level[0] = keys[0], items[0]

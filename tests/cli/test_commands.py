@@ -181,3 +181,14 @@ def test_bad_input_exits_with_2_and_the_cause(saved, words, message):
     result = run(*(saved if word == "CITY" else word for word in words), "--json", code=2)
     assert message in result.stderr
     assert result.stdout == ""
+
+
+def test_write_chooses_the_files_and_layers_and_a_large_file_is_mentioned(saved, monkeypatch):
+    words = "simulate", saved, "-m", "free", "--drivers", 200
+    assert "MB" not in run(*words, "--out", "few", "--write", "tables,gis").stderr
+    assert sorted(path.name for path in Path("few").iterdir()) == ["allocation.gpkg", "results.csv"]
+    assert [name for name, _ in pyogrio.list_layers("few/allocation.gpkg")] == ["slots", "goals"]
+    monkeypatch.setattr("cityparking.export.parts._LARGE_FILE", 500_000)
+    assert "--write tables,report,picture,gis" in run(*words, "--out", "few", "--write", "routes").stderr
+    assert [name for name, _ in pyogrio.list_layers("few/allocation.gpkg")] == ["slots", "goals", "routes"]
+    assert "'maps'" in run(*words, "--out", "few", "--write", "maps", code=2).stderr

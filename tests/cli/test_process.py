@@ -91,3 +91,17 @@ main()
 def test_a_terminal_that_lacks_a_character_gets_no_traceback():
     printed = python("-m", "cityparking", "mechanisms", env=os.environ | {"PYTHONIOENCODING": "ascii"}).stdout
     assert "1/(2?)" in printed
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_drivers_who_cannot_fit_the_address_space_are_refused_at_once():
+    limited = (
+        "import resource; resource.setrlimit(resource.RLIMIT_AS, (4 * 10**9,) * 2);"
+        "from cityparking.cli import main; main()"
+    )
+    words = [sys.executable, "-c", limited, "simulate", "helsinki", "-m", "free", "--drivers", "5000000"]
+    ended = subprocess.run(
+        words, capture_output=True, text=True, check=False, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    )
+    assert ended.returncode == 2
+    assert "5,000,000 drivers would need about" in ended.stderr

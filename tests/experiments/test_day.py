@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import cityparking as cp
+from cityparking.model.stretches import stretches_of
 from cityparking.model.structure import places_of
+from cityparking.solvers import bound as bounds
 from cityparking.solvers.bound import lowest_tolls
 from tests.markets import markets, own_values, values, with_behaviour
 
@@ -55,10 +57,35 @@ def test_the_exact_optimum_lies_between_the_best_found_and_the_bound(case, seed,
         assert (guests["arrival"].to_numpy()[1:] >= (guests["arrival"] + guests["stay"]).to_numpy()[:-1]).all()
 
 
-def test_the_tolls_certify_the_bound_of_a_long_day(helsinki_without_signs):
+@pytest.fixture
+def _every_day_is_large(monkeypatch):
+    monkeypatch.setattr(bounds, "_SMALL", 0)
+    monkeypatch.setattr(bounds, "_LARGE", 0)
+
+
+def test_the_search_by_stretches_is_as_good_as_that_by_slots(helsinki, request):
+    day = cp.Demand(helsinki, drivers=12000, departures=True, goal_value=10).sample(0)
+    free = cp.simulate(helsinki, day, "free").welfare
+    by_slots = lowest_tolls(helsinki, day).bound - free, cp.simulate(helsinki, day, "forecast").welfare - free
+    request.getfixturevalue("_every_day_is_large")
+    assert lowest_tolls(helsinki, day).bound - free < 1.02 * by_slots[0]
+    assert cp.simulate(helsinki, day, "forecast").welfare - free > 0.9 * by_slots[1] > 0
+
+
+def test_a_straight_line_along_each_kerb_survives_the_stretches():
+    position = np.append(np.arange(30) * 5.0, 400 + np.arange(11) * 5.0)
+    stretches = stretches_of(cp.Structure.line(slots=position, goals=[0]))
+    assert np.diff(stretches.first).tolist() == [8, 7, 8, 7, 6, 5]
+    assert stretches.spread(position[None, stretches.middle])[0] == pytest.approx(position)
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_the_tolls_certify_the_bound_of_a_long_day(helsinki_without_signs, is_large, request):
+    if is_large:
+        request.getfixturevalue("_every_day_is_large")
     helsinki = helsinki_without_signs
     population = cp.Demand(helsinki, drivers=8000, departures=True).sample(0)
-    moment, toll, bound = lowest_tolls(helsinki, population, rounds=20)
+    moment, toll, bound = lowest_tolls(helsinki, population)
     by_slot = toll[:, places_of(helsinki).of_slot]
     present = (population.arrival[:, None] <= moment) & (moment < (population.arrival + population.stay)[:, None])
     utility = (own_values(helsinki, population) - present @ by_slot).max(axis=1).clip(0)

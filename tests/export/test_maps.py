@@ -14,8 +14,11 @@ from matplotlib.text import Text
 import cityparking as cp
 from cityparking.export import palette
 from cityparking.export.pictures import lettering
+from cityparking.export.pictures.colourings import walk_difference
 from cityparking.export.pictures.maps import map_png
+from cityparking.export.pictures.marks import PlaceMarks
 from cityparking.export.pictures.saving import new_figure
+from cityparking.model.structure import places_of
 from tests.export.town import CYRILLIC, JAPANESE, MATHS
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -174,3 +177,21 @@ def test_without_axes_one_pyplot_figure_opens_and_a_mistake_opens_none(town, com
     assert [ax.get_title("left") for ax in axes] == [*comparison.outcomes, "optimum"]
     assert len(plt.get_fignums()) == len(before) + 1
     plt.close(axes[0].figure)
+
+
+def test_a_map_too_small_for_its_slots_shows_each_block_in_one_of_its_colours(helsinki):
+    places, ax = places_of(helsinki), new_figure().add_subplot()
+    is_first = np.append(True, np.diff(places.first_of(helsinki.block)) != 0)
+    colours = np.where(is_first[:, None], (1.0, 0, 0, 1), (0, 0, 1.0, 1))
+    PlaceMarks(helsinki, 0.03).draw(ax, colours, np.ones(len(places)), "grey")
+    spots = np.unique(np.vstack([each.get_offsets() for each in ax.collections]), axis=0)
+    assert len(spots) == helsinki.block.max() + 1
+    assert {tuple(rgb) for each in ax.collections for rgb in each.get_facecolor()} == {(1, 0, 0, 1), (0, 0, 1, 1)}
+
+
+def test_the_panel_of_differences_is_orange_where_walks_got_shorter(town, comparison):
+    free = comparison.outcomes["free"]
+    shorter = walk_difference(free, replace(free, walk=free.walk - 30))
+    red, _, blue, _ = shorter.colours[0][shorter.shares[0] > 0].T
+    assert len(red) > 0
+    assert (red > blue + 0.3).all()

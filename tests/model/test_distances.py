@@ -52,6 +52,32 @@ def test_rows_are_networkx_distances_in_order_and_cut_at_the_reach(seed, goals):
         assert list(zip(rows.distance[row], rows.place[row], strict=True)) == expected
 
 
+@given(st.integers(0, 10**6), st.sampled_from([40.0, 300.0, 5000.0]), st.sampled_from([1 / 1024, 0.1]))
+def test_a_large_network_with_few_places_gives_networkx_distances(seed, reach, step):
+    rng = np.random.default_rng(seed)
+    u = rng.integers(60, size=130)
+    length = rng.integers(0, 30 / step, 130) * step
+
+    def anchors(count):
+        edge = rng.integers(130, size=count)
+        return Anchors(edge, np.floor(rng.random(count) * length[edge]), np.zeros(count))
+
+    network = Network(u, (u + rng.integers(0, 6, 130)) % 60, length, anchors(9), anchors(6))
+    rows, expected = build_rows(network, np.full(6, reach + 0.0001)), by_networkx(network)
+    found = np.full(expected.shape, np.inf)
+    found[np.repeat(np.arange(6), np.diff(rows.start)), rows.place] = rows.distance
+    assert np.allclose(
+        found, np.where(expected <= reach + 0.0001, expected, np.inf), rtol=1e-12 * (step == 0.1), atol=0
+    )
+    assert rows.distance.itemsize == (8 if step == 0.1 else 4)
+
+
+def test_walks_too_long_for_four_bytes_stay_exact():
+    far, anchor = 40_000 + 1 / 1024, Anchors(np.zeros(1, np.int64), np.zeros(1), np.zeros(1))
+    network = Network(np.array([0]), np.array([1]), np.array([far]), anchor._replace(offset=np.array([far])), anchor)
+    assert build_rows(network, np.array([50_000.0])).distance.tolist() == [far]
+
+
 def test_rows_outgrow_a_low_estimate():
     distances = np.ones((2000, 50)) + np.arange(50)
     reach = np.full(2000, np.inf)

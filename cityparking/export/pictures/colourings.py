@@ -113,6 +113,24 @@ def _by_walk(city: City, outcomes: Sequence[Outcome]) -> Colouring:
     )
 
 
+def walk_difference(before: Outcome, after: Outcome) -> Colouring:
+    """Colour each place by how much longer the mean walk from its block is in the second outcome."""
+    block = before.structure.block
+
+    def walks(outcome: Outcome) -> Floats:
+        return mean_by(block[outcome.slot[outcome.slot >= 0]], outcome.walk[outcome.slot >= 0], block.max() + 1)
+
+    change = (walks(after) - walks(before))[places_of(before.structure).first_of(block)]
+    top = max(10.0, round(float(np.percentile(np.append(np.abs(change[np.isfinite(change)]), 0), 90)), -1))
+    colours = ScalarMappable(
+        Normalize(-top, top), LinearSegmentedColormap.from_list("change", palette.DIFFERENCE_SCALE)
+    )
+    scale = Scale(colours, "Change of the mean walk (m)", "neither")
+    return Colouring(
+        [colours.to_rgba(change)], [np.isfinite(change).astype(np.float64)], {}, scale, palette.BUILDING_EDGE
+    )
+
+
 def _by_price(city: City, subjects: Sequence[Subject]) -> Colouring:
     posted = [city.posted_prices if each is None else each.prices for each in subjects]
     if subjects[0] is None and np.isnan(posted[0]).all():

@@ -1,7 +1,7 @@
 """Maps of one result, or of several side by side on one colour scale."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,7 +14,7 @@ from cityparking.experiments.results import Results
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export import palette
 from cityparking.export.pictures.background import Background
-from cityparking.export.pictures.colourings import Scale, colouring_of
+from cityparking.export.pictures.colourings import Scale, colouring_of, walk_difference
 from cityparking.export.pictures.frame import Extent, frame_map
 from cityparking.export.pictures.lettering import lettered, place_name, shortened
 from cityparking.export.pictures.marks import PlaceMarks, TurnedAway, dot
@@ -78,20 +78,22 @@ def plot_maps(
     return given
 
 
-def map_figure(city: City, subjects: Mapping[str, Subject], colour_by: str | None = None) -> Figure:
-    """Give a figure of maps that pyplot knows nothing of."""
-    maps = _Maps(city, subjects, colour_by)
+def map_figure(
+    city: City, subjects: Mapping[str, Subject], colour_by: str | None = None, *, with_difference: bool = False
+) -> Figure:
+    """Give a figure of maps that pyplot knows nothing of. A last one may show the second outcome less the first."""
+    maps = _Maps(city, subjects, colour_by, with_difference=with_difference)
     figure = new_figure(**maps.figure_options())
     maps.fill(figure)
     return figure
 
 
 def map_png(city: City, result: Result) -> bytes:
-    """Give a result's picture. A comparison shows its first mechanism, its best one, and its best allocation."""
+    """Give a result's picture. A comparison shows its first mechanism, its best one, the optimum, and a difference."""
     subjects = subjects_of(city, result)
     if isinstance(result, Results):
         subjects = {name: subjects[name] for name in (*_headliners(result), list(subjects)[-1])}
-    return png_of(map_figure(city, subjects))
+    return png_of(map_figure(city, subjects, with_difference=isinstance(result, Results) and len(subjects) == 3))
 
 
 def _headliners(result: Results) -> list[str]:
@@ -104,10 +106,13 @@ def _headliners(result: Results) -> list[str]:
 class _Maps:
     """The maps of one figure. Building it checks the options, so that a mistake leaves no empty figure behind."""
 
-    def __init__(self, city: City, subjects: Mapping[str, Subject], colour_by: str | None) -> None:
+    def __init__(
+        self, city: City, subjects: Mapping[str, Subject], colour_by: str | None, *, with_difference: bool = False
+    ) -> None:
         self.city, self.subjects, self.extent = city, subjects, Extent.of(city)
         self.colouring = colouring_of(city, list(subjects.values()), colour_by)
-        count, shape = len(subjects), self.extent.width / self.extent.height
+        self.count = len(subjects) + with_difference
+        count, shape = self.count, self.extent.width / self.extent.height
 
         def awkwardness(columns: int) -> float:
             rows = -(-count // columns)
@@ -123,7 +128,7 @@ class _Maps:
         return {"figsize": size, "layout": ConstrainedLayoutEngine(compress=True, h_pad=0.08)}
 
     def fill(self, figure: Figure) -> list[Axes]:
-        axes = [figure.add_subplot(self.rows, self.columns, 1 + index) for index in range(len(self.subjects))]
+        axes = [figure.add_subplot(self.rows, self.columns, 1 + index) for index in range(self.count)]
         figure.draw_without_rendering()  # settles the axes' sizes, which the marks are scaled to
         self.draw(axes)
         if len(axes) > 1:
@@ -137,7 +142,7 @@ class _Maps:
         places, turned_away = PlaceMarks(city, scale), TurnedAway(city, shaded)
         traffic = CruisingTraffic(city, list(self.subjects.values()), scale)
         background, names = Background(city), place_names(city, self.extent, scale, avoid=places.large_discs())
-        for index, (ax, (name, subject)) in enumerate(zip(axes, self.subjects.items(), strict=True)):
+        for index, (ax, (name, subject)) in enumerate(zip(axes, self.subjects.items(), strict=False)):
             background.draw(ax, scale)
             turned_away.draw(ax, index)
             traffic.draw(ax, index)
@@ -152,9 +157,31 @@ class _Maps:
             _add_title(ax, ": ".join(title), _caption(city, subject), self.extent.width * scale)
         if colouring.scale:
             _add_colour_bar(axes, colouring.scale)
+        if len(axes) > len(self.subjects):
+            background.draw(axes[-1], scale)
+            self._draw_difference(axes[-1], places, scale)
         _add_legend(
             axes, [[dot(*entry) for entry in colouring.key.items()], places.key(), turned_away.key(), traffic.key()]
         )
+
+    def _draw_difference(self, ax: Axes, places: PlaceMarks, scale: float) -> None:
+        (first, before), (second, after), *_ = self.subjects.items()
+        change = walk_difference(cast("Outcome", before), cast("Outcome", after))
+        places.draw(ax, change.colours[0], change.shares[0], change.rest)
+        frame_map(ax, self.extent)
+        title = f"{shortened(second, 18)} less {shortened(first, 18)}"
+        _add_title(ax, title, "The change of the mean walk from each block", self.extent.width * scale)
+        plate = ax.inset_axes((0, 0.9, 0.46, 0.1), xticks=[], yticks=[], facecolor=(1, 1, 1, 0.85), zorder=20)
+        plate.spines[:].set_visible(False)
+        bar = ax.figure.colorbar(
+            cast("Scale", change.scale).colours,
+            cax=plate.inset_axes((0.12, 0.6, 0.76, 0.22)),
+            orientation="horizontal",
+            format="{x:+.0f} m",
+        )
+        bar.set_ticks(bar.ax.get_xlim())
+        bar.ax.tick_params(labelsize=7, length=2, labelcolor=palette.INK)
+        bar.ax.spines[:].set_visible(False)
 
 
 def _add_title(ax: Axes, title: str, caption: str, points_wide: float) -> None:
