@@ -7,7 +7,7 @@ from cityparking.geo.geometry import Shapes, norm
 
 _BESIDE = 0.5  # metres from the coast at which each side is sampled
 _CLEAR_MAJORITY = 3.0
-_MOST_BUILT = 0.02  # of the sea's area, for piers and houseboats
+_MOST_BUILT, _MOST_OF_THE_TOWN = 0.02, 0.1  # piers and houseboats, as shares of the sea and of all buildings
 
 
 def sea_within(extent: shapely.Polygon, coastlines: Shapes, buildings: Shapes) -> Shapes:
@@ -40,4 +40,5 @@ def sea_within(extent: shapely.Polygon, coastlines: Shapes, buildings: Shapes) -
 
     wet, dry = (total_in_each(shapely.points(middle + side * to_the_right), metres) for side in (1, -1))
     built = total_in_each(shapely.centroid(buildings), shapely.area(buildings))
-    return np.asarray(faces[(wet > _CLEAR_MAJORITY * dry) & (built <= _MOST_BUILT * shapely.area(faces))])
+    is_open = built <= np.minimum(_MOST_BUILT * shapely.area(faces), _MOST_OF_THE_TOWN * built.sum())
+    return np.asarray(faces[(wet > _CLEAR_MAJORITY * dry) & is_open])

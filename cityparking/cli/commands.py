@@ -35,9 +35,12 @@ app = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"]},
-    epilog="Start with: cityparking compare helsinki --out results",
+    epilog="For a first map, run: cityparking compare helsinki --out results. For your own town, go from inspect to "
+    "fit, tariff and what-if.",
 )
-Search = Annotated[int, run_option("STEPS", "Also search this many steps for each mechanism's worst order.")]
+Search = Annotated[
+    int, run_option("STEPS", "Also search for the order of arrival that hurts each mechanism most, in so many steps.")
+]
 
 
 def _print_version(asked: bool) -> None:
@@ -71,7 +74,7 @@ def inspect(where: CityOptions, output: OutputOptions) -> None:
 def simulate(
     where: CityOptions, who: DriverOptions, how: RunOptions, output: OutputOptions, search: Search = 0
 ) -> None:
-    """Run one mechanism against the optimum."""
+    """Run one pricing mechanism, and compare it with the best possible allocation."""
     with working():
         how.mechanisms = how.mechanisms or (["posted"] if how.tariff else None)
         names = inputs.mechanisms_from(how)
@@ -83,14 +86,14 @@ def simulate(
 @app.command()
 @with_groups
 def compare(where: CityOptions, who: DriverOptions, how: RunOptions, output: OutputOptions, search: Search = 0) -> None:
-    """Run many mechanisms against the optimum, on the same drivers in the same orders."""
+    """Run many mechanisms on the same drivers, who park all day, and compare them with the best possible."""
     _run(partial(cp.compare, search=search), where, who, how, output)
 
 
 @app.command()
 @with_groups
 def day(where: CityOptions, who: DriverOptions, how: RunOptions, output: OutputOptions) -> None:
-    """Run a day on which drivers come and go, at prices per hour, against an upper bound."""
+    """Run many mechanisms on a day when drivers come and go, and pay by the hour."""
     _run(cp.day, where, who, how, output, departures=True)
 
 
@@ -152,7 +155,7 @@ def study(
     workers: Annotated[int | None, typer.Option(metavar="N", help="Local cores to use. Default: all.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
 ) -> None:
-    """Run cities x demand x mechanisms x seeds. Run it again to resume. Exits with 1 if a cell failed."""
+    """Run every combination of the cities, demand and mechanisms in a file. Run it again to resume."""
     with working():
         _check(output)
         result = cp.study(path, out=output.out, workers=workers, scheduler=scheduler)
@@ -171,11 +174,11 @@ def study(
 @app.command()
 def mechanisms(
     check: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Run the contract suite on one, such as my_module:MyMechanism.")
+        str | None, typer.Option(metavar="NAME", help="Test a mechanism of your own, such as my_module:MyMechanism.")
     ] = None,
     json: Json = False,
 ) -> None:
-    """List the mechanisms: what each needs, its promise, the conditions and its source."""
+    """List the pricing mechanisms, with what each must know and what it is proven to achieve."""
     with working():
         if check is not None:
             cp.check_mechanism(check)

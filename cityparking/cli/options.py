@@ -30,35 +30,45 @@ class CityOptions:
         str | None,
         typer.Argument(
             metavar="CITY",
-            help="'helsinki' (the sample), an OSM file, a saved city, or a place name to download.",
+            help="The name of a place to download, an OpenStreetMap file, a saved city, or 'helsinki' (the sample).",
             show_default=False,
         ),
     ] = None
-    bbox: Annotated[str | None, _city("W,S,E,N", "Cut out this box, in degrees; without CITY, download it.")] = None
-    polygon: Annotated[str | None, _city("FILE", "Cut out the polygon in this GIS file.")] = None
-    point: Annotated[str | None, _city("LAT,LON", "Cut out a circle around this point.")] = None
+    bbox: Annotated[
+        str | None, _city("W,S,E,N", "Use only this box, given in degrees. Without CITY, it is downloaded.")
+    ] = None
+    polygon: Annotated[str | None, _city("FILE", "Use only the area that is drawn in this GIS file.")] = None
+    point: Annotated[str | None, _city("LAT,LON", "Use only a circle around this point. Give --radius too.")] = None
     radius: Annotated[float | None, _city("METRES", "The radius of that circle.")] = None
     between: Annotated[
-        tuple[str, str] | None, _city("A B", "Keep two goals, by number or name, and the slots on the walk between.")
+        tuple[str, str] | None,
+        _city("A B", "Keep only two destinations, by name or number, and the slots on the walk between them."),
     ] = None
-    settings: Annotated[str | None, _city("FILE", "A TOML file of constants for supply and demand.")] = None
-    slots: Annotated[str | None, _files("FILE", "Your slots, in place of OpenStreetMap's.")] = None
-    add_slots: Annotated[str | None, _files("FILE", "Your slots, beside OpenStreetMap's.")] = None
+    settings: Annotated[
+        str | None, _city("FILE", "A TOML file that changes the model's constants, such as the currency.")
+    ] = None
+    slots: Annotated[str | None, _files("FILE", "Use your own list of slots in place of the map's.")] = None
+    add_slots: Annotated[str | None, _files("FILE", "Add your own slots to those of the map.")] = None
     capacities: Annotated[
-        str | None, _files("FILE", "The car_parks.csv of `inspect --out`, with your corrections.")
+        str | None,
+        _files("FILE", "Correct the sizes of car parks. Edit the car_parks.csv that `inspect --out` writes."),
     ] = None
-    goals: Annotated[str | None, _files("FILE", "Your goals, in place of the buildings.")] = None
-    column: Annotated[list[str] | None, _files("NAME=COLUMN", "Name a column, as in price=Rate. Repeatable.")] = None
+    goals: Annotated[str | None, _files("FILE", "Use your own destinations in place of the map's buildings.")] = None
+    column: Annotated[
+        list[str] | None, _files("NAME=COLUMN", "Say which column holds what, as in price=Rate. Repeatable.")
+    ] = None
     where: Annotated[
         list[str] | None,
-        _files("COLUMN=A,B", "Keep only the rows with one of these values; with !=, the others. Repeatable."),
+        _files("COLUMN=A,B", "Keep only some rows, as in Status=Active. Status!=Removed drops rows. Repeatable."),
     ] = None
     fill: Annotated[
         list[str] | None,
-        _files("NAME=VALUE", "The value of empty cells, or of a missing column, as in kind=kerb. Repeatable."),
+        _files("NAME=VALUE", "Fill empty cells or a missing column with a value, as in kind=kerb. Repeatable."),
     ] = None
-    crs: Annotated[str | None, _files("CRS", "The coordinate system of files that declare none, as EPSG:3067.")] = None
-    encoding: Annotated[str | None, _files("NAME", "The encoding of text files, as cp1252.")] = None
+    crs: Annotated[str | None, _files("CRS", "The coordinate system of files that state none, such as EPSG:3067.")] = (
+        None
+    )
+    encoding: Annotated[str | None, _files("NAME", "The encoding of text files, such as cp1252.")] = None
 
 
 @dataclass
@@ -66,16 +76,23 @@ class DriverOptions:
     """Who comes."""
 
     valuation: Annotated[
-        str | None, _drivers("NAME", "linear-cost (default) or max-distance (default with --between).")
+        str | None,
+        _drivers(
+            "NAME",
+            "How drivers mind walking. With linear-cost (default) each metre costs them something. With "
+            "max-distance (default with --between) they accept any walk up to a limit.",
+        ),
     ] = None
-    drivers: Annotated[int | None, _drivers("N", "How many come. Default: one a slot, or two for a day.")] = None
-    goal_value: Annotated[str | None, _drivers("VALUE", "What parking is worth: a number (default 10) or by-use.")] = (
-        None
-    )
-    cost_per_metre: Annotated[float | None, _drivers("COST", "The median cost of walking a metre. Default: 0.02.")] = (
-        None
-    )
-    max_walk: Annotated[float | None, _drivers("METRES", "The median longest walk. Default: 300.")] = None
+    drivers: Annotated[int | None, _drivers("N", "How many come. Default: one for each slot, or two on a day.")] = None
+    goal_value: Annotated[
+        str | None, _drivers("VALUE", "What finding a slot is worth. Default: 10. With by-use it depends on the trip.")
+    ] = None
+    cost_per_metre: Annotated[
+        float | None, _drivers("COST", "What a metre's walk costs the median driver. Default: 0.02.")
+    ] = None
+    max_walk: Annotated[
+        float | None, _drivers("METRES", "The median driver's longest walk, with max-distance. Default: 300.")
+    ] = None
     value_per_hour: Annotated[
         float | None, _drivers("VALUE", "On a day, what an hour's parking is worth to the median driver. Default: 6.")
     ] = None
@@ -87,10 +104,11 @@ class DriverOptions:
             "Default: 1, but 0.2 for an hourly tariff and for what-if.",
         ),
     ] = None
-    demand: Annotated[str | None, _drivers("FILE", "A demand.json from `fit`, in place of modelled demand.")] = None
-    population: Annotated[str | None, _drivers("FILE", "Your drivers, in place of modelled ones.")] = None
+    demand: Annotated[str | None, _drivers("FILE", "Draw the drivers from a demand.json that `fit` wrote.")] = None
+    population: Annotated[str | None, _drivers("FILE", "Use your own list of drivers or of visits.")] = None
     date: Annotated[
-        str | None, _drivers("DAY", "Of a file of visits, use this day (2024-03-01), or 'weekdays' for a mean one.")
+        str | None,
+        _drivers("DAY", "Which day of a file of visits to use, such as 2024-03-01. 'weekdays' draws a mean day."),
     ] = None
     seed: Annotated[int, _drivers("N", "Fixes the drivers, their orders and every random draw. Default: 0.")] = 0
 
@@ -103,27 +121,38 @@ class RunOptions:
         list[str] | None,
         run_option(
             "A,B,C",
-            "Names, with any settings as in 'layers(beta=8)'; my_module:MyMechanism; default; or all.",
+            "Which pricing rules to run, such as free,flat(price=2). `cityparking mechanisms` lists them. "
+            "You can also give 'all', or your own as my_module:MyMechanism.",
             "--mechanisms",
             "-m",
         ),
     ] = None
-    runs: Annotated[int | None, run_option("N", "Orders of arrival. Default: 20 for compare, else 1.")] = None
+    runs: Annotated[
+        int | None, run_option("N", "How many orders of arrival to try. Default: 20 for compare, else 1.")
+    ] = None
     order: Annotated[
-        str, run_option("NAME", "random (default), as-given, long-walkers-first, low-values-first or goal-by-goal.")
+        str,
+        run_option(
+            "NAME",
+            "The order in which drivers come: random (default), as-given, long-walkers-first, "
+            "low-values-first or goal-by-goal.",
+        ),
     ] = "random"
-    tariff: Annotated[str | None, run_option("FILE", "A tariff file, to run as the mechanism 'posted'.")] = None
+    tariff: Annotated[
+        str | None, run_option("FILE", "Also run the prices in this tariff file, under the name 'posted'.")
+    ] = None
     forecast: Annotated[
         str | None,
         run_option(
             "NAME|FILE",
-            "Give mechanisms a wrong forecast (another-day, too-few, shifted, patchy), or a demand or population file.",
+            "See what a wrong forecast costs. Name a mistake (another-day, too-few, shifted or patchy), or give a "
+            "file with the drivers that the mechanisms should expect.",
         ),
     ] = None
     wrong_forecasts: Annotated[
-        bool, run_option("", "Also measure how each mechanism fares with each named mistake.", "--wrong-forecasts")
+        bool, run_option("", "Try each mechanism with all four of those mistakes too.", "--wrong-forecasts")
     ] = False
-    workers: Annotated[int | None, run_option("N", "Threads for the runs. Default: all cores.")] = None
+    workers: Annotated[int | None, run_option("N", "How many cores the runs may use. Default: all.")] = None
 
 
 @dataclass
@@ -132,9 +161,9 @@ class TariffOptions:
 
     per: Annotated[
         str | None,
-        _tariff("UNIT", "hour, for a day with time bands, or visit. Default: hour with --demand, else visit."),
+        _tariff("UNIT", "Charge by the hour, or once a visit. Default: hour with --demand, else visit."),
     ] = None
-    by: Annotated[str, _tariff("NAME", "A price for each slot, block or zone (default).")] = "zone"
+    by: Annotated[str, _tariff("NAME", "Give a price to each slot, block or zone. Default: zone.")] = "zone"
     zones: Annotated[str, _tariff("N|FILE", "How many zones (default 6), or a GIS file with your own.")] = "6"
     bands: Annotated[str | None, _tariff("HOURS", "The hours at which time bands begin. Default: 0,9,12,16,20.")] = None
     coin: Annotated[float, _tariff("PRICE", "Prices are multiples of this. Default: 0.5. With 0 they are exact.")] = 0.5
@@ -183,7 +212,7 @@ class OutputOptions:
     out: Annotated[Path | None, _output("DIR", "Write tables, maps and GIS files to this folder.")] = None
     write: Annotated[
         str | None,
-        _output("PARTS", "Write only these to --out: tables, report, picture, gis, drivers, routes. Default: all."),
+        _output("PARTS", "Write only some of tables,report,picture,gis,drivers,routes. The last two are the largest."),
     ] = None
     json: Json = False
 

@@ -72,7 +72,7 @@ def _tariff_layers(tariff: Tariff) -> dict[str, gpd.GeoDataFrame]:
     if tariff.by == "zone":
         prices = signs_of(tariff).pivot(index="zone", columns="start", values="highest_price")
         prices.columns = ["price"] if tariff.bands is None else [_price_from(start) for start in prices]
-        layers["zones"] = tariff.areas.join(prices, on="zone").assign(per=tariff.per)
+        layers["zones"] = tariff.areas.join(prices, on="zone")
     return layers
 
 

@@ -51,7 +51,7 @@ class Adapter(Mechanism):
     name = "adapter"
     needs = ("type",)
     with_departures = True
-    promised = "The rule's own: that of `ranking` by default, and 1/(2α) for the other named rules"
+    promised = "Whatever its rule promises. The default rule is `ranking`, and the other named rules promise 1/(2α)"
     conditions = "MaxDistance"
     citation = "Meir, Chen and Feldman 2013, Cor. 3"
 

@@ -21,7 +21,10 @@ class Balance(Mechanism):
     name = "balance"
     with_departures = True
     promised = "1 − (1 + 1/b)^−b"
-    conditions = "MaxDistance, equal values, only car parks of b slots each; otherwise 1/(2α) under MaxDistance"
+    conditions = (
+        "MaxDistance with equal values, where all slots are in car parks of b slots each. In any other MaxDistance "
+        "market it promises 1/(2α)"
+    )
     citation = "Kalyanasundaram and Pruhs 2000"
 
     top: float | None = None

@@ -130,7 +130,7 @@ class HalfShare(Mechanism):
     name = "half-share"
     needs = ("forecast",)
     promised = "1/2 of the expected optimum"
-    conditions = "In the mean over days, with independent drivers and exact shares; so it is shown for no single day"
+    conditions = "Drivers are independent and the shares are exact. It holds over many days, so no single day shows it"
     citation = "Feldman, Gravin and Lucier 2015"
 
     days: int = 12

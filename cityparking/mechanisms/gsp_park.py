@@ -40,7 +40,7 @@ class GspPark(Mechanism):
     name = "gsp-park"
     needs = ("population", "goal")
     promised = "1"
-    conditions = "LinearCost, unless a tie in cost meets a tie in distance at one goal"
+    conditions = "LinearCost. It can fail only where one goal has both drivers of equal cost and slots equally far"
     citation = "Meir, Chen and Feldman 2013, §5.1 and Prop. 20; Varian 2007"
 
     def prices(self, market: Market) -> Prices:

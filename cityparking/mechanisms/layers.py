@@ -110,7 +110,7 @@ class Layers(Mechanism):
     """Neighbouring slots are dealt into `beta` layers, and layer j costs j/(β + 1) of the lowest goal value."""
 
     name = "layers"
-    promised = "1/(2α), as any maximal matching; Theorem 18 is withdrawn"
+    promised = "1/(2α), like free parking. The paper's better promise, Theorem 18, is withdrawn"
     conditions = "MaxDistance"
     citation = "Meir, Chen and Feldman 2013, §4.3 and Lemma 17"
 

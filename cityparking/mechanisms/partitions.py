@@ -101,7 +101,7 @@ class RoundRobinPartition(Mechanism):
 
     name = "round-robin-partition"
     needs = ("goal",)
-    promised = "1/k, less under one driver's value for each of the k goals"
+    promised = "Nearly 1/k, for k goals. Rounding may cost each goal up to the value of one driver"
     conditions = "MaxDistance"
     citation = "Meir, Chen and Feldman 2013, Prop. 14"
 

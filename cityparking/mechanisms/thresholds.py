@@ -44,7 +44,7 @@ class Threshold(Mechanism):
 
     name = "threshold"
     needs = ("population",)
-    promised = "1; with a given t, the best for that split; less if t splits a car park"
+    promised = "1. If you set the threshold t, it is the best that t allows. It is less if t splits a car park"
     conditions = "MaxDistance, an interval"
     citation = "Meir, Chen and Feldman 2013, Lemmas 7 and 8, Cor. 9"
 
@@ -86,7 +86,7 @@ class ThresholdHalf(Mechanism):
     """As `threshold`, with half of the slots on each side."""
 
     name = "threshold-half"
-    promised = "1/2; with unequal values and an odd number m of slots, (m − 1)/2m"
+    promised = "1/2. If values differ and the number m of slots is odd, it is (m − 1)/2m"
     conditions = "MaxDistance, an interval"
     citation = "Meir, Chen and Feldman 2013, Prop. 11"
 
@@ -107,7 +107,7 @@ class TwoThresholds(Mechanism):
 
     name = "two-thresholds"
     needs = ("goal",)
-    promised = "2/3; for a number m of slots one short of a multiple of 3, (2m − 1)/3m"
+    promised = "2/3. If the number m of slots is 2, 5, 8 and so on, it is (2m − 1)/3m"
     conditions = "MaxDistance, an interval, equal values"
     citation = "Meir, Chen and Feldman 2013, Prop. 21"
 

@@ -58,7 +58,7 @@ def test_every_result_says_that_its_demand_is_fitted_and_with_what_error(origin,
         assert "modelled, not observed" not in " ".join(text.split())
     assert table.loc[0, ["demand", "demand_error"]].tolist() == ["fitted", round(origin["error"], 2)]
     # The paper's market has no currency.
-    assert ("€" in page) == ("currency" in table) == (command[0] == "day")
+    assert ("€" in page) == ("currency" in table) == (command[0] in ("day", "tariff"))
 
 
 def test_a_modelled_day_says_so_and_can_be_told_a_fit():

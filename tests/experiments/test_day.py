@@ -109,7 +109,7 @@ def test_when_everyone_stays_all_day_the_result_is_the_one_shot_result(helsinki_
         cp.day(helsinki, all_day, mechanisms(16), runs=2),
     )
     assert day.bound == day.best_found.welfare == once.optimum.welfare
-    assert day.runs.drop(columns="name").equals(once.runs.drop(columns="name"))
+    assert day.runs[once.runs.columns].drop(columns="name").equals(once.runs.drop(columns="name"))
     for one, other in zip(day.outcomes.values(), once.outcomes.values(), strict=True):
         assert np.array_equal(one.slot, other.slot)
 
@@ -130,14 +130,14 @@ def test_results_by_hour_by_hand():
         "turnover": [0.666666667, 0.333333333, 0],
         "revenue": [5, 2, 0],
         "surplus": [195, 98, 0],
-    }
+    } | {name: [0, 0, 0] for name in ("mean_search_minutes", "p95_search_minutes", "cruised_km", "gave_up")}
     assert day.by_block["occupancy"].tolist() == [1, 0.25, 1, 0.25, 0.5, 0]
 
 
 def test_departures_void_every_promise_and_some_mechanisms():
     structure, population = cp.Structure.single_goal([1, 2]), with_times(cp.Population.max_distance([0] * 6, 2), 0)
     day = cp.day(structure, population, "all", forecast=population)
-    assert set(day.outcomes) == {"free", "flat", "balance", "forecast", "sfpark", "adapter"}
+    assert set(day.outcomes) == {"free", "flat", "balance", "forecast", "sfpark", "adapter", "live"}
     assert day.table["promise"].isna().all()
     with pytest.raises(
         cp.CityParkingError, match="layers does not apply here: it has no meaning when drivers come and go"

@@ -105,7 +105,7 @@ def test_the_slots_own_prices_keep_their_unit_in_a_saved_city(tmp_path, columns,
 def test_a_tariff_says_that_it_drops_times_and_does_not_wreck_a_day(helsinki_without_signs, tmp_path):
     helsinki = helsinki_without_signs
     with pytest.warns(cp.CityParkingWarning, match="times were not used: the tariff is per visit"):
-        tariff = cp.tariff(helsinki, cp.Demand(helsinki, drivers=3120, departures=True), days=1)
+        tariff = cp.tariff(helsinki, cp.Demand(helsinki, drivers=3120, departures=True), days=1, per="visit")
     write_folder(helsinki, tariff, tmp_path)
     assert set(pd.read_csv(tmp_path / "tariff.csv")["per"]) == {tariff.per} == {"visit"}
     drivers = cp.Demand(helsinki, departures=True).sample(9)

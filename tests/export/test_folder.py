@@ -63,7 +63,7 @@ def test_a_later_run_drops_the_tables_of_an_earlier_one_but_no_file_of_the_users
 
 
 def test_the_city_alone(town, tmp_path):
-    assert written(town, None, tmp_path) == {"map.png", "city.gpkg", "car_parks.csv"}
+    assert written(town, None, tmp_path) == {"map.png", "city.gpkg", "car_parks.csv", "unreachable.csv"}
     assert cp.load_city(tmp_path / "city.gpkg").n_slots == town.n_slots
 
 
@@ -94,13 +94,13 @@ def test_only_a_table_beyond_ascii_has_the_mark_that_excel_needs(tmp_path):
 
 
 def test_an_interrupted_export_leaves_the_earlier_files(town, comparison, tmp_path, monkeypatch):
-    def interrupted(city, result, path):
+    def interrupted(layers, facts, path):
         path.write_text("half")
         raise KeyboardInterrupt
 
     for name in FOUR:
         (tmp_path / name).write_text("earlier")
-    monkeypatch.setattr(folder_module, "export_map", interrupted)
+    monkeypatch.setattr(folder_module, "write_geopackage", interrupted)
     with pytest.raises(KeyboardInterrupt):
         write_folder(town, comparison, tmp_path)
     assert contents(tmp_path) == dict.fromkeys(FOUR, b"earlier")

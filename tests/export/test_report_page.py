@@ -116,7 +116,7 @@ def test_a_day_is_measured_against_a_bound_and_never_an_optimum(town, day, sourc
     source = source_of(town, day)
     assert "optim" not in text_of(source).lower()
     assert f"The best allocation found lies {percent(day.gap)} below it" in text_of(source, "answer")
-    assert "cruising is not modelled" in text_of(source, "assumptions")
+    assert "nobody cruises in this run" in text_of(source, "assumptions")
     row = day.by_hour.query("name == 'flat' and hour == 12").iloc[0]
     assert f"12:00 {row['arrivals']} {row['turned_away']} {row['occupancy']:.1%}" in text_of(source, "hours")
 

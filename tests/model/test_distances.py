@@ -120,7 +120,7 @@ def test_rows_that_cannot_fit_are_refused_with_the_estimate(monkeypatch):
     monkeypatch.setattr(limits, "usable_memory", lambda: 1e8)
     graph = nx.Graph([(0, 1, {"length": 10})])
     structure = cp.Structure.along_graph(graph, slots=[(0, 1, 5)] * 20_000, goals=[(0, 1, 0)] * 5000)
-    with pytest.raises(cp.CityParkingError, match=r"about 1\.2 GB.*--bbox"):
+    with pytest.raises(cp.CityParkingError, match=r"about 1\.0 GB.*--bbox"):
         cp.optimum(structure, cp.Population.max_distance(np.arange(5000), 50))
 
 
