@@ -84,7 +84,7 @@ def live() -> None:
         ratio = result.table.set_index("name")["ratio"]
         return (ratio.drop("free") - ratio["free"]) / (1 - ratio["free"])
 
-    for title, departures, count in (("One-shot", False, DAYS), ("Days", True, 2)):
+    for title, departures, count in (("One-shot", False, DAYS), ("Days", True, 1)):
         means = [sum(gains(name, seed, departures=departures) for seed in range(count)) / count for name in CITIES]
         closed = pd.concat(means, axis=1)
         rows = ((f"`{name}`", *(f"{share:.1%}" for share in (*row, row.mean()))) for name, row in closed.iterrows())

@@ -15,6 +15,7 @@ from cityparking.support.arrays import Bools, Floats
 LONG_STAY = 3.0  # hours
 PURSE, OTHER_OWNERS, ALL_DRIVERS = "the city's purse", "other owners of slots", "all drivers"
 _BY_PURPOSE = {"work": "commuters", "shopping": "shoppers", "leisure": "leisure visitors", "visiting": "other visitors"}
+_BY_PURPOSE |= {"errand": "people on short errands", "overnight": "overnight parkers", "other": "other trips"}
 Days = Sequence[tuple[Record, Record]]
 
 

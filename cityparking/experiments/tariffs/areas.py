@@ -16,6 +16,7 @@ from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.text import clean, first_few
 
 _NAME_COLUMNS = ("name", "zone", "label", "id")
+_CRACK = 0.02  # metres: rounding leaves cracks this wide between the slots' areas
 
 
 def neighbouring_blocks(city: City) -> Neighbours:
@@ -31,7 +32,8 @@ def areas_of(city: City, zone: Ints) -> gpd.GeoDataFrame:
     """Give a row for each zone, with the area that is nearest to its slots."""
     around, of_place = areas_around(_points_of_places(city)), places_of(city).first_of(zone)
     numbers = np.unique(of_place)
-    shapes = [shapely.union_all(around[of_place == each], grid_size=0.01) for each in numbers]
+    joined = [shapely.union_all(around[of_place == each], grid_size=0.01) for each in numbers]
+    shapes = shapely.buffer(shapely.buffer(joined, _CRACK, join_style="mitre"), -_CRACK, join_style="mitre")
     names = [f"Zone {each}" for each in numbers]
     return gpd.GeoDataFrame({"zone": numbers, "name": names}, geometry=_as_multipolygons(shapes), crs=city.slots.crs)
 

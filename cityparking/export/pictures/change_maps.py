@@ -69,5 +69,6 @@ def _reach_of(change: WhatIf) -> Extent:
     moved = (blocks["cars_after"] - blocks["cars_before"]).abs().sort_values(ascending=False)
     most = moved.index[moved.cumsum() - moved < _SHARE_IN_VIEW * moved.sum()]
     around = shapely.buffer(shapely.envelope(shapely.multipoints(points[is_changed])), _LEAST_VIEW)
+    around = around.intersection(shapely.envelope(shapely.multipoints(points)))
     near = Extent.around(np.append(points[np.isin(city.block, most)], around))
     return near if near.width * near.height < whole.width * whole.height else whole

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from cityparking.city.city import City
 from cityparking.export import palette
@@ -62,6 +63,7 @@ def panel_maps(city: City, panels: Sequence[Panel], extent: Extent) -> Figure:
         drawn = figure.colorbar(
             bar.colours(), ax=under, location="bottom", shrink=0.8 / len(under), aspect=25, pad=0.02
         )
+        drawn.locator = MaxNLocator(5, steps=[1, 2, 5, 10])
         drawn.set_label(bar.label, fontsize=8, color=palette.INK)
         drawn.ax.tick_params(labelsize=7.5, length=2)
     return figure
