@@ -16,7 +16,7 @@ from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.studies.tables import Study
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export.formats import export_map
-from cityparking.export.gis_files import write_geopackage
+from cityparking.export.gis_aside import geopackage_aside
 from cityparking.export.gis_layers import gis_layers
 from cityparking.export.parts import LARGE_LAYERS, PARTS, chosen
 from cityparking.export.pictures.change_maps import change_maps
@@ -67,10 +67,10 @@ def write_folder(
     else:
         tables, names, companions = result_tables(result), ("allocation.gpkg", "map.png", "report.html"), _COMPANIONS
     stale = [name for name in companions if name not in tables and "tables" in parts and _is_ours(target / name)]
-    # The report runs its best mechanism once more, with a wrong forecast. That has the cores while GDAL writes.
+    # The report runs its best mechanism once more, with a wrong forecast. That goes on while the files are written.
     with meanwhile(lambda: patchy_ratio(result) if "report" in parts else None) as ratio:
         others: list[Writer] = [
-            lambda path: write_geopackage(gis_layers(city, subjects, without), facts, path),
+            lambda path: geopackage_aside(gis_layers(city, subjects, without), facts, path),
             _picture(png),
             lambda path: write_report(city, result, path, png(), command, ratio),
         ]

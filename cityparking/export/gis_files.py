@@ -22,19 +22,25 @@ _DECIMALS_OF_A_DEGREE = 8  # about a millimetre
 
 def write_geopackage(layers: GisLayers, facts: Facts, path: Path) -> None:
     """Write a layer for each name, with the facts as the file's metadata."""
-    metadata = {name: str(value) for name, value in _described(facts).items()}
-    options = {
+    for name, rows in layers.items():
+        try:
+            pyogrio.write_dataframe(rows, path, use_arrow=True, **layer_arguments(name, facts))
+        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+            raise OSError(str(error)) from error
+
+
+def layer_arguments(name: str, facts: Facts) -> dict[str, Any]:
+    """Give what pyogrio must be told to write one layer of a GeoPackage."""
+    metadata = {fact: str(value) for fact, value in _described(facts).items()}
+    return {
+        "layer": name,
+        "driver": "GPKG",
+        "geometry_type": _GEOMETRY_TYPES.get(name, "Point"),
         "dataset_metadata": metadata,
         "layer_options": {"DESCRIPTION": metadata["credit"]},
         # Older QGIS and GDAL warn of any later version, and nothing here needs one.
         "dataset_options": {"VERSION": "1.2"},
     }
-    for name, rows in layers.items():
-        kind = _GEOMETRY_TYPES.get(name, "Point")
-        try:
-            pyogrio.write_dataframe(rows, path, name, "GPKG", geometry_type=kind, use_arrow=True, **options)
-        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-            raise OSError(str(error)) from error
 
 
 def write_geojson(layers: GisLayers, facts: Facts, path: Path) -> None:

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from pathlib import Path
 
 from cityparking.support.atomic import PathLike, scratch_folder
@@ -15,7 +15,8 @@ Writer = Callable[[Path], object]
 def write_together(folder: PathLike, writers: Mapping[str, Writer], *, drop: Iterable[str] = ()) -> list[Path]:
     """Write each named file aside, and only then move them all into the folder and remove those in `drop`.
 
-    An error or Ctrl-C at any point leaves the folder as it was.
+    An error or Ctrl-C at any point leaves the folder as it was. A writer that gives a context manager goes on working
+    while the later files are written.
     """
     target = Path(folder).expanduser()
     concerned = target
@@ -23,9 +24,12 @@ def write_together(folder: PathLike, writers: Mapping[str, Writer], *, drop: Ite
         target.mkdir(parents=True, exist_ok=True)
         with scratch_folder(target) as fresh:
             earlier = fresh / "earlier"
-            for file, write in writers.items():
-                concerned = target / file
-                write(fresh / file)
+            with ExitStack() as unfinished:
+                for file, write in writers.items():
+                    concerned = target / file
+                    if isinstance(rest := write(fresh / file), AbstractContextManager):
+                        unfinished.enter_context(rest)
+                concerned = target
             earlier.mkdir()
             files = [*writers, *drop]
             for file in files:

@@ -55,7 +55,7 @@ class Network:
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""
         edge, offset, link = self.goals
-        return sorted_rows(self._searched, edge[goals], offset[goals], link[goals], reach)
+        return sorted_rows(self.searched, edge[goals], offset[goals], link[goals], reach)
 
     def by_other_means(self, goal: int, reach: float) -> Floats:
         """Give the metres to every place, with scipy. Beyond `reach` they may be too many."""
@@ -77,7 +77,8 @@ class Network:
         return 0.0 if (lengths % _STEP).any() or lengths.sum() > 2**52 * _STEP else _STEP
 
     @cached_property
-    def _searched(self) -> Graph:
+    def searched(self) -> Graph:
+        """The network as it is searched: contracted, if that changes no sum."""
         graph = self.graph
         if not self.step:
             return graph

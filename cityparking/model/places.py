@@ -7,6 +7,8 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from cityparking.model.bundles import BundledNetwork
+from cityparking.model.network import Network
 from cityparking.model.roads import Roads
 from cityparking.model.rows import Distances, RowCache, SomePlaces, one_row
 from cityparking.model.rules import NO_RULES, Rules
@@ -28,6 +30,7 @@ class Places:
         of_slot: Array over slots: the place of each.
         position: Array over slots: metres along its block.
         rows: The distances that have been measured so far.
+        bundles: The same by bundles, if the places lie on a network.
         goals_id: A fingerprint of the doors that distances are measured from, if they lie in a city.
         key: Array over places: a number that a place keeps when other slots are added or removed.
         rules: The signs that bind drivers who come and go.
@@ -49,6 +52,7 @@ class Places:
         self.of_slot: Ints = np.repeat(np.arange(len(capacity)), capacity)
         self.position: Floats = np.array(position, dtype=np.float64)
         self.rows = RowCache(distances)
+        self.bundles = BundledNetwork(distances) if isinstance(distances, Network) else None
         self.goals_id = goals_id
         self.key: Ints = np.arange(len(capacity)) if key is None else key
         self.rules = NO_RULES
@@ -70,7 +74,14 @@ class Places:
             self.distances, capacity, np.repeat(self.first_of(self.position), capacity), self.goals_id, self.key
         )
         other.rows, other.rules, other.lay_out_roads = self.rows, rules or self.rules, self.lay_out_roads
+        other.bundles = self.bundles
         return other
+
+    def forget_walks(self) -> None:
+        """Free the memory that the measured distances take."""
+        self.rows.forget()
+        if self.bundles:
+            self.bundles.measured.forget()
 
     def part(self, capacity: Ints) -> "Places":
         """Give the places that have a capacity above 0 here, for a one-shot market. Their rows are cut from ours."""

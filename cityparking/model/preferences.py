@@ -1,10 +1,12 @@
 """A population on a structure, in the one form that the engine and the solvers scan."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cityparking.model.bundles import BundleRows
 from cityparking.model.population import (
     Population,
     behaviour_of,
@@ -20,6 +22,9 @@ from cityparking.support.arrays import Floats, Ints, frozen
 from cityparking.support.checks import amounts, one_each
 from cityparking.support.compiled import kernel
 from cityparking.support.errors import CityParkingError
+
+# For fewer, bundles save less time than compiling their kernels takes. The second holds where walking costs nothing.
+_MANY_DRIVERS, _VERY_MANY_DRIVERS = 5000, 100_000
 
 
 class Preferences(NamedTuple):
@@ -79,10 +84,21 @@ def rules_for(structure: Structure, population: Population) -> Rules:
 
 def rows_for(structure: Structure, *crowds: Preferences) -> Rows:
     """Give rows that hold every slot worth something to any of these drivers."""
+    return places_of(structure).rows.covering(_reach_by_goal(structure, crowds))
+
+
+def rows_to_solve(structure: Structure, *crowds: Preferences) -> Rows | BundleRows:
+    """Give such rows for the optimum: of bundles, if the structure allows and these drivers are many."""
+    bundles, reach = places_of(structure).bundles, _reach_by_goal(structure, crowds)
+    pays = all(len(drivers.goal) >= (_MANY_DRIVERS if drivers.cost.any() else _VERY_MANY_DRIVERS) for drivers in crowds)
+    return (bundles.covering(reach) if bundles and pays else None) or places_of(structure).rows.covering(reach)
+
+
+def _reach_by_goal(structure: Structure, crowds: Iterable[Preferences]) -> Floats:
     reach = np.full(structure.n_goals, -1.0)
     for drivers in crowds:
         np.maximum.at(reach, drivers.goal, drivers.reach)
-    return places_of(structure).rows.covering(reach)
+    return reach
 
 
 def checked_goal_value(given: ArrayLike, structure: Structure) -> Floats | float:

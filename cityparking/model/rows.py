@@ -1,6 +1,7 @@
 """Walking distances as compressed rows: for each goal, its places from nearest to farthest."""
 
 import threading
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -27,6 +28,17 @@ class Rows(NamedTuple):
     start: Ints
     place: Ints32
     distance: NDArray[np.floating[Any]]
+
+
+class Measures(Protocol):
+    """Anything that can list what lies near each goal."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of goals and of the things listed."""
+
+    def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, NDArray[Any]]:
+        """Give the sizes of these goals' rows, the things in them, and how far away those are."""
 
 
 class Distances(Protocol):
@@ -78,12 +90,21 @@ def one_row(distances: Distances, goal: int, reach: float) -> tuple[Ints32, Floa
     return place, distance
 
 
+def fits_four_bytes(distances: Distances, reach: Floats) -> bool:
+    """Tell whether four bytes hold every distance up to `reach` exactly."""
+    return bool(reach.max(initial=0) < distances.step * _STEPS_IN_FOUR_BYTES)
+
+
 def build_rows(distances: Distances, reach: Floats) -> Rows:
     """Measure every goal's row up to its `reach` in metres. A goal with a negative reach gets an empty row."""
+    return measure_rows(distances, reach, np.float32 if fits_four_bytes(distances, reach) else np.float64)
+
+
+def measure_rows(distances: Measures, reach: Floats, kind: Any) -> Rows:
+    """Do as `build_rows` does, and keep the distances as this `kind` of number."""
     goals = np.flatnonzero(reach >= 0)
     limit = np.minimum(reach[goals], LONGEST_WALK)
     room = _estimate_pairs(distances, goals, limit)
-    kind: Any = np.float32 if limit.max(initial=0) < distances.step * _STEPS_IN_FOUR_BYTES else np.float64
     require_memory(
         _SPARE * room * (4 + np.dtype(kind).itemsize),
         f"The walking distances from {len(goals):,} goals",
@@ -111,7 +132,7 @@ def _with_room(used: NDArray[Any], size: int) -> NDArray[Any]:
     return larger
 
 
-def _estimate_pairs(distances: Distances, goals: Ints, reach: Floats) -> float:
+def _estimate_pairs(distances: Measures, goals: Ints, reach: Floats) -> float:
     if len(goals) <= _GOALS_PER_PIECE:
         return len(goals) * distances.shape[1]
     sample = np.linspace(0, len(goals) - 1, max(_GOALS_PER_PIECE // 2, len(goals) // 200)).astype(np.int64)
@@ -121,8 +142,8 @@ def _estimate_pairs(distances: Distances, goals: Ints, reach: Floats) -> float:
 class RowCache:
     """Keeps the longest rows asked for so far. Longer rows than needed never change a result."""
 
-    def __init__(self, distances: Distances) -> None:
-        self._distances = distances
+    def __init__(self, distances: Measures, build: Callable[[Any, Floats], Rows] = build_rows) -> None:
+        self._distances, self._build = distances, build
         self._reach = np.full(distances.shape[0], -1.0)
         self._rows: Rows | None = None
         self._lock = threading.Lock()
@@ -133,7 +154,7 @@ class RowCache:
             if self._rows is None or (reach > self._reach).any():
                 wanted = np.maximum(reach, self._reach)
                 self._rows = None  # frees the old rows before the new ones are built
-                self._rows, self._reach = build_rows(self._distances, wanted), wanted
+                self._rows, self._reach = self._build(self._distances, wanted), wanted
             return self._rows
 
     def forget(self) -> None:
@@ -141,9 +162,9 @@ class RowCache:
         with self._lock:
             self._rows, self._reach = None, np.full(len(self._reach), -1.0)
 
-    def __reduce__(self) -> tuple[type["RowCache"], tuple[Distances]]:
+    def __reduce__(self) -> tuple[type["RowCache"], tuple[Any, ...]]:
         # Another process measures again: that is quicker than sending the rows.
-        return RowCache, (self._distances,)
+        return RowCache, (self._distances, self._build)
 
 
 @dataclass(frozen=True, eq=False)

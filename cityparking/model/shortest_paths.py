@@ -30,32 +30,64 @@ class Graph(NamedTuple):
     place_link: Floats
 
 
+class Search(NamedTuple):
+    """Room for one search after another. `to_node` has the metres of the last, to the `nodes` that it `settled`."""
+
+    to_node: Floats
+    nodes: Ints32
+    settled: Ints  # one number
+    keys: Floats
+    items: Ints32
+    queue: Ints
+    marks: Ints
+    edges: Ints32
+
+
+@formula
+def new_search(graph: Graph) -> Search:
+    """Make room for searches in this graph."""
+    nodes, room = len(graph.arc_start) - 1, len(graph.arc_head) + 2
+    return Search(
+        np.full(nodes, np.inf),
+        np.empty(nodes + 1, np.int32),
+        np.zeros(1, np.int64),
+        np.empty(room),
+        np.empty(room, np.int32),
+        np.empty(_BUCKETS + 4 * room, np.int64),
+        np.zeros((len(graph.place) // 1024 + 1, 33), np.int64),
+        np.empty(len(graph.u), np.int32),
+    )
+
+
+@kernel
+def edges_in_reach(graph: Graph, search: Search, start: tuple[int, float, float], reach: float) -> Ints32:
+    """Search from an edge, offset and link. Give that edge and those that the search touches, if they have places."""
+    to_node, nodes = search.to_node, search.nodes
+    for node in nodes[: search.settled[0]]:
+        to_node[unsigned(node)] = np.inf
+    settled = _by_buckets(graph, start, reach, to_node, nodes, search.queue) if reach <= _BUCKETED_REACH else -2
+    if settled == -1:
+        to_node[:] = np.inf
+    if settled < 0:
+        settled = dijkstra(graph, start[0], start[1], start[2], reach, to_node, nodes, search.keys, search.items)
+    search.settled[0] = settled
+    return search.edges[: _edges_with_places(graph, start[0], nodes[:settled], search.marks, search.edges)]
+
+
 @kernel
 def sorted_rows(graph: Graph, edge: Ints, offset: Floats, link: Floats, reach: Floats) -> tuple[Ints, Ints32, Floats]:
     """For each starting point, list the places within reach by distance, then index. Rows are laid end to end."""
-    to_node = np.full(len(graph.arc_start) - 1, np.inf)
-    nodes, room = np.empty(len(to_node) + 1, np.int32), len(graph.arc_head) + 2
-    keys, items, queue = np.empty(room), np.empty(room, np.int32), np.empty(_BUCKETS + 4 * room, np.int64)
-    marks = np.zeros((len(graph.place) // 1024 + 1, 33), np.int64)
-    edges = np.empty(len(graph.u), np.int32)
+    search, sizes = new_search(graph), np.zeros(len(edge), np.int64)
     found_place, found_distance = np.empty(len(graph.place), np.int32), np.empty(len(graph.place))
-    sizes = np.zeros(len(edge), np.int64)
     place, distance, total = np.empty(0, np.int32), np.empty(0), 0
     for row in range(len(edge)):
         start = (edge[row], offset[row], link[row])
-        settled = _by_buckets(graph, start, reach[row], to_node, nodes, queue) if reach[row] <= _BUCKETED_REACH else -2
-        if settled == -1:
-            to_node[:] = np.inf
-        if settled < 0:
-            settled = dijkstra(graph, edge[row], offset[row], link[row], reach[row], to_node, nodes, keys, items)
-        touched = _edges_with_places(graph, edge[row], nodes[:settled], marks, edges)
-        size, longest = _measure_places(graph, edges[:touched], to_node, start, reach[row], found_place, found_distance)
-        for node in nodes[:settled]:
-            to_node[node] = np.inf
+        edges = edges_in_reach(graph, search, start, reach[row])
+        size, longest = _measure_places(graph, edges, search.to_node, start, reach[row], found_place, found_distance)
         if total + size > len(place):
             room = 2 * (total + size * (len(edge) - row))
             place, distance = _enlarged(place, distance, total, room)
-        _sort_into(found_place[:size], found_distance[:size], longest, place[total:], distance[total:])
+        sort_into(found_place[:size], found_distance[:size], longest, place[total:], distance[total:])
         sizes[row] = size
         total += size
     return sizes, place[:total], distance[:total]
@@ -187,7 +219,7 @@ def _measure_places(
 
 
 @kernel
-def _sort_into(place: Ints32, distance: Floats, longest: float, sorted_place: Ints32, sorted_distance: Floats) -> None:
+def sort_into(place: Ints32, distance: Floats, longest: float, sorted_place: Ints32, sorted_distance: Floats) -> None:
     """Bucket sort by distance, then index: walks spread evenly, so this takes linear time."""
     size = len(place)
     bucket, next_free = np.empty(size, np.uint32), np.zeros(2 * size + 2, np.uint32)

@@ -31,7 +31,7 @@ class PriceBoard(NamedTuple):
     block_start: Ints  # by occupancy: where each block begins in `block_places`
     surcharge: Floats  # by occupancy: for each block in turn, with 0, 1, 2… slots taken
     band_start: Floats  # by band: hours, with inf last
-    band_price: Floats  # by band: places x bands
+    band_price: Floats  # by band: bands x places
 
 
 def board_for(prices: Any, structure: Structure, rows: Rows) -> PriceBoard:
@@ -114,7 +114,7 @@ def _by_band(prices: BandPrices, structure: Structure, rows: Rows) -> PriceBoard
     by_place = prices.prices[:, places.first_slot[:-1]]
     if (slot := first_true((by_place[:, places.of_slot] != prices.prices).any(axis=0))) is not None:
         raise CityParkingError(f"slot {slot} costs other than the rest of its car park: by band, they share one price.")
-    return board._replace(band_start=np.append(prices.starts, np.inf), band_price=np.ascontiguousarray(by_place.T))
+    return board._replace(band_start=np.append(prices.starts, np.inf), band_price=np.ascontiguousarray(by_place))
 
 
 @formula
@@ -124,5 +124,5 @@ def bill_by_band(starts: Floats, prices: Floats, place: int, arrival: float, dep
     for band in range(len(starts) - 1):
         hours = min(departure, starts[band + 1]) - max(arrival, starts[band])
         if hours > 0:
-            bill += hours * prices[place, band]
+            bill += hours * prices[band, place]
     return bill

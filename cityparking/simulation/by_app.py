@@ -8,6 +8,7 @@ import numpy as np
 
 from cityparking.model.population import Population, behaviour_of
 from cityparking.model.preferences import Preferences, preferences, rows_for, rules_for
+from cityparking.model.rows import Rows
 from cityparking.model.rules import Rules
 from cityparking.model.structure import Structure
 from cityparking.model.tastes import Tastes, extra_walk, tastes_of
@@ -17,10 +18,11 @@ from cityparking.simulation.boards import PriceBoard
 from cityparking.simulation.clock import Timetable, advance_clock
 from cityparking.simulation.slots import RunState, park
 from cityparking.support.arrays import Floats, Ints
-from cityparking.support.compiled import formula, lean_kernel, unsigned
+from cityparking.support.compiled import formula, lean_kernel, trailing_zeros, unsigned
+from cityparking.support.lanes import LANES, Lanes, all_of, at_least, in_lane, picked, prefetch, run_of
 from cityparking.support.references import by_reference
 
-_LEAP = 16
+_AHEAD, _ENTRIES_AHEAD = 4, 128
 _JUST_BELOW_ZERO = -1e-300  # a utility of exactly 0 is accepted
 
 
@@ -65,9 +67,23 @@ def _admit(
 ) -> None:
     prices, slots, clock = by_reference(board), by_reference(state), by_reference(times)
     wants, likes, signs = by_reference(drivers), by_reference(tastes), by_reference(rules)
-    for driver in arriving:
+    for turn, driver in enumerate(arriving):
+        if turn + _AHEAD < len(arriving):
+            _fetch_ahead(prices.rows, wants, clock, arriving[turn + 1], arriving[turn + _AHEAD])
         advance_clock(prices, slots, clock, times.arrival[driver])
         take_the_best(prices, slots, wants, likes, attention, signs, clock, periods, driver)
+
+
+@formula
+def _fetch_ahead(rows: Rows, drivers: Preferences, times: Timetable, next_driver: int, later: int) -> None:
+    """Drivers come in no order, so waiting for memory would take longer than choosing."""
+    prefetch(drivers.goal, later)
+    for numbers in (drivers.value, drivers.cost, drivers.reach, times.arrival, times.stay):
+        prefetch(numbers, later)
+    first = rows.start[drivers.goal[next_driver]]
+    for at in range(first, first + _ENTRIES_AHEAD, 16):
+        prefetch(rows.place, at)
+        prefetch(rows.distance, at)
 
 
 @formula
@@ -97,14 +113,14 @@ def take_the_best(
 
 
 @formula
-def _longest_band(board: PriceBoard, arrival: float, stay: float) -> tuple[int, float]:
-    """Give the time band that holds the most of a stay, and those hours. They alone rule out most places."""
-    longest, hours = 0, 0.0
+def _nearly_by_band(board: PriceBoard, first: int, arrival: float, stay: float) -> Lanes:
+    """Give a hair less than a whole stay costs at eight places of the rows."""
+    bills = all_of(0.0)
     for band in range(len(board.band_start) - 1):
-        inside = min(arrival + stay, board.band_start[band + 1]) - max(arrival, board.band_start[band])
-        if inside > hours:
-            longest, hours = band, inside
-    return longest, hours
+        hours = min(arrival + stay, board.band_start[band + 1]) - max(arrival, board.band_start[band])
+        if hours > 0:
+            bills = bills + picked(board.band_price[band], board.rows.place, first) * hours
+    return bills * (1 - 1e-9)
 
 
 @formula
@@ -131,35 +147,36 @@ def _choose(
     banded, due = len(board.band_start) > 0, periods[0]
     row_place, row_distance = board.rows.place, board.rows.distance
     best, chosen, paid = _JUST_BELOW_ZERO, -1, 0.0
-    band, in_band = _longest_band(board, arrival, stay)
-    at, end, least_bill = board.rows.start[goal] - 1, board.rows.start[goal + 1], board.lowest * fewest
-    while at + 1 < end:
-        at += 1
-        walk, place = row_distance[unsigned(at)], row_place[unsigned(at)]
+    first, end, least_bill = board.rows.start[goal], board.rows.start[goal + 1], board.lowest * fewest
+    while first < end:
+        walk = row_distance[unsigned(first)]
         worth = worth_of(value, cost, walk)
         if walk > reach or worth <= 0 or worth < least_bill or worth - attention * least_bill <= best:
             break
-        if at % _LEAP == 0 and at + _LEAP <= end:
-            # Most places are full or too dear. None of the next few is worth more than this, so try the cheapest.
-            cheapest = np.inf
-            for ahead in range(_LEAP):
-                cheapest = min(cheapest, offer[unsigned(row_place[unsigned(at + ahead)])])
-            if not worth - attention * (cheapest * fewest) > best:
-                at += _LEAP - 1
-                continue
-        if len(rules.sign):
+        # Most places are full or too dear. So eight at a time are tried at the least that they can cost her.
+        hopeful, by_band = (1 << min(end - first, LANES)) - 1, all_of(0.0)
+        if first + LANES <= end:
+            worths = worth_of(value, cost, run_of(row_distance, first))
+            hopeful = at_least(worths - attention * (picked(offer, row_place, first) * fewest), best)
+            if banded and hopeful:
+                by_band = _nearly_by_band(board, first, arrival, stay)
+                hopeful &= at_least(worths - attention * by_band, best) if fewest == stay else hopeful
+        while hopeful:
+            at, hopeful = first + trailing_zeros(hopeful), hopeful & (hopeful - 1)
+            walk, place = row_distance[unsigned(at)], row_place[unsigned(at)]
             own_place = board.listed_place[place] if board.by_goal else place
-            due = periods[unsigned(rules.sign[unsigned(own_place)])]
-        # With bands, this is the least that it can be. If the place is full or forbidden, it is inf or NaN.
-        bill = offer[unsigned(place)] * due
-        if banded and due == stay:
-            bill = max(bill, in_band * board.band_price[unsigned(place), unsigned(band)]) if bill >= 0 else bill
-        if worth - attention * bill > best:
-            if tastes.metres:
-                own_place = board.listed_place[place] if board.by_goal else place
-                worth = worth_of(value, cost, walk + extra_walk(tastes, driver, own_place))
-            if banded and worth - attention * bill > best:
-                bill = bill_in_paid_hours(board, rules, place, arrival, arrival + stay)
-            if worth - attention * bill > best and worth >= bill and worth > 0:
-                best, chosen, paid = worth - attention * bill, at, bill
+            if len(rules.sign):
+                due = periods[unsigned(rules.sign[unsigned(own_place)])]
+            # With bands, this is the least that it can be. If the place is full or forbidden, it is inf or NaN.
+            worth, bill = worth_of(value, cost, walk), offer[unsigned(place)] * due
+            if due == stay and worth - attention * in_lane(by_band, at - first) <= best:
+                continue
+            if worth - attention * bill > best and walk <= reach:
+                if tastes.metres:
+                    worth = worth_of(value, cost, walk + extra_walk(tastes, driver, own_place))
+                if banded and worth - attention * bill > best:
+                    bill = bill_in_paid_hours(board, rules, place, arrival, arrival + stay)
+                if worth - attention * bill > best and worth >= bill and worth > 0:
+                    best, chosen, paid = worth - attention * bill, at, bill
+        first += LANES
     return chosen, paid

@@ -147,7 +147,7 @@ class Engine:
         )
         if isinstance(posted, PriceBoard) and len(posted.band_start):
             return replace(
-                outcome, band_starts=posted.band_start[:-1].copy(), band_prices=posted.band_price[posted.place].T
+                outcome, band_starts=posted.band_start[:-1].copy(), band_prices=posted.band_price[:, posted.place]
             )
         return outcome
 

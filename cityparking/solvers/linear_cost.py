@@ -5,38 +5,58 @@ augmenting paths solve the market of those pairs exactly. A scan of all pairs th
 be elsewhere; her pairs are added and the solution mended, until there is none.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
+from cityparking.model.bundles import BundleRows
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
 from cityparking.solvers.auction import hold_auction
 from cityparking.solvers.augment import Side, fill
+from cityparking.solvers.bundle_auction import hold_bundle_auction
+from cityparking.solvers.bundle_lists import near_best
+from cityparking.solvers.price_cuts import largest_cuts
 from cityparking.solvers.shortlists import listed_pairs, relist_all
-from cityparking.support.arrays import Bools, Floats, Ints, Ints32, seats_for, starts_of
+from cityparking.support.arrays import Bools, Floats, Ints, Ints32, seats_for
 from cityparking.support.compiled import kernel, unsigned
-from cityparking.support.heap import pop, push
 from cityparking.support.progress import task
 
 _Pairs = tuple[Ints, Ints32, Floats]  # where each node's pairs start, the other end of each, and its worth
 _ROUNDING = 1e-13  # as a share of the most that any slot is worth
-_MARGIN = 0.01  # of the highest goal value: a pair that is further from her best seldom matters
+_MARGIN, _BUNDLE_MARGIN = 0.01, 0.02  # of the highest goal value: a pair that is further from her best seldom matters
 
 
-def solve_linear_cost(rows: Rows, drivers: Preferences, first_slot: Ints) -> tuple[Ints, Floats]:
+def solve_linear_cost(rows: Rows | BundleRows, drivers: Preferences, first_slot: Ints) -> tuple[Ints, Floats]:
     """Give each driver's place (or -1) and each place's lowest dual price."""
     places = len(first_slot) - 1
     if not (places and drivers.value.any()):
         return np.full(len(drivers.goal), -1), np.zeros(places)
+    margin = (_BUNDLE_MARGIN if isinstance(rows, BundleRows) else _MARGIN) * drivers.value.max()
+    if isinstance(rows, BundleRows):
+        place, price = hold_bundle_auction(rows, drivers, first_slot)
+        pairs_above = partial(near_best, rows, drivers, price, margin=margin)
+        return _made_exact(pairs_above(np.full(len(place), -margin)), pairs_above, place, price, first_slot)
     place, price, lists = hold_auction(rows, drivers, first_slot)
-    margin = _MARGIN * drivers.value.max()
-    pairs = listed_pairs(lists, price, margin)
+
+    def relisted(floor: Floats) -> csr_array:
+        relist_all(rows, drivers, price, lists, floor)
+        return listed_pairs(lists, price, margin)
+
+    return _made_exact(listed_pairs(lists, price, margin), relisted, place, price, first_slot)
+
+
+def _made_exact(
+    pairs: csr_array, pairs_above: Callable[[Floats], csr_array], place: Ints, price: Floats, first_slot: Ints
+) -> tuple[Ints, Floats]:
+    """Solve among some pairs, and add those above each driver's utility, until there is none. `price` is updated."""
     with task("Making it exact") as advance:
         while True:
             noise = _ROUNDING * pairs.data.max(initial=0)
             place, utility = _solve_pairs(pairs, place, price, first_slot, noise)
-            relist_all(rows, drivers, price, lists, utility + 4 * noise)
-            more = pairs.maximum(listed_pairs(lists, price, margin))
+            more = pairs.maximum(pairs_above(utility + 4 * noise))
             if more.nnz == pairs.nnz:
                 return place, price
             pairs = more
@@ -52,7 +72,7 @@ def _solve_pairs(pairs: csr_array, place: Ints, price: Floats, first_slot: Ints,
     fill(by_driver, by_place)
     fill(by_place, by_driver)
     place = np.where(by_driver.load > 0, by_driver.partner, -1).astype(np.int64)
-    cut = _largest_cuts(pairs, utility, place, price)
+    cut = largest_cuts(by_driver, by_place, np.flatnonzero(place < 0))
     price[:] = np.where(price - cut > noise, price - cut, 0.0)
     return place, utility + np.append(cut, 0.0)[place]
 
@@ -78,48 +98,3 @@ def _side(pairs: csr_array | csc_array, first_seat: Ints, node: Ints, partner: I
     seated = np.zeros(first_seat[-1], np.int32)
     seated[seats_for(node, first_seat)] = partner
     return Side(*_as_arrays(pairs), first_seat, seated, np.bincount(node, minlength=len(dual)), dual)
-
-
-def _largest_cuts(pairs: csr_array, utility: Floats, place: Ints, price: Floats) -> Floats:
-    """Give how far each price can fall before it is 0 or tempts someone: shortest paths from those without a slot."""
-    by_place, first = np.argsort(place, kind="stable"), starts_of(np.bincount(place + 1, minlength=len(price) + 1))
-    return _spread_cuts(_as_arrays(pairs), utility, price, by_place, first)
-
-
-@kernel
-def _spread_cuts(pairs: _Pairs, utility: Floats, price: Floats, drivers: Ints, first: Ints) -> Floats:
-    """A place's drivers gain what its price falls by, which lets each of their other places fall by that and its slack.
-
-    The `drivers` of place p begin at `first[p + 1]`, after those without a slot.
-    """
-    (start, listed, worth), cut = pairs, price.copy()
-    keys, items = np.empty(len(listed) + len(price)), np.empty(len(listed) + len(price), np.int32)
-    # Places that fall by just as much as the last are next in any order, and wait on a stack, which is cheaper.
-    level, stacked, waiting, fall = np.empty(len(price) + 1, np.int32), 1, 0, 0.0
-    level[0] = -1
-    for place in np.flatnonzero(price == 0):
-        level[stacked], stacked = place, stacked + 1
-    is_first_level = True
-    while True:
-        while stacked:
-            stacked -= 1
-            place = level[stacked]
-            for at in range(unsigned(first[place + 1]), unsigned(first[place + 2])):
-                driver = unsigned(drivers[at])
-                for pair in range(unsigned(start[driver]), unsigned(start[drivers[at] + 1])):
-                    other = unsigned(listed[pair])
-                    further = fall + max(utility[driver] + price[other] - worth[pair], 0.0)
-                    if further < cut[other]:
-                        cut[other] = further
-                        if further == fall:
-                            level[stacked], stacked = other, stacked + 1
-                        elif not is_first_level:
-                            waiting = push(keys, items, waiting, further, other)
-        if is_first_level:
-            is_first_level = False
-            for place in np.flatnonzero(cut):
-                waiting = push(keys, items, waiting, cut[place], int(place))
-        if not waiting:
-            return cut
-        fall, level[0] = keys[0], items[0]
-        stacked, waiting = int(fall == cut[items[0]]), pop(keys, items, waiting)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from cityparking.model.bundles import BundleRows, walks_by_bundle
 from cityparking.model.outcome import Optimum
 from cityparking.model.population import Population
-from cityparking.model.preferences import preferences, rows_for, walks_to
+from cityparking.model.preferences import preferences, rows_to_solve, walks_to
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.subsets import canonical_order
 from cityparking.solvers.linear_cost import solve_linear_cost
@@ -23,18 +24,23 @@ def optimum(structure: Structure, population: Population) -> Optimum:
     """
     drivers = preferences(structure, population)
     refuse_departures(population)
-    rows, places = rows_for(structure, drivers), places_of(structure)
+    rows, places = rows_to_solve(structure, drivers), places_of(structure)
     # A fixed order makes the result independent of the order given, and keeps each goal's row in the cache.
     order = canonical_order(population)
     place_in_order, price = _SOLVERS[population.valuation](rows, drivers.take(order), places.first_slot)
     place, slot = np.empty((2, len(order)), np.int64)
     place[order], slot[order] = place_in_order, seats_for(place_in_order, places.first_slot)
+    walk = (
+        walks_by_bundle(rows, drivers.goal, place)
+        if isinstance(rows, BundleRows)
+        else walks_to(rows, drivers.goal, place)
+    )
     return Optimum(
         name="optimum",
         structure=structure,
         population=population,
         slot=slot,
-        walk=walks_to(rows, drivers.goal, place),
+        walk=walk,
         paid=np.append(price, 0.0)[place],
         prices=price[places.of_slot],
     )

@@ -100,7 +100,7 @@ def test_an_interrupted_export_leaves_the_earlier_files(town, comparison, tmp_pa
 
     for name in FOUR:
         (tmp_path / name).write_text("earlier")
-    monkeypatch.setattr(folder_module, "write_geopackage", interrupted)
+    monkeypatch.setattr(folder_module, "geopackage_aside", interrupted)
     with pytest.raises(KeyboardInterrupt):
         write_folder(town, comparison, tmp_path)
     assert contents(tmp_path) == dict.fromkeys(FOUR, b"earlier")
