@@ -27,7 +27,7 @@ from cityparking.support.threads import spans
 Row = Sequence[object]
 Peer = Callable[[peers.Pairs], peers.Solve]
 LONGEST_WALK = 800.0
-PEER_SECONDS = 60
+PEER_SECONDS = 90
 REPEATS = 7
 
 

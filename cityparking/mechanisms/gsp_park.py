@@ -108,6 +108,8 @@ def _ties_meet(auction: _Auction) -> bool:
     The danger is a stretch without such a step, in which the cost alone changes at one and the distance at another.
     """
     outsider = auction.outsiders[:1]
+    if len(outsider) + len(auction.cost) < 3:  # that takes two steps
+        return False
     cost, walk = np.append(outsider, auction.cost), np.append(np.zeros(len(outsider)), auction.walk)
     cheaper, farther = -np.diff(cost) > _NEGLIGIBLE * cost[1:], np.diff(walk) > _NEGLIGIBLE * walk[1:]
     stretch = np.cumsum(cheaper & farther)

@@ -5,14 +5,14 @@ sums are exact, so that a walk comes out the same in both.
 """
 
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from cityparking.model.network import Network
-from cityparking.model.rows import RowCache, fits_four_bytes, measure_rows
+from cityparking.model.rows import RowCache
 from cityparking.model.shortest_paths import Graph, edges_in_reach, new_search, sort_into
 from cityparking.support.arrays import Floats, Ints, Ints32, rank_within, starts_of
 from cityparking.support.compiled import formula, kernel, unsigned
@@ -56,7 +56,7 @@ class BundledNetwork:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.measured = RowCache(self, partial(measure_rows, kind=ENDS))
+        self.measured = RowCache(self)
 
     def __reduce__(self) -> tuple[type["BundledNetwork"], tuple[Network]]:
         return BundledNetwork, (self.network,)
@@ -88,6 +88,10 @@ class BundledNetwork:
         to_goals = replace(network, places=network.goals).by_other_means(len(edge) // 2, np.inf)
         return network.by_other_means(int(np.nan_to_num(to_goals, posinf=0).argmax()), np.inf)
 
+    def kind_for(self, longest: float) -> DTypeLike:  # noqa: ARG002
+        """Give the type of a bundle's distances."""
+        return ENDS
+
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, NDArray[Any]]:
         """Give the sizes, bundles and ends of these goals' rows: each bundle with a place within `reach`."""
         _, offset, link = self.network.goals
@@ -95,7 +99,7 @@ class BundledNetwork:
 
     def covering(self, reach: Floats) -> BundleRows | None:
         """Give rows that reach at least this far from each goal, unless bundles cannot hold those walks exactly."""
-        if not (fits_four_bytes(self.network, reach) and all(self.network.shape)):
+        if self.network.kind_for(reach.max(initial=0)) != np.float32 or not all(self.network.shape):
             return None
         rows = self.measured.covering(reach)
         return BundleRows(*rows, self.layout) if len(rows.place) else None

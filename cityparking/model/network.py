@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from cityparking.model.contraction import contracted_arcs
 from cityparking.model.shortest_paths import Graph, sorted_rows
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Point = tuple[Hashable, Hashable, float]
 _STEP = 1 / 1024  # metres
+_STEPS_IN_FOUR_BYTES = 2**24
 
 
 class Anchors(NamedTuple):
@@ -51,6 +52,10 @@ class Network:
     def arrays(self) -> tuple[NDArray[Any], ...]:
         """Give all that the distances depend on."""
         return (self.u, self.v, self.length, *self.places, *self.goals)
+
+    def kind_for(self, longest: float) -> DTypeLike:
+        """Give the smallest type that holds every distance up to `longest` metres exactly."""
+        return np.float32 if longest < self.step * _STEPS_IN_FOUR_BYTES else np.float64
 
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""

@@ -1,12 +1,11 @@
 """Walking distances as compressed rows: for each goal, its places from nearest to farthest."""
 
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from cityparking.support.arrays import Bools, Floats, Ints, Ints32, starts_of
 from cityparking.support.compiled import kernel, unsigned
@@ -14,7 +13,6 @@ from cityparking.support.limits import require_memory
 from cityparking.support.progress import task
 from cityparking.support.threads import in_threads, spans
 
-_STEPS_IN_FOUR_BYTES = 2**24
 _GOALS_PER_PIECE, _SPARE = 64, 1.2
 LONGEST_WALK = np.finfo(np.float64).max
 
@@ -31,29 +29,21 @@ class Rows(NamedTuple):
 
 
 class Measures(Protocol):
-    """Anything that can list what lies near each goal."""
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The numbers of goals and of the things listed."""
-
-    def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, NDArray[Any]]:
-        """Give the sizes of these goals' rows, the things in them, and how far away those are."""
-
-
-class Distances(Protocol):
-    """Anything that can measure from goals to places."""
+    """Anything that can list the places, or the bundles of places, near each goal."""
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of goals and of places."""
 
-    @property
-    def step(self) -> float:
-        """What every distance is known to be a multiple of, or 0."""
+    def kind_for(self, longest: float) -> DTypeLike:
+        """Give the smallest type that holds every distance up to `longest` metres exactly."""
 
-    def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
+    def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, NDArray[Any]]:
         """Give the sizes, places and distances of these goals' rows, each cut at its finite `reach`."""
+
+
+class Distances(Measures, Protocol):
+    """Anything that can measure from goals to places."""
 
     def by_other_means(self, goal: int, reach: float) -> Floats:
         """Give the metres to every place, to check a row by. Beyond `reach` they may be too many."""
@@ -64,12 +54,15 @@ class DistanceTable:
     """Distances that the user gave as a table of goals by places."""
 
     table: Floats
-    step = 0.0
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of goals and of places."""
         return self.table.shape[0], self.table.shape[1]
+
+    def kind_for(self, longest: float) -> DTypeLike:  # noqa: ARG002
+        """Keep the user's numbers whole."""
+        return np.float64
 
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""
@@ -90,21 +83,11 @@ def one_row(distances: Distances, goal: int, reach: float) -> tuple[Ints32, Floa
     return place, distance
 
 
-def fits_four_bytes(distances: Distances, reach: Floats) -> bool:
-    """Tell whether four bytes hold every distance up to `reach` exactly."""
-    return bool(reach.max(initial=0) < distances.step * _STEPS_IN_FOUR_BYTES)
-
-
-def build_rows(distances: Distances, reach: Floats) -> Rows:
+def build_rows(distances: Measures, reach: Floats) -> Rows:
     """Measure every goal's row up to its `reach` in metres. A goal with a negative reach gets an empty row."""
-    return measure_rows(distances, reach, np.float32 if fits_four_bytes(distances, reach) else np.float64)
-
-
-def measure_rows(distances: Measures, reach: Floats, kind: Any) -> Rows:
-    """Do as `build_rows` does, and keep the distances as this `kind` of number."""
     goals = np.flatnonzero(reach >= 0)
     limit = np.minimum(reach[goals], LONGEST_WALK)
-    room = _estimate_pairs(distances, goals, limit)
+    room, kind = _estimate_pairs(distances, goals, limit), distances.kind_for(limit.max(initial=0))
     require_memory(
         _SPARE * room * (4 + np.dtype(kind).itemsize),
         f"The walking distances from {len(goals):,} goals",
@@ -142,8 +125,8 @@ def _estimate_pairs(distances: Measures, goals: Ints, reach: Floats) -> float:
 class RowCache:
     """Keeps the longest rows asked for so far. Longer rows than needed never change a result."""
 
-    def __init__(self, distances: Measures, build: Callable[[Any, Floats], Rows] = build_rows) -> None:
-        self._distances, self._build = distances, build
+    def __init__(self, distances: Measures) -> None:
+        self._distances = distances
         self._reach = np.full(distances.shape[0], -1.0)
         self._rows: Rows | None = None
         self._lock = threading.Lock()
@@ -154,7 +137,7 @@ class RowCache:
             if self._rows is None or (reach > self._reach).any():
                 wanted = np.maximum(reach, self._reach)
                 self._rows = None  # frees the old rows before the new ones are built
-                self._rows, self._reach = self._build(self._distances, wanted), wanted
+                self._rows, self._reach = build_rows(self._distances, wanted), wanted
             return self._rows
 
     def forget(self) -> None:
@@ -162,9 +145,9 @@ class RowCache:
         with self._lock:
             self._rows, self._reach = None, np.full(len(self._reach), -1.0)
 
-    def __reduce__(self) -> tuple[type["RowCache"], tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[type["RowCache"], tuple[Measures]]:
         # Another process measures again: that is quicker than sending the rows.
-        return RowCache, (self._distances, self._build)
+        return RowCache, (self._distances,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,10 +163,9 @@ class SomePlaces:
         """The numbers of goals and of places."""
         return self.whole.shape[0], int(self.kept.sum())
 
-    @property
-    def step(self) -> float:
-        """What every distance is known to be a multiple of, or 0."""
-        return self.whole.step
+    def kind_for(self, longest: float) -> DTypeLike:
+        """Give the type that the rows of all the places would take."""
+        return self.whole.kind_for(longest)
 
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""

@@ -20,7 +20,7 @@ def hold_bundle_auction(rows: BundleRows, drivers: Preferences, first_slot: Ints
     """Give each driver's place (or -1) and each place's price. During the auction, places go by their lanes."""
     lists, capacity = empty_bundle_lists(len(drivers.goal)), np.diff(first_slot)
     bids = no_bids(starts_of(rows.by_lane(capacity, 0)), rows.by_lane(np.zeros(len(capacity)), np.inf))
-    *halves, between = halves_of(rows, drivers.goal)
+    *halves, between = halves_of(rows, drivers)
 
     def let_in(job: tuple[Ints, float]) -> None:
         waiting, step = job

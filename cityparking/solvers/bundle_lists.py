@@ -57,13 +57,13 @@ def relist_bundles(
     gains, entries, bar = all_of(floor), all_of(-1.0), floor
     for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):
         worth = worth_of(value, cost, walks_in(from_ends, door, bundles[at], ends[at]))
-        utility = worth - row_of(price, bundles[at])
+        utility = where_above(worth, 0.0, worth - row_of(price, bundles[at]), -np.inf)
         if at_least(utility, bar):
             gain, before = largest(utility), shifted(gains, np.inf)
             entries = where_above(gain, before, shifted(entries, 0.0), where_above(gain, gains, float(at), entries))
             gains = higher(gains, lower(before, gain))
             bar = in_lane(gains, LANES - 1)
-        elif not at_least(worth, bar):
+        elif not at_least(worth, max(bar, 0.0)):
             break
     size = 0
     while size < LANES and in_lane(entries, size) >= 0:

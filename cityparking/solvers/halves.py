@@ -5,26 +5,30 @@ The halves share no bundle, so the result is as if one had come after the other,
 
 import numpy as np
 
-from cityparking.model.bundles import BundleRows
+from cityparking.model.bundles import BundleRows, bundle_row_ends
+from cityparking.model.preferences import Preferences
 from cityparking.support.arrays import Bools, Ints
 from cityparking.support.compiled import kernel, unsigned
 
 
-def halves_of(rows: BundleRows, goal: Ints) -> tuple[Ints, Ints, Ints]:
-    """Give the drivers whose rows lie in one half of the town, those in the other, and those who reach into both."""
-    across = rows.layout.across
-    middle = np.quantile(across[rows.bundle[np.minimum(rows.start[goal], len(rows.bundle) - 1)]], 0.5, method="lower")
-    sides = _sides_reached(rows, across > middle)[goal]
+def halves_of(rows: BundleRows, drivers: Preferences) -> tuple[Ints, Ints, Ints]:
+    """Give the drivers whose goals reach only into one half of the town, those of the other, and the rest."""
+    reach, across = np.full(len(rows.start) - 1, -1.0), rows.layout.across
+    np.maximum.at(reach, drivers.goal, drivers.reach)
+    end = bundle_row_ends(rows, np.arange(len(reach)), reach)  # the rows may be longer, for other drivers
+    nearest = rows.bundle[rows.start[drivers.goal[(end > rows.start[:-1])[drivers.goal]]]]
+    middle = np.quantile(across[nearest], 0.5, method="lower") if len(nearest) else 0.0
+    sides = _sides_reached(rows, end, across > middle)[drivers.goal]
     return np.flatnonzero(sides < 2), np.flatnonzero(sides == 2), np.flatnonzero(sides == 3)
 
 
 @kernel
-def _sides_reached(rows: BundleRows, is_beyond: Bools) -> Ints:
-    """Give each goal 1 for listing a bundle on this side, plus 2 for listing one beyond."""
-    sides, bundle = np.zeros(len(rows.start) - 1, np.int64), rows.bundle
+def _sides_reached(rows: BundleRows, end: Ints, is_beyond: Bools) -> Ints:
+    """Give each goal 1 for reaching a bundle on this side, plus 2 for reaching one beyond."""
+    sides, bundle = np.zeros(len(end), np.int64), rows.bundle
     for goal in range(len(sides)):
         beyond = 0
-        for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):
+        for at in range(unsigned(rows.start[goal]), unsigned(end[goal])):
             beyond += is_beyond[unsigned(bundle[at])]
-        sides[goal] = (beyond < rows.start[goal + 1] - rows.start[goal]) + 2 * (beyond > 0)
+        sides[goal] = (beyond < end[goal] - rows.start[goal]) + 2 * (beyond > 0)
     return sides

@@ -56,7 +56,7 @@ def solve_max_distance(rows: Rows | BundleRows, drivers: Preferences, first_slot
     if isinstance(rows, Rows):
         return _solve(rows, None, drivers, row_ends(rows, drivers), first_slot, [])
     by_lane = starts_of(rows.by_lane(np.diff(first_slot), 0))
-    end, halves = bundle_row_ends(rows, drivers.goal, drivers.reach), halves_of(rows, drivers.goal)[:2]
+    end, halves = bundle_row_ends(rows, drivers.goal, drivers.reach), halves_of(rows, drivers)[:2]
     first = [half[drivers.value[half] == drivers.value.max()] for half in halves]
     lane, price = _solve(Rows(*rows[:3]), rows.layout, drivers, end, by_lane, first)
     return rows.places_in(lane), price[rows.layout.lane]

@@ -179,7 +179,7 @@ def _read_about(file: Path) -> dict[str, Any]:
 def _read_layer(file: Path, name: str, description: dict[str, Any], crs: pyproj.CRS) -> gpd.GeoDataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's, about a file that was renamed
-        stored = pyogrio.read_dataframe(file, layer=name)
+        stored = pyogrio.read_dataframe(file, layer=name, use_arrow=True)
     resized = name not in ("areas", "entrances") and len(stored) != description["rows"]
     if resized or description["shapes"] not in (None, _fingerprint(stored)):
         raise InconsistentError(

@@ -15,14 +15,16 @@ from cityparking.support.arrays import Floats, Ints, starts_of
 Packed = dict[str, Any]
 
 STEPS_PER_METRE = 10
+_SAMPLE = 4000
 
 
 def pack(values: ArrayLike, steps: float = 1) -> Packed:
-    """Round finite numbers to 1/`steps`, and compress either them or their differences, whichever comes out shorter."""
+    """Round finite numbers to 1/`steps`, and compress them, or their differences if a sample of those is shorter."""
     whole = np.rint(np.asarray(values, dtype=np.float64) * steps).astype(np.int64)
-    plain, differences = _deflate(whole), _deflate(np.diff(whole, prepend=0))
-    shorter = min(plain, differences, key=len)
-    return {"packed": shorter, "length": len(whole), "steps": steps, "differences": shorter != plain}
+    sample = whole[max(0, len(whole) - _SAMPLE) // 2 :][:_SAMPLE]
+    as_differences = len(_deflate(np.diff(sample, prepend=0))) < len(_deflate(sample))
+    packed = _deflate(np.diff(whole, prepend=0) if as_differences else whole)
+    return {"packed": packed, "length": len(whole), "steps": steps, "differences": as_differences}
 
 
 def pack_texts(texts: ArrayLike) -> Packed:
