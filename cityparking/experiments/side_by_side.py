@@ -1,6 +1,9 @@
 """Several mechanisms on one day, and the tables that compare them."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +26,7 @@ from cityparking.mechanisms.baselines import Free
 from cityparking.mechanisms.catalogue import ChosenMechanism, MechanismList, chosen_mechanisms
 from cityparking.mechanisms.contract import can_be_misled, needs_of
 from cityparking.mechanisms.market import NotApplicableError
+from cityparking.mechanisms.sfpark import SFpark
 from cityparking.model.population import Population, anyone_cruises
 from cityparking.model.structure import Structure
 from cityparking.simulation.orders import HARD_ORDERS, Order, arrival_order
@@ -58,14 +62,18 @@ class SideBySide:
         self._least_welfare: dict[Runner, dict[str, float]] = {}  # by the name of the order
         self._left_out: dict[str, list[str]] = defaultdict(list)
         self._cautions = cautions_of(data_of(structure)) if isinstance(structure, City) else []
-        # Mechanisms that learn day after day use one core, which leaves the others to a day's bound.
-        with meanwhile(
-            lambda: self._evaluation.yardstick, aside=population.has_departures and workers != 1
-        ) as yardstick:
+        # sfpark learns day after day, on one core. So it goes on beside a day's bound, or beside the other mechanisms.
+        with ExitStack() as aside:
+            is_day, has_cores = population.has_departures, workers != 1
+            starts: list[Callable[[], Runner | str]] = [partial(self._start, each) for each in chosen]
+            for number, each in enumerate(chosen):
+                if type(each.mechanism) is SFpark and has_cores and not is_day:
+                    starts[number] = aside.enter_context(meanwhile(starts[number]))
+            yardstick = aside.enter_context(meanwhile(lambda: self._evaluation.yardstick, aside=is_day and has_cores))
             with recording_warnings(self._cautions), task("Running mechanisms", len(chosen)) as advance:
                 warn_of_unreachable_slots(structure, population)
-                for each in chosen:
-                    self._run(each)
+                for each, start in zip(chosen, starts, strict=True):
+                    self._run(each.name, start())
                     advance(1)
             with task("Bounding the day's optimum"):
                 self._yardstick = yardstick()
@@ -113,14 +121,19 @@ class SideBySide:
             runners = [Runner(scenario, Free()), *sorted(priced, key=lambda each: self._runs[each].welfare.mean())[-1:]]
         return by_app_share(runners, self._yardstick.welfare, self._workers)
 
-    def _run(self, chosen: ChosenMechanism) -> None:
+    def _start(self, chosen: ChosenMechanism) -> Runner | str:
+        """Have a mechanism post its prices, or give the reason why it is left out."""
         start = required_runner if chosen.is_required else Runner
         try:
-            runner = start(self._evaluation.scenario, chosen.mechanism, chosen.name)
+            return start(self._evaluation.scenario, chosen.mechanism, chosen.name)
         except NotApplicableError as reason:
             if chosen.is_required:
                 raise
-            self._left_out[str(reason)].append(chosen.name)
+            return str(reason)
+
+    def _run(self, name: str, runner: Runner | str) -> None:
+        if isinstance(runner, str):
+            self._left_out[runner].append(name)
             return
         self._runs[runner] = runs = self._evaluation.run(runner)
         self._least_welfare[runner] = {self._order_name: runs.welfare.min()}

@@ -17,7 +17,7 @@ from cityparking.experiments.studies.tables import Study
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export.formats import export_map
 from cityparking.export.gis_aside import geopackage_aside
-from cityparking.export.gis_layers import gis_layers
+from cityparking.export.gis_layers import layers_in_turn
 from cityparking.export.parts import LARGE_LAYERS, PARTS, chosen
 from cityparking.export.pictures.change_maps import change_maps
 from cityparking.export.pictures.maps import map_png
@@ -67,17 +67,15 @@ def write_folder(
     else:
         tables, names, companions = result_tables(result), ("allocation.gpkg", "map.png", "report.html"), _COMPANIONS
     stale = [name for name in companions if name not in tables and "tables" in parts and _is_ours(target / name)]
-
-    def report(path: Path) -> None:
-        # The report runs its best mechanism once more, with a wrong forecast. That goes on while the maps are drawn.
-        with meanwhile(partial(patchy_ratio, result)) as ratio:
-            write_report(city, result, path, png(), command, ratio)
-
-    others = [lambda path: geopackage_aside(gis_layers(city, subjects, without), facts, path), _picture(png), report]
-    writers = chosen(_tables(tables, facts) | dict(zip(names, others, strict=True)), parts, target)
-    # The picture comes last, so that it is first drawn for the report.
-    write_together(target, dict(sorted(writers.items(), key=lambda each: each[0] == names[1])), drop=stale)
-    return [target / name for name in writers]
+    # The report runs its best mechanism once more, with a wrong forecast. That goes on while the files are written.
+    with meanwhile(lambda: patchy_ratio(result) if "report" in parts else None) as ratio:
+        others: list[Writer] = [
+            lambda path: geopackage_aside(layers_in_turn(city, subjects, without), facts, path),
+            _picture(png),
+            lambda path: write_report(city, result, path, png(), command, ratio),
+        ]
+        writers = _tables(tables, facts) | dict(zip(names, others, strict=True))
+        return write_together(target, chosen(writers, parts, target), drop=stale)
 
 
 def _tables(tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> dict[str, Writer]:

@@ -3,9 +3,11 @@
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
+from typing import IO, cast
 
 import geopandas as gpd
 import numpy as np
@@ -13,47 +15,60 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from cityparking.export.gis_files import Facts, GisLayers, layer_arguments, write_geopackage
+from cityparking.export.gis_files import Facts, Layer, layer_arguments, write_geopackage
 from cityparking.export.parts import LARGE_LAYERS
 from cityparking.support.atomic import scratch_folder
 from cityparking.support.threads import worker_count
 
-_MANY_ROWS = 150_000  # fewer are written before a second process has started
+_MANY_ROWS = 100_000  # fewer are written before a second process has started
+_WORKER = Path(__file__).with_name("gis_worker.py")
 
 
 @contextmanager
-def geopackage_aside(layers: GisLayers, facts: Facts, path: Path) -> Iterator[None]:
-    """Write a GeoPackage, which is whole when the block ends. Many drivers and routes are added while it runs."""
-    large = {name: rows for name, rows in layers.items() if name in LARGE_LAYERS}
-    if sum(map(len, large.values())) < _MANY_ROWS or worker_count() == 1:
-        write_geopackage(layers, facts, path)
-        yield
-        return
-    write_geopackage({name: rows for name, rows in layers.items() if name not in large}, facts, path)
-    with scratch_folder(path.parent) as scratch:
-        job = _job_for(large, facts, path, scratch)
-        del layers, large
-        command = [sys.executable, "-P", str(Path(__file__).with_name("gis_worker.py")), str(job)]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as worker:  # noqa: S603
-            try:
+def geopackage_aside(layers: Iterable[Layer], facts: Facts, path: Path) -> Iterator[None]:
+    """Write a GeoPackage, which is whole when the block ends. Many drivers and routes are added while it runs.
+
+    Those must be the last of the `layers`.
+    """
+    rest = iter(layers)
+    for name, rows in rest:
+        if name in LARGE_LAYERS and len(rows) >= _MANY_ROWS and worker_count() > 1:
+            with _in_a_second_process(chain([(name, rows)], rest), facts, path):
                 yield
-                complaint = worker.communicate()[1].strip()
+            return
+        write_geopackage({name: rows}, facts, path)
+    yield
+
+
+@contextmanager
+def _in_a_second_process(layers: Iterable[Layer], facts: Facts, path: Path) -> Iterator[None]:
+    command = [sys.executable, "-P", str(_WORKER)]
+    with scratch_folder(path.parent) as scratch, (scratch / "errors").open("w+b") as errors:
+        with subprocess.Popen(command, bufsize=0, stdin=subprocess.PIPE, stderr=errors) as worker:  # noqa: S603
+            try:
+                with suppress(BrokenPipeError):  # it has failed, and says why below
+                    for name, rows in layers:
+                        cast("IO[bytes]", worker.stdin).write(_job_for(name, rows, facts, path, scratch / name))
+                yield
+                worker.communicate()
             finally:
                 worker.kill()
-    if worker.returncode:
-        raise OSError(f"{path.name} was not finished ({complaint.splitlines()[-1] if complaint else 'it was stopped'})")
+        if worker.returncode:
+            errors.seek(0)
+            *_, reason = ["it was stopped", *errors.read().decode(errors="replace").strip().splitlines()]
+            raise OSError(f"{path.name} was not finished ({reason})")
 
 
-def _job_for(layers: GisLayers, facts: Facts, path: Path, scratch: Path) -> Path:
-    job = {}
-    for name, rows in layers.items():
-        table, file, code = _as_arrow(rows), str(scratch / name), rows.crs.to_epsg()
-        with pa.ipc.new_file(file, table.schema) as writer:
-            writer.write_table(table)
-        crs = f"EPSG:{code}" if code else rows.crs.to_wkt("WKT1_GDAL")
-        job[file] = layer_arguments(name, facts) | {"path": str(path), "geometry_name": "geometry", "crs": crs}
-    (scratch / "job").write_text(json.dumps(job), encoding="utf-8")
-    return scratch / "job"
+def _job_for(name: str, rows: gpd.GeoDataFrame, facts: Facts, path: Path, scratch: Path) -> bytes:
+    table, code = _as_arrow(rows), rows.crs.to_epsg()
+    with pa.ipc.new_file(str(scratch), table.schema) as writer:
+        writer.write_table(table)
+    where = {
+        "path": str(path),
+        "geometry_name": "geometry",
+        "crs": f"EPSG:{code}" if code else rows.crs.to_wkt("WKT1_GDAL"),
+    }
+    return json.dumps([str(scratch), layer_arguments(name, facts) | where]).encode() + b"\n"
 
 
 def _as_arrow(rows: gpd.GeoDataFrame) -> pa.Table:

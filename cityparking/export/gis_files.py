@@ -13,6 +13,7 @@ import pyogrio
 import shapely
 
 GisLayers: TypeAlias = Mapping[str, gpd.GeoDataFrame]
+Layer: TypeAlias = tuple[str, gpd.GeoDataFrame]
 Facts: TypeAlias = Mapping[str, Any]
 
 FORMAT = "cityparking-results"

@@ -1,7 +1,7 @@
 """A result as GIS layers: slots, goals, drivers, routes and others. docs/outputs.md lists their columns."""
 
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import partial
 
 import geopandas as gpd
@@ -15,6 +15,7 @@ from cityparking.city.walking.routes import walking_routes
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.tariffs.result import Tariff, signs_of
 from cityparking.export.cruising import cruised_roads, traffic_on
+from cityparking.export.gis_files import Layer
 from cityparking.export.subject import Subject, distinct
 from cityparking.export.tables import by_goal, by_slot
 from cityparking.geo.geometry import Shapes
@@ -31,31 +32,33 @@ def gis_layers(
     city: City, subjects: Mapping[str, Subject], without: Collection[str] = ()
 ) -> dict[str, gpd.GeoDataFrame]:
     """Give each layer by its name, in the city's CRS. Only outcomes have drivers and routes, and may go `without`."""
-    slots = city.slots[_SLOT_COLUMNS].assign(block=city.block)
-    slots = _with_results(slots, subjects, lambda subject: _slot_results(city, subject))
-    goals = _with_results(city.goals[_GOAL_COLUMNS], subjects, _goal_results)
-    layers = {
-        "slots": _located(slots.rename_axis("slot").reset_index(), city, city.slots.geometry.to_numpy()),
-        "goals": _located(goals.rename_axis("goal").reset_index(), city, city.goals.geometry.to_numpy()),
-    }
-    if len(subjects) == 1 and isinstance(tariff := next(iter(subjects.values())), Tariff):
-        layers |= _tariff_layers(tariff)
+    return dict(layers_in_turn(city, subjects, without))
+
+
+def layers_in_turn(city: City, subjects: Mapping[str, Subject], without: Collection[str] = ()) -> Iterator[Layer]:
+    """Make those layers one by one, the drivers and routes last."""
     outcomes = {name: each for name, each in subjects.items() if isinstance(each, Outcome)}
-    if not outcomes:
-        return layers
     rows = sum(len(outcome.slot) for outcome in outcomes.values())
     if "routes" not in without:
         remedy = "Export fewer mechanisms at a time, or give --write tables,report,picture,gis."
         require_memory(rows * _BYTES_PER_DRIVER, f"The routes of {rows:,} drivers", remedy)
-    tables = {name: outcome.to_frame() for name, outcome in outcomes.items()}
-    drivers = pd.concat(tables, names=["mechanism"]).reset_index()
-    layers |= {
-        name: make(city, drivers) for name, make in (("drivers", _drivers), ("routes", _routes)) if name not in without
-    }
+    slots = city.slots[_SLOT_COLUMNS].assign(block=city.block)
+    slots = _with_results(slots, subjects, lambda subject: _slot_results(city, subject))
+    yield "slots", _located(slots.rename_axis("slot").reset_index(), city, city.slots.geometry.to_numpy())
+    goals = _with_results(city.goals[_GOAL_COLUMNS], subjects, _goal_results)
+    yield "goals", _located(goals.rename_axis("goal").reset_index(), city, city.goals.geometry.to_numpy())
+    if len(subjects) == 1 and isinstance(tariff := next(iter(subjects.values())), Tariff):
+        yield from _tariff_layers(tariff).items()
+    if not outcomes:
+        return
     if (roads := cruised_roads(city, outcomes.values())) is not None:
         table = _with_results(roads[["name", "highway", "osm_id", "length"]], subjects, partial(traffic_on, roads))
-        layers["cruising"] = _located(table, city, roads.geometry.to_numpy())
-    return layers
+        yield "cruising", _located(table, city, roads.geometry.to_numpy())
+    tables = {name: outcome.to_frame() for name, outcome in outcomes.items()}
+    drivers = pd.concat(tables, names=["mechanism"]).reset_index()
+    for name, make in (("drivers", _drivers), ("routes", _routes)):
+        if name not in without:
+            yield name, make(city, drivers)
 
 
 def change_layers(change: WhatIf) -> dict[str, gpd.GeoDataFrame]:
