@@ -59,10 +59,11 @@ class Evaluation:
         outcomes = runner.runs(orders, self._workers, first_run)
         first = best = next(outcomes)
         totals = [first.summary()]
+        most = totals[0]["welfare"]
         for outcome in outcomes:
             totals.append(outcome.summary())
-            if outcome.welfare > best.welfare:
-                best = outcome
+            if totals[-1]["welfare"] > most:
+                best, most = outcome, totals[-1]["welfare"]
         return Runs(pd.DataFrame(totals), first, best)
 
     def ratios(self, runs: Runs) -> Floats:

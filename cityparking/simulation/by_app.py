@@ -22,7 +22,7 @@ from cityparking.support.compiled import formula, lean_kernel, trailing_zeros, u
 from cityparking.support.lanes import LANES, Lanes, all_of, at_least, in_lane, picked, prefetch, run_of
 from cityparking.support.references import by_reference
 
-_AHEAD, _ENTRIES_AHEAD = 4, 128
+_AHEAD, _ENTRIES_AHEAD = 4, 192
 _JUST_BELOW_ZERO = -1e-300  # a utility of exactly 0 is accepted
 
 
