@@ -62,7 +62,7 @@ def commands() -> None:
 
     def row(command: str) -> Sequence[str]:
         out = "--out", str(folder / "out")
-        list(_in_both("-m", "cityparking", command, "helsinki", "--drivers", "20000", "--runs", "1", *out))
+        list(_in_both("-m", "cityparking", command, "helsinki", "--drivers", "40000", "--runs", "1", *out))
         drivers, seconds, results = ("--population", str(folder / f"{command}.json")), [], []
         for taken, _ in _in_both("-m", "cityparking", command, str(folder / "city.gpkg"), *drivers, *out):
             seconds.append(taken)
