@@ -201,12 +201,9 @@ def commands() -> None:
 
 
 def vancouver() -> None:
-    """Measure a whole city: one mechanism against the optimum, and the default comparison with all its files."""
-    with tempfile.TemporaryDirectory() as folder:
-        jobs = {"simulate -m free": ("simulate", "-m", "free"), "compare --out": ("compare", "--out", folder)}
-        _print_commands(
-            "Vancouver", {name: ("-m", "cityparking", *job, str(extract("vancouver"))) for name, job in jobs.items()}
-        )
+    """Measure a whole city: one mechanism against the optimum."""
+    job = "-m", "cityparking", "simulate", "-m", "free", str(extract("vancouver"))
+    _print_commands("Vancouver", {"simulate -m free": job})
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import re
 import sys
 import threading
 import warnings
+from collections import deque
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from typing import Any, cast
@@ -87,7 +88,7 @@ def _compiling_announced(errors: Console) -> AbstractContextManager[object]:
         def on_start(self, _event: object) -> None:
             if not _compiling_was_announced.is_set():
                 _compiling_was_announced.set()
-                errors.print("Compiling the fast loops. This takes up to half a minute, the first time only.")
+                errors.print("Compiling the fast loops. This can take a minute, the first time only.")
 
         def on_end(self, _event: object) -> None:
             pass
@@ -109,9 +110,16 @@ def _progress(errors: Console) -> Iterator[Listener]:
         finally:
             bars.remove_task(bar)
 
+    said: deque[str] = deque(maxlen=1)
+
+    def say_once(label: str) -> None:
+        if label not in said:
+            said.append(label)
+            errors.print(f"{inert(label)}...")
+
     @contextmanager
     def as_line(label: str, _total: int | None) -> Iterator[Advance]:
-        timer = threading.Timer(_SECONDS_BEFORE_A_LINE, errors.print, [f"{inert(label)}..."])
+        timer = threading.Timer(_SECONDS_BEFORE_A_LINE, say_once, [label])
         timer.start()
         try:
             yield lambda _steps: None

@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 import cityparking as cp
+from cityparking.experiments.changes.effects import crowded_streets
 from cityparking.experiments.changes.versions import verdict_on
 from cityparking.export.folder import write_folder
 from tests.demand.counted_town import truth_of
@@ -72,6 +73,13 @@ def test_the_streets_that_pass_85_percent_are_named(streets):
     assert "Birch" in result.streets["name"].tolist()
     assert (result.streets["peak_before"] <= 0.85).all()
     assert (result.streets["peak_after"] > 0.85).all()
+
+
+def test_a_crowded_street_without_a_name_is_told_by_where_it_is(streets, closed):
+    birch = streets.slots[streets.slots["name"] == "Birch"].to_crs(4326)
+    blocks = closed.blocks.assign(passes_85=closed.blocks["name"] == "Birch", name="")
+    latitude, longitude = crowded_streets(streets, blocks)["name"][0].removeprefix("Unnamed street at ").split(", ")
+    assert birch.geometry.intersects(shapely.Point(float(longitude), float(latitude)).buffer(1e-5)).any()
 
 
 @pytest.mark.parametrize("form", ["area", "file", "line", "degrees", "flags"])

@@ -9,6 +9,7 @@ from cityparking.city.city import City
 from cityparking.experiments.changes.towns import MEASURES, Record, Town, totals_of
 from cityparking.experiments.evaluation import mean_interval
 from cityparking.experiments.hours import CROWDED
+from cityparking.geo.geometry import DEGREES
 from cityparking.model.population import Population, times_of
 from cityparking.support.arrays import Bools, Floats
 
@@ -99,11 +100,19 @@ def displaced(city: City, towns: tuple[Town, Town], days: Days) -> Floats:
     return total / len(days)
 
 
-def crowded_streets(blocks: pd.DataFrame) -> pd.DataFrame:
+def _unnamed(city: City, block: int, kind: str) -> str:
+    """Say where a block is, so that it can be found on any map."""
+    slots = np.flatnonzero(city.block == block)
+    middle = city.slots.geometry.iloc[slots[[len(slots) // 2]]].to_crs(DEGREES).iloc[0]
+    return f"Unnamed {'street' if kind == 'kerb' else 'car park'} at {middle.y:.5f}, {middle.x:.5f}"
+
+
+def crowded_streets(city: City, blocks: pd.DataFrame) -> pd.DataFrame:
     """Give a row for each street or car park with blocks that pass 85%, and those blocks' slots and fullest hours."""
     passing = blocks[blocks["passes_85"]]
-    unnamed = passing["kind"].map({"kerb": "Unnamed street, block ", "lot": "Unnamed car park, block "}).astype(str)
-    name = passing["name"].where(passing["name"] != "", unnamed + passing["block"].astype(str))
+    name = pd.Series(
+        [row.name or _unnamed(city, row.block, row.kind) for row in passing.itertuples()], passing.index, str, "name"
+    )
     cars = (
         passing[["peak_before", "peak_after"]].mul(passing["slots_after"], axis=0).assign(slots=passing["slots_after"])
     )

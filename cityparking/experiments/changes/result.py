@@ -133,7 +133,7 @@ def compared(
         groups=groups,
         slots=pd.DataFrame({"open_before": towns[0].is_open, "open_after": towns[1].is_open}).rename_axis("slot"),
         blocks=blocks,
-        streets=effects.crowded_streets(blocks),
+        streets=effects.crowded_streets(city, blocks),
         versions=table,
         holds_up=verdict_on(table).holds_up,
         verdict=_in_words(city, table, blocks) + _on_growth(city, groups),
