@@ -27,7 +27,8 @@ def write_together(folder: PathLike, writers: Mapping[str, Writer], *, drop: Ite
             with ExitStack() as unfinished:
                 for file, write in writers.items():
                     concerned = target / file
-                    if isinstance(rest := write(fresh / file), AbstractContextManager):
+                    rest = write(fresh / file)
+                    if isinstance(rest, AbstractContextManager) and not isinstance(rest, Path):
                         unfinished.enter_context(rest)
                 concerned = target
             earlier.mkdir()
