@@ -15,7 +15,7 @@ from cityparking.geo.geometry import DEGREES, polygons_of
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools
 from cityparking.support.atomic import PathLike
-from cityparking.support.errors import CityParkingError
+from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.text import closest, folded, shown
 
 Shaped: TypeAlias = shapely.Geometry | gpd.GeoDataFrame | gpd.GeoSeries | PathLike
@@ -81,7 +81,11 @@ def shapes_in(city: City, given: Shaped, what: str) -> gpd.GeoDataFrame:
     frame = gpd.GeoDataFrame(geometry=given) if isinstance(given, gpd.GeoSeries) else given
     if not isinstance(frame, gpd.GeoDataFrame) or frame.active_geometry_name is None:
         raise CityParkingError(f"{what} holds no shapes: give a GIS file, a GeoDataFrame or a shapely shape.")
-    frame = frame[shapely.get_num_coordinates(frame.geometry.to_numpy()) > 0]
+    has_shape = shapely.get_num_coordinates(frame.geometry.to_numpy()) > 0
+    if has_shape.any() and not has_shape.all():
+        rows = f"{(~has_shape).sum():,} of the {len(frame):,} rows of {what}"
+        warn(f"No shape could be read in {rows}. If they should count, draw them again.")
+    frame = frame[has_shape]
     frame = frame.set_crs(DEGREES) if frame.crs is None else frame
     if frame.empty:
         raise CityParkingError(f"{what} is empty: draw an area or a line in it.")

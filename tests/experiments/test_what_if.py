@@ -82,6 +82,12 @@ def test_a_crowded_street_without_a_name_is_told_by_where_it_is(streets, closed)
     assert birch.geometry.intersects(shapely.Point(float(longitude), float(latitude)).buffer(1e-5)).any()
 
 
+def test_rows_without_a_shape_are_told(streets, busy):
+    area = around(streets, "Ash").geometry
+    with pytest.warns(cp.CityParkingWarning, match="No shape could be read in 1 of the 2 rows of close"):
+        cp.what_if(streets, busy, close=area.reindex([area.index[0], "none"]), days=2)
+
+
 @pytest.mark.parametrize("form", ["area", "file", "line", "degrees", "flags"])
 def test_slots_are_picked_by_an_area_a_line_or_flags(streets, busy, closed, form, tmp_path):
     area, on_ash = around(streets, "Ash"), (streets.slots["name"] == "Ash").to_numpy()
