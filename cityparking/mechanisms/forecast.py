@@ -15,7 +15,7 @@ from cityparking.model.prices import BandPrices
 from cityparking.model.searches import hourly_search_costs
 from cityparking.model.structure import Structure, places_of
 from cityparking.solvers.bound import hourly_rates, rough_tolls, size_of
-from cityparking.solvers.optimum import optimum
+from cityparking.solvers.optimum import optimum, optimum_by_places
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import whole
 from cityparking.support.threads import in_threads
@@ -139,7 +139,8 @@ class HalfShare(Mechanism):
         """Post the half shares."""
 
         def shares(day: Population) -> Floats:
-            best, worth = optimum(market.structure, day), np.zeros(market.structure.n_slots)
+            # The shares depend on how ties are settled, so every market is solved in the same way.
+            best, worth = optimum_by_places(market.structure, day), np.zeros(market.structure.n_slots)
             worth[best.slot[best.slot >= 0]] = best.value[best.slot >= 0]
             return _same_in_each_place(market, worth)
 

@@ -99,6 +99,13 @@ def test_a_real_town_is_cut_into_halves_that_share_no_bundle(helsinki):
     assert cp.check_optimum(cp.optimum(helsinki, population)) <= 1e-11
 
 
+def test_half_share_posts_the_same_prices_however_large_markets_are_solved(helsinki):
+    day, mechanism = cp.Demand(helsinki, drivers=2000).sample(0), "half-share(days=1)"
+    with by_bundles():
+        prices = cp.simulate(helsinki, day, mechanism).prices
+    assert prices.tolist() == cp.simulate(helsinki, day, mechanism).prices.tolist()
+
+
 def test_a_driver_who_would_walk_without_end_is_served_from_rows_of_places():
     structure, population = town(0, "linear-cost")
     tireless = cp.Population.linear_cost(population.goal, np.append(0.0, population.cost_per_metre[1:]), 10)
