@@ -7,7 +7,7 @@ import numpy as np
 from cityparking.mechanisms.market import Market, Prices
 from cityparking.model.outcome import Outcome
 from cityparking.model.population import Population, times_of
-from cityparking.model.preferences import preferences, rows_for, rows_to_solve
+from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.prices import band_starts
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import whole
@@ -18,10 +18,7 @@ from cityparking.support.threads import in_threads
 def likely_days(market: Market, count: int) -> list[Population]:
     """Draw `count` days, and measure the walks of all of them at once rather than anew for each."""
     days = [market.forecast.sample(day) for day in range(whole("days", count, least=1, most=1000))]
-    crowds = [preferences(market.structure, day) for day in days]
-    rows_for(market.structure, *crowds)
-    if not market.has_departures:
-        rows_to_solve(market.structure, *crowds)
+    rows_for(market.structure, *(preferences(market.structure, day) for day in days))
     return days
 
 

@@ -56,6 +56,7 @@ class BundledNetwork:
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self._first = starts_of(-(-np.bincount(network.places.edge, minlength=len(network.length)) // LANES))
         self.measured = RowCache(self)
 
     def __reduce__(self) -> tuple[type["BundledNetwork"], tuple[Network]]:
@@ -64,14 +65,13 @@ class BundledNetwork:
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of goals and of bundles."""
-        return self.network.shape[0], len(self.layout.place)
+        return self.network.shape[0], int(self._first[-1])
 
     @cached_property
     def layout(self) -> Layout:
         """The places of each edge, dealt into bundles in their order along it."""
         (edge, offset, link), goals, length = self.network.places, self.network.goals, self.network.length
-        along = np.lexsort((offset, edge))
-        first = starts_of(-(-np.bincount(edge, minlength=len(length)) // LANES))
+        first, along = self._first, np.lexsort((offset, edge))
         lane, place = np.empty(len(edge), np.int64), np.full((first[-1], LANES), -1, np.int32)
         lane[along] = LANES * first[edge[along]] + rank_within(edge[along])
         place.ravel()[lane] = np.arange(len(edge))

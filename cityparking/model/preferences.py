@@ -1,6 +1,5 @@
 """A population on a structure, in the one form that the engine and the solvers scan."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -84,18 +83,19 @@ def rules_for(structure: Structure, population: Population) -> Rules:
 
 def rows_for(structure: Structure, *crowds: Preferences) -> Rows:
     """Give rows that hold every slot worth something to any of these drivers."""
-    return places_of(structure).rows.covering(_reach_by_goal(structure, crowds))
+    return places_of(structure).rows.covering(reach_by_goal(structure.n_goals, *crowds))
 
 
 def rows_to_solve(structure: Structure, *crowds: Preferences) -> Rows | BundleRows:
     """Give such rows for the optimum: of bundles, if the structure allows and these drivers are many."""
-    bundles, reach = places_of(structure).bundles, _reach_by_goal(structure, crowds)
+    bundles, reach = places_of(structure).bundles, reach_by_goal(structure.n_goals, *crowds)
     pays = all(len(drivers.goal) >= (_MANY_DRIVERS if drivers.cost.any() else _VERY_MANY_DRIVERS) for drivers in crowds)
     return (bundles.covering(reach) if bundles and pays else None) or places_of(structure).rows.covering(reach)
 
 
-def _reach_by_goal(structure: Structure, crowds: Iterable[Preferences]) -> Floats:
-    reach = np.full(structure.n_goals, -1.0)
+def reach_by_goal(goals: int, *crowds: Preferences) -> Floats:
+    """Give the farthest that any of these drivers would walk from each goal, or -1 if none goes there."""
+    reach = np.full(goals, -1.0)
     for drivers in crowds:
         np.maximum.at(reach, drivers.goal, drivers.reach)
     return reach

@@ -8,7 +8,7 @@ import numpy as np
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
 from cityparking.solvers.shortlists import Shortlists, empty_shortlists, relist
-from cityparking.support.arrays import Floats, Ints, Ints32
+from cityparking.support.arrays import Floats, Ints, Ints32, rank_within
 from cityparking.support.compiled import formula, kernel, unsigned
 from cityparking.support.heap import push, replace_top
 from cityparking.support.progress import task
@@ -59,7 +59,7 @@ def rounds(bids: Bids, bar: Floats, steps: Floats) -> Iterator[float]:
 def places_won(bids: Bids, drivers: int) -> Ints:
     """Give the place at which each driver holds a bid, or -1."""
     of_slot = np.repeat(np.arange(len(bids.price)), np.diff(bids.first_slot))
-    sold = np.arange(len(of_slot)) - bids.first_slot[of_slot] < bids.held[of_slot]
+    sold = rank_within(of_slot) < bids.held[of_slot]
     place = np.full(drivers, -1)
     place[bids.bidder[sold]] = of_slot[sold]
     return place

@@ -6,15 +6,14 @@ The halves share no bundle, so the result is as if one had come after the other,
 import numpy as np
 
 from cityparking.model.bundles import BundleRows, bundle_row_ends
-from cityparking.model.preferences import Preferences
+from cityparking.model.preferences import Preferences, reach_by_goal
 from cityparking.support.arrays import Bools, Ints
 from cityparking.support.compiled import kernel, unsigned
 
 
 def halves_of(rows: BundleRows, drivers: Preferences) -> tuple[Ints, Ints, Ints]:
     """Give the drivers whose goals reach only into one half of the town, those of the other, and the rest."""
-    reach, across = np.full(len(rows.start) - 1, -1.0), rows.layout.across
-    np.maximum.at(reach, drivers.goal, drivers.reach)
+    reach, across = reach_by_goal(len(rows.start) - 1, drivers), rows.layout.across
     end = bundle_row_ends(rows, np.arange(len(reach)), reach)  # the rows may be longer, for other drivers
     nearest = rows.bundle[rows.start[drivers.goal[(end > rows.start[:-1])[drivers.goal]]]]
     middle = np.quantile(across[nearest], 0.5, method="lower") if len(nearest) else 0.0
