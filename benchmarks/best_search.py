@@ -13,7 +13,6 @@ import cityparking as cp
 from cityparking.model.roads import Roads
 from cityparking.model.structure import places_of
 from cityparking.simulation.boards import board_for, empty_levels
-from cityparking.simulation.clock import timetable_of
 from cityparking.simulation.cruising.usual import Usual
 from cityparking.simulation.cruising.way import Cruising
 from cityparking.simulation.slots import empty_state, update_offers
@@ -78,7 +77,7 @@ class Searcher:
             longest_search=0.5,
         )
         driver = driver or cp.Population.linear_cost([0], COST_PER_METRE, tiny.value, arrival=0.0, stay=1.0)
-        self._way, self._times = Cruising(structure, driver.with_app_share(0)), timetable_of(driver)
+        self._way = Cruising(structure, driver.with_app_share(0))
         self._board, self._levels = board_for(0.0, structure, self._way.rows), empty_levels(structure)
         chances = [1 - tiny.taken[tiny.street == street] for street in np.unique(tiny.street)]
         means = np.array([[(np.prod(1 - free), free.sum(), free.sum() ** 2 - (free**2).sum(), 0) for free in chances]])
@@ -89,7 +88,7 @@ class Searcher:
         state = empty_state(self._board, self._levels, 1)
         state.free[:] = ~is_taken
         update_offers(self._board, state, np.arange(len(is_taken)))
-        run = self._way.start(self._board, state, self._times, self._usual)
+        run = self._way.start(self._board, state, self._usual)
         run.admit(np.array([0]))
         hours = run.finish().hours[0]
         return int(state.slot[0]), float(hours)

@@ -12,7 +12,7 @@ from .experiments.changes.what_if import what_if as what_if
 from .experiments.comparison import compare as compare
 from .experiments.comparison import day as day
 from .experiments.comparison import simulate as simulate
-from .experiments.contract.suite import check_mechanism as check_mechanism
+from .experiments.contract import check_mechanism as check_mechanism
 from .experiments.paper.instances import embed_bipartite as embed_bipartite
 from .experiments.paper.table import paper as paper
 from .experiments.results import Comparison as Comparison

@@ -11,7 +11,7 @@ import cityparking as cp
 from cityparking.model.behaviour import Behaviour
 from cityparking.model.population import behaviour_of
 from cityparking.model.structure import places_of
-from cityparking.model.tastes import extra_walks, tastes_of
+from cityparking.model.tastes import extra_walk, tastes_of
 
 
 class Case(NamedTuple):
@@ -61,9 +61,12 @@ def own_values(structure, population):
     walk, tastes = all_distances(structure)[population.goal], tastes_of(structure, population)
     if population.max_walk is not None:
         return np.where(walk <= population.max_walk[:, None], population.own_value[:, None], 0.0)
-    extra = [extra_walks(tastes, np.full(len(population), place)) for place in places_of(structure).of_slot]
+    with np.errstate(over="ignore"):
+        extra = [
+            extra_walk(tastes, driver, places_of(structure).of_slot[slot]) for driver, slot in np.ndindex(walk.shape)
+        ]
     near = np.isfinite(walk) & (walk <= behaviour_of(population).longest_walk)
-    felt = np.where(near, walk, 0) + np.reshape(extra, walk.shape[::-1]).T
+    felt = np.where(near, walk, 0) + np.reshape(extra, walk.shape)
     return np.where(near, population.own_value[:, None] - population.cost_per_metre[:, None] * felt, 0).clip(0)
 
 

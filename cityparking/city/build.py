@@ -28,7 +28,6 @@ from cityparking.geo.geometry import Shapes, nearness_rank, polygons_of
 from cityparking.osm.data import OsmData
 from cityparking.osm.tags import is_one_of
 from cityparking.settings.settings import Settings, stored_settings
-from cityparking.support.limits import collector_paused
 from cityparking.support.progress import task
 
 # Metres of water and railway that are kept round the streets and buildings.
@@ -37,7 +36,7 @@ _MARGIN = 200.0
 
 def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
     """Lay slots, find doors, and join both to the walking network. There may turn out to be no slot, or no goal."""
-    with task("Building the city", 4) as advance, collector_paused():
+    with task("Building the city", 4) as advance:
         site = Site(osm, name, settings)
         advance(1)
         lines, findings, crs = site.lines, site.findings, site.projection.crs

@@ -9,7 +9,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from cityparking.city.rule_texts import is_closed_at, rules_of
+from cityparking.city.rule_texts import is_closed_at, signs_at
 from cityparking.model.network import Anchors, Network
 from cityparking.model.places import Places
 from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, priced_per
@@ -114,7 +114,7 @@ class CityData:
             RuleSettings(**self.settings.get("rules", {})),
         )
         places = Places(self.network, capacity, position, goals_id, key=x * 2**24 + y)
-        places.rules = rules_of(self.slots.iloc[first])
+        places.signs = signs_at(self.slots.iloc[first])
         places.is_for_days_only = bool(is_closed_at(self.slots["closed"], at_one_moment.hour).any())
         return places
 

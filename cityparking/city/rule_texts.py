@@ -9,7 +9,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from cityparking.model.rules import NO_RULES, Rules, rules_from
+from cityparking.model.signs import Signs, signs_from
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.limits import LAST_HOUR
 
@@ -62,13 +62,11 @@ def is_closed_at(closed: pd.Series, hour: float) -> Bools:
     return np.asarray(closed.isin([text for text in set(closed) if minutes_of(text)[minute]]))
 
 
-def rules_of(places: pd.DataFrame) -> Rules:
+def signs_at(places: pd.DataFrame) -> Signs:
     """Turn the columns of a table of places into the arrays that the engine reads."""
     sign, signs = pd.MultiIndex.from_frame(places[list(RULE_COLUMNS)]).factorize()
-    if not any(map(any, signs)):
-        return NO_RULES
     limits = [_limit_rows(np.where(minutes_of(closed), 0.0, limits_of(limit))) for closed, _, limit in signs]
-    return rules_from(sign, limits, [_windows(minutes_of(paid)) if paid else None for _, paid, _ in signs])
+    return signs_from(sign, limits, [_windows(minutes_of(paid)) if paid else None for _, paid, _ in signs])
 
 
 def _limit_rows(longest: Floats) -> Floats:

@@ -10,7 +10,7 @@ from cityparking.city.city import City
 from cityparking.demand.demand import DEMAND_FILE, Demand, ReadyDemand
 from cityparking.demand.distributions import Bell, Modelled, Purpose, VisitValue
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted
-from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, appeal_from, behaviour_from
+from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, behaviour_from, hourly_table_from
 from cityparking.model.population import POPULATION_FILE, Origin, Population, checked_app_share
 from cityparking.model.structure import places_of
 from cityparking.model.valuations import VALUATIONS, ValuationName
@@ -103,7 +103,7 @@ def _fitted(model: Modelled, fit: dict[str, Any]) -> Fitted:
         counted_hours=hours,
         lift=lift,
         record=record,
-        prices=fit["prices"] and appeal_from(fit["prices"]),
+        prices=fit["prices"] and hourly_table_from(fit["prices"]),
     )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cityparking.demand.distributions import Modelled, Purpose
-from cityparking.model.behaviour import HOURS_A_DAY, Appeal
+from cityparking.model.behaviour import HOURS_A_DAY, HourlyTable
 from cityparking.model.population import Origin, Population
 from cityparking.support.arrays import Floats, Ints
 
@@ -26,13 +26,12 @@ class Fitted(Modelled):
         lift: A row a goal and a column a counted hour. The rate of each kind of visit is multiplied by the exponential
             of the mean lift over the hours for which it stays.
         record: How good the fit was found to be.
-        prices: The hourly prices that it was fitted at, or -1 where none was known. None if the counts gave no prices.
     """
 
     counted_hours: Ints = field(kw_only=True)
     lift: Floats = field(kw_only=True)
     record: Origin = field(kw_only=True)
-    prices: Appeal | None = field(default=None, kw_only=True)
+    prices: HourlyTable | None = field(default=None, kw_only=True)
 
     @property
     def origin(self) -> Origin:

@@ -1,6 +1,6 @@
 """What a comparison gives back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
 import pandas as pd
@@ -10,7 +10,6 @@ from cityparking.experiments.evaluation import Evaluation
 from cityparking.experiments.forecasts import mistakes_for, scenario_for
 from cityparking.experiments.yardsticks import Yardstick, ratio_of
 from cityparking.mechanisms.contract import Mechanism
-from cityparking.mechanisms.forecast import ForecastPrices
 from cityparking.model.outcome import Optimum, Outcome
 from cityparking.model.population import Population, app_share_of, origin_of
 from cityparking.model.structure import Structure
@@ -19,9 +18,6 @@ from cityparking.simulation.runner import required_runner
 from cityparking.support.text import html_frame
 from cityparking.support.text_files import plain
 from cityparking.support.version import RESULT_VERSIONS
-
-# With so many drivers luck evens out, and a few days and runs show what a mistake costs.
-_MANY_DRIVERS, _FEW_RUNS = 50_000, 2
 
 _HEADLINE_COLUMNS = [
     "name",
@@ -181,9 +177,5 @@ def ratio_when_misled(results: Results, name: str, mistake: str) -> float | None
         return None
     scenario = scenario_for(results.structure, results.population, results.seed, mistake)
     mechanism, count = misleading.mechanisms[name], results.runs["run"].nunique()
-    if len(results.population) >= _MANY_DRIVERS:
-        count = min(count, _FEW_RUNS)
-        if type(mechanism) is ForecastPrices and mechanism.days is None:
-            mechanism = replace(mechanism, days=1 if results.population.has_departures else 3)
     runs = Evaluation(scenario, runs=count, order=misleading.order).run(required_runner(scenario, mechanism, name))
     return ratio_of(runs.means()["welfare"], results.yardstick.welfare)

@@ -1,9 +1,6 @@
 """Several mechanisms on one day, and the tables that compare them."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from contextlib import ExitStack
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +23,6 @@ from cityparking.mechanisms.baselines import Free
 from cityparking.mechanisms.catalogue import ChosenMechanism, MechanismList, chosen_mechanisms
 from cityparking.mechanisms.contract import can_be_misled, needs_of
 from cityparking.mechanisms.market import NotApplicableError
-from cityparking.mechanisms.sfpark import SFpark
 from cityparking.model.population import Population, anyone_cruises
 from cityparking.model.structure import Structure
 from cityparking.simulation.orders import HARD_ORDERS, Order, arrival_order
@@ -34,7 +30,6 @@ from cityparking.simulation.runner import Runner, required_runner
 from cityparking.simulation.search import search_orders
 from cityparking.support.errors import recording_warnings
 from cityparking.support.progress import task
-from cityparking.support.threads import meanwhile
 
 _WRONG_COLUMNS = ["name", "forecast", "ratio", "ratio_low", "ratio_high", "surplus"]
 
@@ -62,21 +57,12 @@ class SideBySide:
         self._least_welfare: dict[Runner, dict[str, float]] = {}  # by the name of the order
         self._left_out: dict[str, list[str]] = defaultdict(list)
         self._cautions = cautions_of(data_of(structure)) if isinstance(structure, City) else []
-        # sfpark learns day after day, on one core. So it goes on beside a day's bound, or beside the other mechanisms.
-        with ExitStack() as aside:
-            is_day, has_cores = population.has_departures, workers != 1
-            starts: list[Callable[[], Runner | str]] = [partial(self._start, each) for each in chosen]
-            for number, each in enumerate(chosen):
-                if type(each.mechanism) is SFpark and has_cores and not is_day:
-                    starts[number] = aside.enter_context(meanwhile(starts[number]))
-            yardstick = aside.enter_context(meanwhile(lambda: self._evaluation.yardstick, aside=is_day and has_cores))
-            with recording_warnings(self._cautions), task("Running mechanisms", len(chosen)) as advance:
-                warn_of_unreachable_slots(structure, population)
-                for each, start in zip(chosen, starts, strict=True):
-                    self._run(each.name, start())
-                    advance(1)
-            with task("Bounding the day's optimum"):
-                self._yardstick = yardstick()
+        with recording_warnings(self._cautions), task("Running mechanisms", len(chosen)) as advance:
+            warn_of_unreachable_slots(structure, population)
+            for each in chosen:
+                self._run(each)
+                advance(1)
+        self._yardstick = self._evaluation.yardstick
         for done in self._runs.values():
             self._yardstick = with_allocation(self._yardstick, done.best)
 
@@ -121,19 +107,14 @@ class SideBySide:
             runners = [Runner(scenario, Free()), *sorted(priced, key=lambda each: self._runs[each].welfare.mean())[-1:]]
         return by_app_share(runners, self._yardstick.welfare, self._workers)
 
-    def _start(self, chosen: ChosenMechanism) -> Runner | str:
-        """Have a mechanism post its prices, or give the reason why it is left out."""
+    def _run(self, chosen: ChosenMechanism) -> None:
         start = required_runner if chosen.is_required else Runner
         try:
-            return start(self._evaluation.scenario, chosen.mechanism, chosen.name)
+            runner = start(self._evaluation.scenario, chosen.mechanism, chosen.name)
         except NotApplicableError as reason:
             if chosen.is_required:
                 raise
-            return str(reason)
-
-    def _run(self, name: str, runner: Runner | str) -> None:
-        if isinstance(runner, str):
-            self._left_out[runner].append(name)
+            self._left_out[str(reason)].append(chosen.name)
             return
         self._runs[runner] = runs = self._evaluation.run(runner)
         self._least_welfare[runner] = {self._order_name: runs.welfare.min()}

@@ -88,7 +88,7 @@ def yardstick_of(scenario: Scenario, workers: int | None) -> Yardstick:
     """Give the yardstick that suits a day."""
     structure, population = scenario.structure, scenario.population
     is_plain = (
-        follows_the_paper(population) and not len(places_of(structure).rules.sign) and not anyone_cruises(population)
+        follows_the_paper(population) and not len(places_of(structure).signs.limits) and not anyone_cruises(population)
     )
     if not population.has_departures:
         return ExactOptimum(_certified(scenario.optimum).welfare, scenario.optimum)
@@ -139,7 +139,7 @@ def _by_tolls(structure: Structure, population: Population, workers: int | None)
 
     def run(factor: float) -> Outcome:
         posted = cast("PriceBoard", engine.prepare(BandPrices(starts=hours[:-1], prices=factor * rates), ()))
-        return engine.run(posted._replace(at_all_hours=True), np.arange(len(population)), name="tolls")
+        return engine.run(posted.charged(at_all_hours=True), np.arange(len(population)), name="tolls")
 
     best = max(in_threads(run, _TOLL_FACTORS, workers), key=lambda outcome: outcome.welfare)
     return tolls.bound, replace(best, population=population)

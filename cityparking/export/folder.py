@@ -16,20 +16,18 @@ from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.studies.tables import Study
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export.formats import export_map
-from cityparking.export.gis_aside import geopackage_aside
-from cityparking.export.gis_layers import layers_in_turn
+from cityparking.export.gis_files import write_geopackage
+from cityparking.export.gis_layers import gis_layers
 from cityparking.export.parts import LARGE_LAYERS, PARTS, chosen
 from cityparking.export.pictures.change_maps import change_maps
 from cityparking.export.pictures.maps import map_png
 from cityparking.export.pictures.saving import png_of, save_figure
 from cityparking.export.pictures.study_charts import demand_chart
 from cityparking.export.report.fit_page import write_fit_page
-from cityparking.export.report.page import patchy_ratio, write_change_page, write_report
-from cityparking.export.staging import Writer, write_together
+from cityparking.export.report.page import write_change_page, write_report
 from cityparking.export.subject import Result, origin_facts, provenance, subjects_of
 from cityparking.export.tables import CHANGE_TABLES, change_tables, result_tables, tariff_tables, write_csv
-from cityparking.support.atomic import PathLike
-from cityparking.support.threads import meanwhile
+from cityparking.support.atomic import PathLike, Writer, write_together
 from cityparking.support.version import RESULT_FORMAT_VERSION, VERSION
 
 # These belong to the results.csv beside them, and would mislead beside another run's.
@@ -67,15 +65,13 @@ def write_folder(
     else:
         tables, names, companions = result_tables(result), ("allocation.gpkg", "map.png", "report.html"), _COMPANIONS
     stale = [name for name in companions if name not in tables and "tables" in parts and _is_ours(target / name)]
-    # The report runs its best mechanism once more, with a wrong forecast. That goes on while the files are written.
-    with meanwhile(lambda: patchy_ratio(result) if "report" in parts else None) as ratio:
-        others: list[Writer] = [
-            lambda path: geopackage_aside(layers_in_turn(city, subjects, without), facts, path),
-            _picture(png),
-            lambda path: write_report(city, result, path, png(), command, ratio),
-        ]
-        writers = _tables(tables, facts) | dict(zip(names, others, strict=True))
-        return write_together(target, chosen(writers, parts, target), drop=stale)
+    others: list[Writer] = [
+        lambda path: write_geopackage(gis_layers(city, subjects, without), facts, path),
+        _picture(png),
+        lambda path: write_report(city, result, path, png(), command),
+    ]
+    writers = _tables(tables, facts) | dict(zip(names, others, strict=True))
+    return write_together(target, chosen(writers, parts, target), drop=stale)
 
 
 def _tables(tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> dict[str, Writer]:

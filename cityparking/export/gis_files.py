@@ -13,7 +13,6 @@ import pyogrio
 import shapely
 
 GisLayers: TypeAlias = Mapping[str, gpd.GeoDataFrame]
-Layer: TypeAlias = tuple[str, gpd.GeoDataFrame]
 Facts: TypeAlias = Mapping[str, Any]
 
 FORMAT = "cityparking-results"
@@ -23,25 +22,22 @@ _DECIMALS_OF_A_DEGREE = 8  # about a millimetre
 
 def write_geopackage(layers: GisLayers, facts: Facts, path: Path) -> None:
     """Write a layer for each name, with the facts as the file's metadata."""
+    metadata = {fact: str(value) for fact, value in _described(facts).items()}
     for name, rows in layers.items():
         try:
-            pyogrio.write_dataframe(rows, path, use_arrow=True, **layer_arguments(name, facts))
+            pyogrio.write_dataframe(
+                rows,
+                path,
+                layer=name,
+                driver="GPKG",
+                geometry_type=_GEOMETRY_TYPES.get(name, "Point"),
+                dataset_metadata=metadata,
+                layer_options={"DESCRIPTION": metadata["credit"]},
+                dataset_options={"VERSION": "1.2"},  # older QGIS and GDAL warn of any later one
+                use_arrow=True,
+            )
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
             raise OSError(str(error)) from error
-
-
-def layer_arguments(name: str, facts: Facts) -> dict[str, Any]:
-    """Give what pyogrio must be told to write one layer of a GeoPackage."""
-    metadata = {fact: str(value) for fact, value in _described(facts).items()}
-    return {
-        "layer": name,
-        "driver": "GPKG",
-        "geometry_type": _GEOMETRY_TYPES.get(name, "Point"),
-        "dataset_metadata": metadata,
-        "layer_options": {"DESCRIPTION": metadata["credit"]},
-        # Older QGIS and GDAL warn of any later version, and nothing here needs one.
-        "dataset_options": {"VERSION": "1.2"},
-    }
 
 
 def write_geojson(layers: GisLayers, facts: Facts, path: Path) -> None:

@@ -1,7 +1,7 @@
 """A result as GIS layers: slots, goals, drivers, routes and others. docs/outputs.md lists their columns."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 import geopandas as gpd
@@ -15,7 +15,6 @@ from cityparking.city.walking.routes import walking_routes
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.tariffs.result import Tariff, signs_of
 from cityparking.export.cruising import cruised_roads, traffic_on
-from cityparking.export.gis_files import Layer
 from cityparking.export.subject import Subject, distinct
 from cityparking.export.tables import by_goal, by_slot
 from cityparking.geo.geometry import Shapes
@@ -32,11 +31,6 @@ def gis_layers(
     city: City, subjects: Mapping[str, Subject], without: Collection[str] = ()
 ) -> dict[str, gpd.GeoDataFrame]:
     """Give each layer by its name, in the city's CRS. Only outcomes have drivers and routes, and may go `without`."""
-    return dict(layers_in_turn(city, subjects, without))
-
-
-def layers_in_turn(city: City, subjects: Mapping[str, Subject], without: Collection[str] = ()) -> Iterator[Layer]:
-    """Make those layers one by one, the drivers and routes last."""
     outcomes = {name: each for name, each in subjects.items() if isinstance(each, Outcome)}
     rows = sum(len(outcome.slot) for outcome in outcomes.values())
     if "routes" not in without:
@@ -44,21 +38,20 @@ def layers_in_turn(city: City, subjects: Mapping[str, Subject], without: Collect
         require_memory(rows * _BYTES_PER_DRIVER, f"The routes of {rows:,} drivers", remedy)
     slots = city.slots[_SLOT_COLUMNS].assign(block=city.block)
     slots = _with_results(slots, subjects, lambda subject: _slot_results(city, subject))
-    yield "slots", _located(slots.rename_axis("slot").reset_index(), city, city.slots.geometry.to_numpy())
+    layers = {"slots": _located(slots.rename_axis("slot").reset_index(), city, city.slots.geometry.to_numpy())}
     goals = _with_results(city.goals[_GOAL_COLUMNS], subjects, _goal_results)
-    yield "goals", _located(goals.rename_axis("goal").reset_index(), city, city.goals.geometry.to_numpy())
+    layers["goals"] = _located(goals.rename_axis("goal").reset_index(), city, city.goals.geometry.to_numpy())
     if len(subjects) == 1 and isinstance(tariff := next(iter(subjects.values())), Tariff):
-        yield from _tariff_layers(tariff).items()
+        layers |= _tariff_layers(tariff)
     if not outcomes:
-        return
+        return layers
     if (roads := cruised_roads(city, outcomes.values())) is not None:
         table = _with_results(roads[["name", "highway", "osm_id", "length"]], subjects, partial(traffic_on, roads))
-        yield "cruising", _located(table, city, roads.geometry.to_numpy())
+        layers["cruising"] = _located(table, city, roads.geometry.to_numpy())
     tables = {name: outcome.to_frame() for name, outcome in outcomes.items()}
     drivers = pd.concat(tables, names=["mechanism"]).reset_index()
-    for name, make in (("drivers", _drivers), ("routes", _routes)):
-        if name not in without:
-            yield name, make(city, drivers)
+    makers = {"drivers": _drivers, "routes": _routes}
+    return layers | {name: make(city, drivers) for name, make in makers.items() if name not in without}
 
 
 def change_layers(change: WhatIf) -> dict[str, gpd.GeoDataFrame]:

@@ -11,12 +11,11 @@ from cityparking.mechanisms.likely_days import band_periods, best_on, likely_day
 from cityparking.mechanisms.market import Market, Prices, least_value
 from cityparking.model.outcome import Outcome, occupancy
 from cityparking.model.population import Population, anyone_cruises
-from cityparking.model.preferences import preferences, rows_to_solve
 from cityparking.model.prices import BandPrices
 from cityparking.model.searches import hourly_search_costs
 from cityparking.model.structure import Structure, places_of
 from cityparking.solvers.bound import hourly_rates, rough_tolls, size_of
-from cityparking.solvers.optimum import optimum, optimum_by_places
+from cityparking.solvers.optimum import optimum
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import whole
 from cityparking.support.threads import in_threads
@@ -84,7 +83,6 @@ def learned_prices(market: Market, days: int | None, bands: tuple[float, ...]) -
             crowding = _crowding(market.structure, earlier, periods)
             tried = [Learned(rates, factor, minutes * crowding, bands) for factor, minutes in _WITH_CRUISING]
     else:
-        rows_to_solve(market.structure, *(preferences(market.structure, day) for day in learning))  # once for all days
         duals = mean_over(learning, lambda day: optimum(market.structure, day).prices)
         rush = _rush(market, learning, duals) if market.valuation == "max-distance" else 0.0
         tried = [Learned(duals, factor, (1 - factor) * rush) for factor in _FACTORS]
@@ -141,8 +139,7 @@ class HalfShare(Mechanism):
         """Post the half shares."""
 
         def shares(day: Population) -> Floats:
-            # The shares depend on how ties are settled, so every market is solved in the same way.
-            best, worth = optimum_by_places(market.structure, day), np.zeros(market.structure.n_slots)
+            best, worth = optimum(market.structure, day), np.zeros(market.structure.n_slots)
             worth[best.slot[best.slot >= 0]] = best.value[best.slot >= 0]
             return _same_in_each_place(market, worth)
 

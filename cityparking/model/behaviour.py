@@ -13,10 +13,8 @@ HOURS_A_DAY = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Appeal:
-    """How much more or less than usual all drivers like some places, by the hour at which they come.
-
-    It stands for the signs, limits and habits that no map holds. One unit is one `Behaviour.taste` of walking.
+class HourlyTable:
+    """A number for each hour of the day at some places, which it knows by their keys.
 
     Attributes:
         place_key: The keys of those places, rising.
@@ -43,13 +41,14 @@ class Behaviour:
         price_attention: The share of a difference in price between slots that a driver heeds, from 0 to 1. She never
             pays more than a slot is worth to her, however little she heeds.
         longest_walk: Metres. Nobody walks farther, however much her visit is worth.
-        appeal: What counts showed of particular places, if any were fitted.
+        appeal: How much more than usual all drivers like some places, by the hour at which they come, in units of
+            `taste`. It is fitted to counts, and stands for the signs, limits and habits that no map holds.
     """
 
     taste: float = 0.0
     price_attention: float = 1.0
     longest_walk: float = np.inf
-    appeal: Appeal | None = None
+    appeal: HourlyTable | None = None
 
     def stored(self) -> dict[str, Any]:
         """Give what a file keeps."""
@@ -68,16 +67,16 @@ def behaviour_from(stored: dict[str, Any]) -> Behaviour:
         amount("taste", stored["taste"]),
         attention,
         np.inf if longest is None else amount("longest_walk", longest),
-        None if stored["appeal"] is None else appeal_from(stored["appeal"]),
+        None if stored["appeal"] is None else hourly_table_from(stored["appeal"]),
     )
 
 
-def appeal_from(stored: dict[str, Any]) -> Appeal:
+def hourly_table_from(stored: dict[str, Any]) -> HourlyTable:
     """Check and restore a table by place and hour."""
     key, group = np.array(stored["place_key"], dtype=np.int64), indices("group", stored["group"])
-    by_hour = amounts("appeal", stored["by_hour"], ndim=2, signed=True)
+    by_hour = amounts("by_hour", stored["by_hour"], ndim=2, signed=True)
     one_each("group", group, len(key), "places")
-    one_each("appeal", by_hour, HOURS_A_DAY, "hours")
+    one_each("by_hour", by_hour, HOURS_A_DAY, "hours")
     if not len(key) or (np.diff(key) <= 0).any() or group.max() >= by_hour.shape[1]:
-        raise CityParkingError("the appeal's places are out of order, or name a group that it lacks")
-    return Appeal(key, group, by_hour)
+        raise CityParkingError("the places of a table by hour are out of order, or name a group that it lacks")
+    return HourlyTable(key, group, by_hour)

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
-from cityparking.model.contraction import contracted_arcs
 from cityparking.model.shortest_paths import Graph, sorted_rows
 from cityparking.support.arrays import Floats, Ints, Ints32, starts_of
 from cityparking.support.checks import LARGEST_AMOUNT, amount
@@ -18,8 +17,6 @@ if TYPE_CHECKING:
     import networkx as nx
 
 Point = tuple[Hashable, Hashable, float]
-_STEP = 1 / 1024  # metres
-_STEPS_IN_FOUR_BYTES = 2**24
 
 
 class Anchors(NamedTuple):
@@ -53,14 +50,10 @@ class Network:
         """Give all that the distances depend on."""
         return (self.u, self.v, self.length, *self.places, *self.goals)
 
-    def kind_for(self, longest: float) -> DTypeLike:
-        """Give the smallest type that holds every distance up to `longest` metres exactly."""
-        return np.float32 if longest < self.step * _STEPS_IN_FOUR_BYTES else np.float64
-
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""
         edge, offset, link = self.goals
-        return sorted_rows(self.searched, edge[goals], offset[goals], link[goals], reach)
+        return sorted_rows(self.graph, edge[goals], offset[goals], link[goals], reach)
 
     def by_other_means(self, goal: int, reach: float) -> Floats:
         """Give the metres to every place, with scipy. Beyond `reach` they may be too many."""
@@ -74,28 +67,6 @@ class Network:
         by_an_end = np.minimum(to_node[self.u[on]] + along, to_node[self.v[on]] + (self.length[on] - along))
         directly = np.where(on == edge, np.abs(along - offset), np.inf)
         return np.asarray(link + np.minimum(by_an_end, directly) + off)
-
-    @cached_property
-    def step(self) -> float:
-        """What every distance is a multiple of, as in a city; or 0. Sums are then exact, in whatever order."""
-        lengths = np.concatenate((self.length, *self.places[1:], *self.goals[1:]))
-        return 0.0 if (lengths % _STEP).any() or lengths.sum() > 2**52 * _STEP else _STEP
-
-    @cached_property
-    def searched(self) -> Graph:
-        """The network as it is searched: contracted, if that changes no sum."""
-        graph = self.graph
-        if not self.step:
-            return graph
-        u, v = graph.u.astype(np.int64), graph.v.astype(np.int64)
-        tail, head, length = contracted_arcs(u, v, graph.length, np.diff(graph.kerb_start) > 0)
-        by_tail = np.argsort(tail, kind="stable")
-        return graph._replace(
-            arc_start=starts_of(np.bincount(tail, minlength=len(graph.arc_start) - 1)),
-            arc_head=head[by_tail].astype(np.int32),
-            arc_edge=np.empty(0, np.int32),
-            arc_length=length[by_tail],
-        )
 
     @cached_property
     def _shortest_edges(self) -> Any:
@@ -115,8 +86,6 @@ class Network:
         by_node = np.argsort(ends, kind="stable")
         edge = np.tile(np.arange(len(self.u)), 2)[by_node]
         by_edge = np.argsort(self.places.edge, kind="stable")
-        place_start = starts_of(np.bincount(self.places.edge, minlength=len(self.u)))
-        has_places = np.diff(place_start)[edge] > 0
         return Graph(
             u=np.array(self.u, dtype=np.int32),
             v=np.array(self.v, dtype=np.int32),
@@ -125,10 +94,7 @@ class Network:
             arc_head=np.concatenate((self.v, self.u))[by_node].astype(np.int32),
             arc_edge=edge.astype(np.int32),
             arc_length=self.length[edge].astype(np.float64),
-            kerb_start=starts_of(np.bincount(ends[by_node][has_places], minlength=ends.max(initial=-1) + 1)),
-            kerb_first_place=by_edge[place_start[edge[has_places]]].astype(np.int32),
-            edge_of_place=self.places.edge.astype(np.int32),
-            place_start=place_start,
+            place_start=starts_of(np.bincount(self.places.edge, minlength=len(self.u))),
             place=by_edge.astype(np.int32),
             place_offset=self.places.offset[by_edge].astype(np.float64),
             place_link=self.places.link[by_edge].astype(np.float64),

@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cityparking.model.driver import Drivers, drivers_on, worth_at
 from cityparking.model.population import Population, Times, times_from, times_of
 from cityparking.model.preferences import preferences
 from cityparking.model.prices import PriceUnit, market_unit
 from cityparking.model.searches import Searches, search_totals
 from cityparking.model.structure import Structure, places_of
-from cityparking.model.tastes import extra_walks, tastes_of
 from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Floats, Ints
+from cityparking.support.compiled import kernel
 from cityparking.support.text import html_table
 
 if TYPE_CHECKING:
@@ -58,12 +59,11 @@ class Outcome:
     @cached_property
     def value(self) -> Floats:
         """Array over drivers: what her slot is worth to each before its price, or 0, less the cost of any search."""
-        drivers = preferences(self.structure, self.population)
-        walk = self.walk
-        if self.population.taste is not None:
-            place = np.append(places_of(self.structure).of_slot, -1)[self.slot]
-            walk = walk + extra_walks(tastes_of(self.structure, self.population), place)
-        value = np.where(self.slot >= 0, worth_of(drivers.value, drivers.cost, walk), 0.0)
+        if not self.population.has_departures:
+            drivers = preferences(self.structure, self.population)
+            return np.where(self.slot >= 0, worth_of(drivers.value, drivers.cost, self.walk), 0.0)
+        place = np.append(places_of(self.structure).of_slot, -1)[self.slot]
+        value = _worths(drivers_on(self.structure, self.population), place, self.walk)
         return value if self._searches is None else value - self._searches.cost
 
     @property
@@ -123,6 +123,14 @@ class Outcome:
 
 class Optimum(Outcome):
     """The allocation of greatest welfare. Its `prices` are the lowest dual prices that certify it."""
+
+
+@kernel
+def _worths(drivers: Drivers, place: Ints, walk: Floats) -> Floats:
+    worth = np.zeros(len(place))
+    for driver in np.flatnonzero(place >= 0):
+        worth[driver] = worth_at(drivers, driver, place[driver], walk[driver])
+    return worth
 
 
 def searches_of(outcome: Outcome) -> Searches | None:

@@ -7,11 +7,9 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from cityparking.model.bundles import BundledNetwork
-from cityparking.model.network import Network
 from cityparking.model.roads import Roads
 from cityparking.model.rows import Distances, RowCache, SomePlaces, one_row
-from cityparking.model.rules import NO_RULES, Rules
+from cityparking.model.signs import Signs, no_signs
 from cityparking.support.arrays import Floats, Ints, mean_by, starts_of
 from cityparking.support.errors import CityParkingError
 
@@ -30,10 +28,9 @@ class Places:
         of_slot: Array over slots: the place of each.
         position: Array over slots: metres along its block.
         rows: The distances that have been measured so far.
-        bundles: The same by bundles, if the places lie on a network.
         goals_id: A fingerprint of the doors that distances are measured from, if they lie in a city.
         key: Array over places: a number that a place keeps when other slots are added or removed.
-        rules: The signs that bind drivers who come and go.
+        signs: The signs that bind drivers who come and go.
         lay_out_roads: Gives the roads that cars pass the places on, or says why there are none.
         is_for_days_only: Whether some places are closed at the moment that the one-shot market stands for.
     """
@@ -52,10 +49,9 @@ class Places:
         self.of_slot: Ints = np.repeat(np.arange(len(capacity)), capacity)
         self.position: Floats = np.array(position, dtype=np.float64)
         self.rows = RowCache(distances)
-        self.bundles = BundledNetwork(distances) if isinstance(distances, Network) else None
         self.goals_id = goals_id
         self.key: Ints = np.arange(len(capacity)) if key is None else key
-        self.rules = NO_RULES
+        self.signs = no_signs(len(capacity))
         self.is_for_days_only = False
         self.lay_out_roads: Callable[[], Roads] = _lack_of_roads
 
@@ -67,21 +63,14 @@ class Places:
         """The roads that cars pass the places on."""
         return self.lay_out_roads()
 
-    def changed(self, *, capacity: Ints | None = None, rules: Rules | None = None) -> "Places":
-        """Give the same places with other capacities or other rules. They share the distances that were measured."""
+    def changed(self, *, capacity: Ints | None = None, signs: Signs | None = None) -> "Places":
+        """Give the same places with other capacities or other signs. They share the distances that were measured."""
         capacity = self.capacity if capacity is None else capacity
         other = Places(
             self.distances, capacity, np.repeat(self.first_of(self.position), capacity), self.goals_id, self.key
         )
-        other.rows, other.rules, other.lay_out_roads = self.rows, rules or self.rules, self.lay_out_roads
-        other.bundles = self.bundles
+        other.rows, other.signs, other.lay_out_roads = self.rows, signs or self.signs, self.lay_out_roads
         return other
-
-    def forget_walks(self) -> None:
-        """Free the memory that the measured distances take."""
-        self.rows.forget()
-        if self.bundles:
-            self.bundles.measured.forget()
 
     def part(self, capacity: Ints) -> "Places":
         """Give the places that have a capacity above 0 here, for a one-shot market. Their rows are cut from ours."""

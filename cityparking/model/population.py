@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour
+from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, HourlyTable
 from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.support.arrays import Bools, Floats, Ints, first_true, frozen
 from cityparking.support.atomic import PathLike
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 
 POPULATION_FILE = JsonFormat("cityparking-population", 2, "a saved population", "Population.save")
+# 8:10 plus 20 minutes must not end just after 8:30, so a slot is free this many hours early.
+HAIR = 1e-9
 _COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose", "own_value", "taste", "has_app")
 
 
@@ -221,7 +223,13 @@ class Origin(NamedTuple):
 
 
 class Distribution(ABC):
-    """What days are drawn from."""
+    """What days are drawn from.
+
+    Attributes:
+        prices: The hourly prices at which its drivers were counted, with -1 where none was known; or None.
+    """
+
+    prices: HourlyTable | None = None
 
     @property
     def origin(self) -> Origin:
@@ -365,8 +373,7 @@ def times_of(population: Population) -> Times:
 
 def times_from(arrival: Floats, stay: Floats) -> Times:
     """Add the time from which each slot is free again."""
-    # 8:10 plus 20 minutes must not end a hair after 8:30, so a slot is free some microseconds early.
-    return Times(arrival, stay, np.maximum(arrival + stay - 1e-9, np.nextafter(arrival, np.inf)))
+    return Times(arrival, stay, np.maximum(arrival + stay - HAIR, np.nextafter(arrival, np.inf)))
 
 
 def in_words(drivers: int, valuation: ValuationName, *, departures: bool) -> str:

@@ -1,11 +1,10 @@
-"""A population on a structure, in the one form that the engine and the solvers scan."""
+"""A population on a structure, in the one form that the paper's market and its solvers scan."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.model.bundles import BundleRows
 from cityparking.model.population import (
     Population,
     behaviour_of,
@@ -14,16 +13,12 @@ from cityparking.model.population import (
     private_numbers,
 )
 from cityparking.model.rows import Rows
-from cityparking.model.rules import NO_RULES, Rules
 from cityparking.model.structure import Structure, checked_structure, places_of
 from cityparking.model.valuations import VALUATIONS, worth_of
 from cityparking.support.arrays import Floats, Ints, frozen
 from cityparking.support.checks import amounts, one_each
 from cityparking.support.compiled import kernel
 from cityparking.support.errors import CityParkingError
-
-# For fewer, bundles save less time than compiling their kernels takes. The second holds where walking costs nothing.
-_MANY_DRIVERS, _VERY_MANY_DRIVERS = 5000, 100_000
 
 
 class Preferences(NamedTuple):
@@ -76,29 +71,12 @@ def preferences(structure: Structure, population: Population) -> Preferences:
     return Preferences(np.array(population.goal), value, cost, np.where(value > 0, reach, -1.0))
 
 
-def rules_for(structure: Structure, population: Population) -> Rules:
-    """Give the signs that bind these drivers. In the one-shot market there is no clock, so none does."""
-    return places_of(structure).rules if population.has_departures else NO_RULES
-
-
 def rows_for(structure: Structure, *crowds: Preferences) -> Rows:
     """Give rows that hold every slot worth something to any of these drivers."""
-    return places_of(structure).rows.covering(reach_by_goal(structure.n_goals, *crowds))
-
-
-def rows_to_solve(structure: Structure, *crowds: Preferences) -> Rows | BundleRows:
-    """Give such rows for the optimum: of bundles, if the structure allows and these drivers are many."""
-    bundles, reach = places_of(structure).bundles, reach_by_goal(structure.n_goals, *crowds)
-    pays = all(len(drivers.goal) >= (_MANY_DRIVERS if drivers.cost.any() else _VERY_MANY_DRIVERS) for drivers in crowds)
-    return (bundles.covering(reach) if bundles and pays else None) or places_of(structure).rows.covering(reach)
-
-
-def reach_by_goal(goals: int, *crowds: Preferences) -> Floats:
-    """Give the farthest that any of these drivers would walk from each goal, or -1 if none goes there."""
-    reach = np.full(goals, -1.0)
+    reach = np.full(structure.n_goals, -1.0)
     for drivers in crowds:
         np.maximum.at(reach, drivers.goal, drivers.reach)
-    return reach
+    return places_of(structure).rows.covering(reach)
 
 
 def checked_goal_value(given: ArrayLike, structure: Structure) -> Floats | float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from cityparking.support.arrays import Bools, Floats, Ints, Ints32, starts_of
 from cityparking.support.compiled import kernel, unsigned
@@ -13,37 +13,27 @@ from cityparking.support.limits import require_memory
 from cityparking.support.progress import task
 from cityparking.support.threads import in_threads, spans
 
-_GOALS_PER_PIECE, _SPARE = 64, 1.2
+_GOALS_PER_PIECE, _SPARE, _BYTES_A_PAIR = 64, 1.2, 12
 LONGEST_WALK = np.finfo(np.float64).max
 
 
 class Rows(NamedTuple):
-    """Goal g's row is `place[start[g]:start[g + 1]]`, ordered by `distance` in metres, then by index.
-
-    Distances take four bytes each where that holds them exactly. Widen them before any arithmetic in NumPy.
-    """
+    """Goal g's row is `place[start[g]:start[g + 1]]`, ordered by `distance` in metres, then by index."""
 
     start: Ints
     place: Ints32
-    distance: NDArray[np.floating[Any]]
+    distance: Floats
 
 
-class Measures(Protocol):
-    """Anything that can list the places, or the bundles of places, near each goal."""
+class Distances(Protocol):
+    """Anything that can measure from goals to places."""
 
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of goals and of places."""
 
-    def kind_for(self, longest: float) -> DTypeLike:
-        """Give the smallest type that holds every distance up to `longest` metres exactly."""
-
-    def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, NDArray[Any]]:
+    def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its finite `reach`."""
-
-
-class Distances(Measures, Protocol):
-    """Anything that can measure from goals to places."""
 
     def by_other_means(self, goal: int, reach: float) -> Floats:
         """Give the metres to every place, to check a row by. Beyond `reach` they may be too many."""
@@ -59,10 +49,6 @@ class DistanceTable:
     def shape(self) -> tuple[int, int]:
         """The numbers of goals and of places."""
         return self.table.shape[0], self.table.shape[1]
-
-    def kind_for(self, longest: float) -> DTypeLike:  # noqa: ARG002
-        """Keep the user's numbers whole."""
-        return np.float64
 
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""
@@ -83,18 +69,18 @@ def one_row(distances: Distances, goal: int, reach: float) -> tuple[Ints32, Floa
     return place, distance
 
 
-def build_rows(distances: Measures, reach: Floats) -> Rows:
+def build_rows(distances: Distances, reach: Floats) -> Rows:
     """Measure every goal's row up to its `reach` in metres. A goal with a negative reach gets an empty row."""
     goals = np.flatnonzero(reach >= 0)
     limit = np.minimum(reach[goals], LONGEST_WALK)
-    room, kind = _estimate_pairs(distances, goals, limit), distances.kind_for(limit.max(initial=0))
+    room = _estimate_pairs(distances, goals, limit)
     require_memory(
-        _SPARE * room * (4 + np.dtype(kind).itemsize),
+        _SPARE * room * _BYTES_A_PAIR,
         f"The walking distances from {len(goals):,} goals",
         "Cut out a district with --bbox, or give the drivers shorter walks (--max-walk, --cost-per-metre).",
     )
     # Spare room costs nothing until it is written to, and saves a copy of the largest arrays we hold.
-    place, distance = np.empty(int(_SPARE * room), np.int32), np.empty(int(_SPARE * room), kind)
+    place, distance = np.empty(int(_SPARE * room), np.int32), np.empty(int(_SPARE * room))
     sizes, total = np.zeros(len(reach), np.int64), 0
     pieces = [slice(*span) for span in spans(len(goals), _GOALS_PER_PIECE)]
     measured = in_threads(lambda piece: distances.rows(goals[piece], limit[piece]), pieces)
@@ -115,7 +101,7 @@ def _with_room(used: NDArray[Any], size: int) -> NDArray[Any]:
     return larger
 
 
-def _estimate_pairs(distances: Measures, goals: Ints, reach: Floats) -> float:
+def _estimate_pairs(distances: Distances, goals: Ints, reach: Floats) -> float:
     if len(goals) <= _GOALS_PER_PIECE:
         return len(goals) * distances.shape[1]
     sample = np.linspace(0, len(goals) - 1, max(_GOALS_PER_PIECE // 2, len(goals) // 200)).astype(np.int64)
@@ -125,7 +111,7 @@ def _estimate_pairs(distances: Measures, goals: Ints, reach: Floats) -> float:
 class RowCache:
     """Keeps the longest rows asked for so far. Longer rows than needed never change a result."""
 
-    def __init__(self, distances: Measures) -> None:
+    def __init__(self, distances: Distances) -> None:
         self._distances = distances
         self._reach = np.full(distances.shape[0], -1.0)
         self._rows: Rows | None = None
@@ -145,7 +131,7 @@ class RowCache:
         with self._lock:
             self._rows, self._reach = None, np.full(len(self._reach), -1.0)
 
-    def __reduce__(self) -> tuple[type["RowCache"], tuple[Measures]]:
+    def __reduce__(self) -> tuple[type["RowCache"], tuple[Distances]]:
         # Another process measures again: that is quicker than sending the rows.
         return RowCache, (self._distances,)
 
@@ -163,16 +149,11 @@ class SomePlaces:
         """The numbers of goals and of places."""
         return self.whole.shape[0], int(self.kept.sum())
 
-    def kind_for(self, longest: float) -> DTypeLike:
-        """Give the type that the rows of all the places would take."""
-        return self.whole.kind_for(longest)
-
     def rows(self, goals: Ints, reach: Floats) -> tuple[Ints, Ints32, Floats]:
         """Give the sizes, places and distances of these goals' rows, each cut at its `reach`."""
         wanted = np.full(self.whole.shape[0], -1.0)
         wanted[goals] = reach
-        sizes, place, distance = _cut(self.measured.covering(wanted), goals, reach, _renumbered(self.kept))
-        return sizes, place, distance.astype(np.float64)
+        return _cut(self.measured.covering(wanted), goals, reach, _renumbered(self.kept))
 
     def by_other_means(self, goal: int, reach: float) -> Floats:
         """Give the metres to every place that is kept."""
@@ -191,10 +172,10 @@ def _renumbered(kept: Bools) -> Ints32:
 
 
 @kernel
-def _cut(rows: Rows, goals: Ints, reach: Floats, new_number: Ints32) -> tuple[Ints, Ints32, NDArray[Any]]:
+def _cut(rows: Rows, goals: Ints, reach: Floats, new_number: Ints32) -> tuple[Ints, Ints32, Floats]:
     room = (rows.start[goals + 1] - rows.start[goals]).sum() + 1
     sizes, total = np.zeros(len(goals), np.int64), 0
-    place, distance = np.empty(room, np.int32), np.empty(room, rows.distance.dtype)
+    place, distance = np.empty(room, np.int32), np.empty(room)
     for row, goal in enumerate(goals):
         before, farthest = total, reach[row]
         for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):

@@ -4,90 +4,46 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.support.arrays import Floats, Ints, Ints32
-from cityparking.support.compiled import formula, kernel, lean_kernel, trailing_zeros, unsigned
+from cityparking.support.arrays import Bools, Floats, Ints, Ints32
+from cityparking.support.compiled import kernel, unsigned
 from cityparking.support.heap import pop, push
-
-_BUCKETS, _BUCKETED_REACH = 128, 2000.0  # metres: beyond that a bucket holds too many nodes
 
 
 class Graph(NamedTuple):
-    """A network laid out for scanning: arcs and kerbs (edges with places) grouped by node, and places by edge."""
+    """A network laid out for scanning: arcs grouped by node, and places by edge."""
 
     u: Ints32
     v: Ints32
     length: Floats
     arc_start: Ints
     arc_head: Ints32
-    arc_edge: Ints32  # empty once the network is contracted
+    arc_edge: Ints32
     arc_length: Floats
-    kerb_start: Ints
-    kerb_first_place: Ints32  # stands for its edge
-    edge_of_place: Ints32
     place_start: Ints
     place: Ints32
     place_offset: Floats
     place_link: Floats
 
 
-class Search(NamedTuple):
-    """Room for one search after another. `to_node` has the metres of the last, to the `nodes` that it `settled`."""
-
-    to_node: Floats
-    nodes: Ints32
-    settled: Ints  # one number
-    keys: Floats
-    items: Ints32
-    queue: Ints
-    marks: Ints
-    edges: Ints32
-
-
-@formula
-def new_search(graph: Graph) -> Search:
-    """Make room for searches in this graph."""
-    nodes, room = len(graph.arc_start) - 1, len(graph.arc_head) + 2
-    return Search(
-        np.full(nodes, np.inf),
-        np.empty(nodes + 1, np.int32),
-        np.zeros(1, np.int64),
-        np.empty(room),
-        np.empty(room, np.int32),
-        np.empty(_BUCKETS + 4 * room, np.int64),
-        np.zeros((len(graph.place) // 1024 + 1, 33), np.int64),
-        np.empty(len(graph.u), np.int32),
-    )
-
-
-@kernel
-def edges_in_reach(graph: Graph, search: Search, start: tuple[int, float, float], reach: float) -> Ints32:
-    """Search from an edge, offset and link. Give that edge and those that the search touches, if they have places."""
-    to_node, nodes = search.to_node, search.nodes
-    for node in nodes[: search.settled[0]]:
-        to_node[unsigned(node)] = np.inf
-    settled = _by_buckets(graph, start, reach, to_node, nodes, search.queue) if reach <= _BUCKETED_REACH else -2
-    if settled == -1:
-        to_node[:] = np.inf
-    if settled < 0:
-        settled = dijkstra(graph, start[0], start[1], start[2], reach, to_node, nodes, search.keys, search.items)
-    search.settled[0] = settled
-    return search.edges[: _edges_with_places(graph, start[0], nodes[:settled], search.marks, search.edges)]
-
-
 @kernel
 def sorted_rows(graph: Graph, edge: Ints, offset: Floats, link: Floats, reach: Floats) -> tuple[Ints, Ints32, Floats]:
     """For each starting point, list the places within reach by distance, then index. Rows are laid end to end."""
-    search, sizes = new_search(graph), np.zeros(len(edge), np.int64)
+    to_node, nodes = np.full(len(graph.arc_start) - 1, np.inf), np.empty(len(graph.arc_start), np.int32)
+    keys, items = np.empty(len(graph.arc_head) + 2), np.empty(len(graph.arc_head) + 2, np.int32)
+    is_listed, edges = np.zeros(len(graph.u), np.bool_), np.empty(len(graph.u), np.int32)
     found_place, found_distance = np.empty(len(graph.place), np.int32), np.empty(len(graph.place))
-    place, distance, total = np.empty(0, np.int32), np.empty(0), 0
+    sizes, place, distance, total = np.zeros(len(edge), np.int64), np.empty(0, np.int32), np.empty(0), 0
     for row in range(len(edge)):
+        settled = nodes[: dijkstra(graph, edge[row], offset[row], link[row], reach[row], to_node, nodes, keys, items)]
+        touched = edges[: _edges_with_places(graph, edge[row], settled, is_listed, keys, items, edges)]
         start = (edge[row], offset[row], link[row])
-        edges = edges_in_reach(graph, search, start, reach[row])
-        size, longest = _measure_places(graph, edges, search.to_node, start, reach[row], found_place, found_distance)
+        size, longest = _measure_places(graph, touched, to_node, start, reach[row], found_place, found_distance)
+        for node in settled:
+            to_node[node] = np.inf
         if total + size > len(place):
             room = 2 * (total + size * (len(edge) - row))
             place, distance = _enlarged(place, distance, total, room)
-        sort_into(found_place[:size], found_distance[:size], longest, place[total:], distance[total:])
+        _sort_into(found_place[:size], found_distance[:size], longest, place[total:], distance[total:])
         sizes[row] = size
         total += size
     return sizes, place[:total], distance[:total]
@@ -127,70 +83,26 @@ def dijkstra(
     return settled
 
 
-@lean_kernel
-def _by_buckets(
-    graph: Graph, start: tuple[int, float, float], reach: float, to_node: Floats, nodes: Ints32, queue: Ints
+@kernel
+def _edges_with_places(
+    graph: Graph, own_edge: int, nodes: Ints32, is_listed: Bools, keys: Floats, items: Ints32, edges: Ints32
 ) -> int:
-    """Do as `dijkstra` does, in no exact order. Nodes wait in buckets of distance, and a few are scanned twice.
-
-    `queue` holds the first entry of each bucket, then pairs of a node and the next entry. If it fills, give -1.
-    """
-    (edge, offset, link), per_metre = start, (_BUCKETS - 1) / max(reach, 1e-9)
-    queue[:_BUCKETS], used, found = -1, _BUCKETS, 0
-    for node, walk in ((graph.u[edge], link + offset), (graph.v[edge], link + (graph.length[edge] - offset))):
-        if walk <= reach and walk < to_node[node]:
-            nodes[found], found = node, found + (to_node[node] == np.inf)
-            bucket = int(walk * per_metre)
-            to_node[node], queue[used], queue[used + 1], queue[bucket] = walk, node, queue[bucket], used
-            used += 2
-    arc_start, arc_head, arc_length = graph.arc_start, graph.arc_head, graph.arc_length
-    for bucket in range(_BUCKETS):
-        while queue[bucket] >= 0:
-            node, queue[bucket] = queue[unsigned(queue[bucket])], queue[unsigned(queue[bucket] + 1)]
-            walk = to_node[unsigned(node)]
-            if int(walk * per_metre) != bucket:
-                continue
-            for arc in range(unsigned(arc_start[unsigned(node)]), unsigned(arc_start[unsigned(node + 1)])):
-                head, further = unsigned(arc_head[arc]), walk + arc_length[arc]
-                if (further < to_node[head]) & (further <= reach):
-                    if used + 2 > len(queue):
-                        return -1
-                    nodes[unsigned(found)], found = head, found + (to_node[head] == np.inf)
-                    later = unsigned(int(further * per_metre))
-                    to_node[head], queue[unsigned(used)], queue[unsigned(used + 1)] = further, head, queue[later]
-                    queue[later], used = used, used + 2
-    return found
-
-
-@lean_kernel
-def _edges_with_places(graph: Graph, own_edge: int, nodes: Ints32, marks: Ints, edges: Ints32) -> int:
     """List the edges with places that touch `nodes`, and the start's own, and give their number.
 
-    They come in the order of their places, which spares the sort its worst case: many places equally far away. For
-    that, each edge sets the bit of `marks` that stands for its first place.
+    They come in the order of their places, which spares the sort its worst case: many places equally far away.
     """
-    kerb_start, first_place, count = graph.kerb_start, graph.kerb_first_place, 0
-    if graph.place_start[own_edge] < graph.place_start[own_edge + 1]:
-        _mark(marks, graph.place[graph.place_start[own_edge]])
+    arc_start, arc_edge, place_start = graph.arc_start, graph.arc_edge, graph.place_start
+    is_listed[own_edge], count = True, push(keys, items, 0, -1.0, own_edge)
     for node in nodes:
-        for at in range(unsigned(kerb_start[unsigned(node)]), unsigned(kerb_start[unsigned(node + 1)])):
-            _mark(marks, first_place[at])
-    for line in range(len(marks)):
-        while marks[line, 32]:
-            word = trailing_zeros(marks[line, 32])
-            while marks[line, word]:
-                edges[count] = graph.edge_of_place[1024 * line + 32 * word + trailing_zeros(marks[line, word])]
-                marks[line, word], count = marks[line, word] & (marks[line, word] - 1), count + 1
-            marks[line, 32] &= marks[line, 32] - 1
+        for arc in range(unsigned(arc_start[unsigned(node)]), unsigned(arc_start[unsigned(node + 1)])):
+            edge = arc_edge[arc]
+            first = place_start[unsigned(edge)]
+            if (first < place_start[unsigned(edge + 1)]) & ~is_listed[unsigned(edge)]:
+                is_listed[edge], count = True, push(keys, items, count, float(graph.place[first]), edge)
+    for index in range(count):
+        edges[index], is_listed[items[0]] = items[0], False
+        pop(keys, items, count - index)
     return count
-
-
-@formula
-def _mark(marks: Ints, place: int) -> None:
-    """A line has 32 words of 32 bits, and a last word that says which of those are in use."""
-    line, word = unsigned(place >> 10), (place >> 5) & 31
-    marks[line, unsigned(word)] |= 1 << (place & 31)
-    marks[line, 32] |= 1 << word
 
 
 @kernel
@@ -219,7 +131,7 @@ def _measure_places(
 
 
 @kernel
-def sort_into(place: Ints32, distance: Floats, longest: float, sorted_place: Ints32, sorted_distance: Floats) -> None:
+def _sort_into(place: Ints32, distance: Floats, longest: float, sorted_place: Ints32, sorted_distance: Floats) -> None:
     """Bucket sort by distance, then index: walks spread evenly, so this takes linear time."""
     size = len(place)
     bucket, next_free = np.empty(size, np.uint32), np.zeros(2 * size + 2, np.uint32)

@@ -12,7 +12,7 @@ from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.population import Population, behaviour_of, times_of
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints
-from cityparking.support.compiled import formula, kernel
+from cityparking.support.compiled import formula
 
 _LEVELS_IN_BITS = 10
 # A block of this many slots is disliked by `_USUAL_DISLIKE` tastes of walking, less the driver's own draw. A larger
@@ -32,10 +32,6 @@ class Tastes(NamedTuple):
     group: Ints  # over places: their column of `appeal`
     appeal: Floats
     draws: Floats  # evenly spaced quantiles
-
-    def take(self, drivers: Ints) -> "Tastes":
-        """Give these drivers' tastes, in this order."""
-        return self._replace(driver_key=self.driver_key[drivers], hour=self.hour[drivers]) if self.metres else self
 
     def for_places(self, places: Ints) -> "Tastes":
         """Give the tastes for only these places."""
@@ -80,20 +76,11 @@ def scrambled(one: int, other: int) -> np.uint64:
 @formula
 def extra_walk(tastes: Tastes, driver: int, place: int) -> float:
     """Give the metres that a driver would walk to be spared this place."""
+    if not tastes.metres:
+        return 0.0
     mixed = scrambled(tastes.driver_key[driver], tastes.block_key[place])
     liking = (
         tastes.draws[mixed >> np.uint64(64 - _LEVELS_IN_BITS)] + tastes.appeal[tastes.hour[driver], tastes.group[place]]
     )
     extra: float = tastes.metres * max(0.0, tastes.dislike[place] - liking)
-    return extra
-
-
-@kernel
-def extra_walks(tastes: Tastes, place: Ints) -> Floats:
-    """Give each driver's extra metres for one place each; 0 for place -1, and if there are no tastes."""
-    extra = np.zeros(len(place))
-    if tastes.metres:
-        for driver in range(len(place)):
-            if place[driver] >= 0:
-                extra[driver] = extra_walk(tastes, driver, place[driver])
     return extra

@@ -17,7 +17,6 @@ from cityparking.osm.tags import is_one_of
 from cityparking.osm.turns import is_turn_relation, turn_rules
 from cityparking.support.arrays import Bools, Ints
 from cityparking.support.atomic import PathLike
-from cityparking.support.limits import collector_paused
 from cityparking.support.progress import task
 
 
@@ -28,7 +27,7 @@ def read_osm(path: PathLike, wanted: WantedTags, boundary: shapely.Geometry | No
     rest of the file is never held in memory.
     """
     file = Path(path).expanduser()
-    with task(f"Reading {file.name}"), collector_paused(), opened(file, whole=boundary is None) as source:
+    with task(f"Reading {file.name}"), opened(file, whole=boundary is None) as source:
         nodes, ways, relations = _everything(source) if boundary is None else _district(source, wanted, boundary)
         data = _assemble(nodes, ways, relations.take(_is_wanted_relation(relations, wanted)), wanted, boundary)
     data.bounds, data.turn_rules = source.bounds, turn_rules(relations)

@@ -4,12 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cityparking.model.driver import Charges
 from cityparking.model.prices import BandPrices, GoalPrices, OccupancyPrices, slot_prices
 from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints, first_true, rank_within, starts_of
 from cityparking.support.checks import amounts
-from cityparking.support.compiled import formula, kernel
+from cityparking.support.compiled import kernel
 from cityparking.support.errors import CityParkingError
 
 
@@ -21,17 +22,18 @@ class PriceBoard(NamedTuple):
     place: Ints  # over slots
     price: Floats  # over slots; with bands, the lowest of the day
     lowest: float  # no slot ever costs less
-    once_a_visit: bool  # if so, `price` is paid once, however long the stay
-    at_all_hours: bool  # if so, it is paid outside the signs' paid hours too
+    charges: Charges
+    real_place: Ints  # over the board's places: the structure's place. They differ only by goal
     by_goal: bool  # if so, the rows hold only what is open to each goal, and every slot is a place of its own
     entry_price: Floats  # by goal: the price of each entry of the rows
-    listed_place: Ints  # by goal: over slots, the place that each really belongs to
     block: Ints  # by occupancy: over places
     block_places: Ints  # by occupancy: places grouped by block
     block_start: Ints  # by occupancy: where each block begins in `block_places`
     surcharge: Floats  # by occupancy: for each block in turn, with 0, 1, 2… slots taken
-    band_start: Floats  # by band: hours, with inf last
-    band_price: Floats  # by band: bands x places
+
+    def charged(self, **charges: Any) -> "PriceBoard":
+        """Give the same board with some other `Charges`."""
+        return self._replace(charges=self.charges._replace(**charges))
 
 
 def board_for(prices: Any, structure: Structure, rows: Rows) -> PriceBoard:
@@ -44,10 +46,11 @@ def board_for(prices: Any, structure: Structure, rows: Rows) -> PriceBoard:
         return _by_band(prices, structure, rows)
     price = slot_prices(prices, structure.n_slots)
     places, floats, ints = places_of(structure), np.empty(0), np.empty(0, np.int64)
+    hourly = Charges(once_a_visit=False, at_all_hours=False, band_start=floats, band_price=np.empty((0, 0)))
     return PriceBoard(
-        rows, places.first_slot, places.of_slot, price, float(price.min(initial=np.inf)), once_a_visit=False,
-        at_all_hours=False, by_goal=False, entry_price=floats, listed_place=ints, block=ints, block_places=ints,
-        block_start=ints, surcharge=floats, band_start=floats, band_price=np.empty((0, 0)),
+        rows, places.first_slot, places.of_slot, price, float(price.min(initial=np.inf)), hourly,
+        real_place=np.arange(len(places)), by_goal=False, entry_price=floats,
+        block=ints, block_places=ints, block_start=ints, surcharge=floats,
     )  # fmt: skip
 
 
@@ -71,11 +74,11 @@ def _by_goal(prices: GoalPrices, structure: Structure, rows: Rows) -> PriceBoard
     menus = Rows(
         starts_of(np.bincount(goal[keep], minlength=structure.n_goals)),
         slot[keep].astype(np.int32),
-        walk[keep].astype(rows.distance.dtype),
+        walk[keep],
     )
     slots = np.arange(structure.n_slots + 1)
     return board_for(0.0, structure, menus)._replace(
-        first_slot=slots, place=slots[:-1], by_goal=True, entry_price=price[keep], listed_place=places.of_slot
+        first_slot=slots, place=slots[:-1], by_goal=True, entry_price=price[keep], real_place=places.of_slot
     )
 
 
@@ -114,15 +117,4 @@ def _by_band(prices: BandPrices, structure: Structure, rows: Rows) -> PriceBoard
     by_place = prices.prices[:, places.first_slot[:-1]]
     if (slot := first_true((by_place[:, places.of_slot] != prices.prices).any(axis=0))) is not None:
         raise CityParkingError(f"slot {slot} costs other than the rest of its car park: by band, they share one price.")
-    return board._replace(band_start=np.append(prices.starts, np.inf), band_price=np.ascontiguousarray(by_place))
-
-
-@formula
-def bill_by_band(starts: Floats, prices: Floats, place: int, arrival: float, departure: float) -> float:
-    """Give the price of a stay at a place: each band for the time that the stay is in it."""
-    bill = 0.0
-    for band in range(len(starts) - 1):
-        hours = min(departure, starts[band + 1]) - max(arrival, starts[band])
-        if hours > 0:
-            bill += hours * prices[band, place]
-    return bill
+    return board.charged(band_start=np.append(prices.starts, np.inf), band_price=np.ascontiguousarray(by_place.T))

@@ -26,9 +26,9 @@ from cityparking.model.structure import Structure
 from cityparking.model.valuations import VALUATIONS
 from cityparking.simulation.boards import PriceBoard, board_for, empty_levels
 from cityparking.simulation.by_app import ByApp
-from cityparking.simulation.clock import Timetable, timetable_of
 from cityparking.simulation.cruising.usual import Usual
 from cityparking.simulation.cruising.way import Cruising
+from cityparking.simulation.one_shot import OneShot
 from cityparking.simulation.slots import RunState, empty_state, update_offers
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amounts
@@ -65,7 +65,7 @@ class WayOfChoosing(Protocol):
 
     rows: Rows
 
-    def start(self, board: PriceBoard, state: RunState, times: Timetable, usual: Usual | None, /) -> Run:
+    def start(self, board: PriceBoard, state: RunState, usual: Usual | None, /) -> Run:
         """Begin a run, whose drivers have learned what is `usual`."""
 
 
@@ -79,8 +79,10 @@ class Engine:
         way: Callable[[Structure, Population], WayOfChoosing] | None = None,
     ) -> None:
         self.structure, self.population = structure, population
-        self._way = (way or (Cruising if anyone_cruises(population) else ByApp))(structure, population)
-        self._times = timetable_of(population)
+        self._way = (way or _way_for(population))(structure, population)
+        # Without times, all come at once and pay for one period.
+        self._arrival = np.zeros(len(population)) if population.arrival is None else population.arrival
+        self._stay = np.ones(len(population)) if population.stay is None else population.stay
         self._levels = empty_levels(structure)
 
     def prepare(self, prices: Any, needs: Collection[str]) -> Prepared:
@@ -121,10 +123,10 @@ class Engine:
         usual: Usual | None = None,
     ) -> Outcome:
         """Let the drivers come in this order. With departures they come by the clock, and `order` settles ties."""
-        order = self._times.in_order_of_arrival(order)
+        order = order[np.argsort(self._arrival[order], kind="stable")]
         if isinstance(posted, PriceBoard):
             state = empty_state(posted, self._levels, len(self.population))
-            run = self._way.start(posted, state, self._times, usual)
+            run = self._way.start(posted, state, usual)
             for first, stop in spans(len(order), _ARRIVALS_PER_CALL):
                 run.admit(order[first:stop])
         elif isinstance(posted, UpdatedPrices):
@@ -145,10 +147,9 @@ class Engine:
             order=order,
             _searches=searches,
         )
-        if isinstance(posted, PriceBoard) and len(posted.band_start):
-            return replace(
-                outcome, band_starts=posted.band_start[:-1].copy(), band_prices=posted.band_price[:, posted.place]
-            )
+        if isinstance(posted, PriceBoard) and len(posted.charges.band_start):
+            starts, prices = posted.charges.band_start[:-1].copy(), posted.charges.band_price.T[:, posted.place]
+            return replace(outcome, band_starts=starts, band_prices=prices)
         return outcome
 
     def _with_unit(self, prices: PriceArray) -> PriceBoard:
@@ -156,7 +157,7 @@ class Engine:
         unit, checked = unit_to_charge(prices, usual), slot_prices(prices, self.structure.n_slots)
         if (unit, usual) == ("hour", "visit"):
             checked *= TYPICAL_STAY
-        return board_for(checked, self.structure, self._way.rows)._replace(
+        return board_for(checked, self.structure, self._way.rows).charged(
             once_a_visit=(unit, usual) == ("visit", "hour")
         )
 
@@ -166,17 +167,17 @@ class Engine:
 
         by_clock, later = self.population.has_departures, posted.moments[1:]
         first, *others = np.split(
-            order, np.searchsorted(self._times.arrival[order] if by_clock else np.arange(len(order)), later)
+            order, np.searchsorted(self._arrival[order] if by_clock else np.arange(len(order)), later)
         )
         board = board_at(0.0, np.ones(self.structure.n_slots, np.bool_))._replace(lowest=0.0)
         state = empty_state(board, self._levels, len(self.population))
-        run = self._way.start(board, state, self._times, usual)
+        run = self._way.start(board, state, usual)
         run.admit(first)
         with task(f"Updating the prices of {name}", len(later)) as advance:
             for moment, arriving in zip(later.tolist(), others, strict=True):
                 run.run_until(moment if by_clock else 0.0)
                 updated = board_at(moment, state.free.copy())
-                board.price[:], board.band_price[:] = updated.price, updated.band_price
+                board.price[:], board.charges.band_price[:] = updated.price, updated.charges.band_price
                 update_offers(board, state, np.arange(len(state.offer)))
                 run.reprice()
                 run.admit(arriving)
@@ -188,11 +189,11 @@ class Engine:
     ) -> tuple[RunState, Run]:
         board = board_for(0.0, self.structure, self._way.rows)
         state, places = empty_state(board, self._levels, len(self.population)), np.arange(len(board.first_slot) - 1)
-        run = self._way.start(board, state, self._times, usual)
+        run = self._way.start(board, state, usual)
         with task(f"Arrivals under {name}", len(order)) as advance:
             for turn, driver in enumerate(order):
-                run.run_until(self._times.arrival[driver])
-                arrival = self._arrival(driver, order[:turn], state, needs)
+                run.run_until(self._arrival[driver])
+                arrival = self._as_seen(driver, order[:turn], state, needs)
                 board.price[:] = slot_prices(ask(arrival), self.structure.n_slots)
                 update_offers(board, state, places)
                 run.reprice()
@@ -200,7 +201,7 @@ class Engine:
                 advance(1)
         return state, run
 
-    def _arrival(self, driver: int, before: Ints, state: RunState, needs: Collection[str]) -> Arrival:
+    def _as_seen(self, driver: int, before: Ints, state: RunState, needs: Collection[str]) -> Arrival:
         population = self.population
         name, private = VALUATIONS[population.valuation].private_number, private_numbers(population)
         history = None
@@ -209,7 +210,7 @@ class Engine:
             history = History(goal=population.goal[before], slot=state.slot[before], **numbers)
         return Arrival(
             free=state.free.copy(),
-            time=float(self._times.arrival[driver]) if population.has_departures else None,
+            time=float(self._arrival[driver]) if population.has_departures else None,
             _goal=int(population.goal[driver]) if "goal" in needs or "type" in needs else None,
             _type={name: float(private[driver])} if "type" in needs else None,
             _history=history,
@@ -218,13 +219,18 @@ class Engine:
     def _mean_paid(self, state: RunState) -> Floats:
         parked = state.slot >= 0
         paid, periods = (
-            np.bincount(state.slot[parked], each[parked], self.structure.n_slots)
-            for each in (state.paid, self._times.stay)
+            np.bincount(state.slot[parked], each[parked], self.structure.n_slots) for each in (state.paid, self._stay)
         )
         mean: Floats = np.divide(paid, periods, out=np.full(len(paid), np.nan), where=periods > 0)
         return mean
 
 
+def _way_for(population: Population) -> Callable[[Structure, Population], WayOfChoosing]:
+    if not population.has_departures:
+        return OneShot
+    return Cruising if anyone_cruises(population) else ByApp
+
+
 def _is_fixed(board: PriceBoard) -> bool:
     """Say whether each slot has one price in the market's unit."""
-    return not (board.once_a_visit or board.by_goal or len(board.surcharge) or len(board.band_start))
+    return not (board.charges.once_a_visit or board.by_goal or len(board.surcharge) or len(board.charges.band_start))

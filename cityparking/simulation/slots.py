@@ -1,12 +1,15 @@
-"""Which slots are free, what each costs now, and who holds the others. This is the same however drivers choose."""
+"""Which slots are free, what each costs now, who holds the others, and until when."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from cityparking.model.driver import Visit
+from cityparking.model.population import HAIR
 from cityparking.simulation.boards import PriceBoard
 from cityparking.support.arrays import Bools, Floats, Ints
-from cityparking.support.compiled import formula, lean_kernel
+from cityparking.support.compiled import formula, lean_kernel, unsigned
+from cityparking.support.heap import pop, push
 
 
 class RunState(NamedTuple):
@@ -19,7 +22,9 @@ class RunState(NamedTuple):
     slot: Ints  # over drivers
     walk: Floats  # over drivers
     paid: Floats  # over drivers
-    departed: Ints  # one number: how many of `Timetable.leaving` have gone
+    parked: Ints  # one number: of the cars that will leave
+    leaves_at: Floats  # a heap of the times at which they do
+    leaving: Ints  # their slots
 
 
 def empty_state(board: PriceBoard, empty_levels: Ints, drivers: int) -> RunState:
@@ -33,22 +38,47 @@ def empty_state(board: PriceBoard, empty_levels: Ints, drivers: int) -> RunState
         slot=np.full(drivers, -1),
         walk=np.full(drivers, np.nan),
         paid=np.zeros(drivers),
-        departed=np.zeros(1, np.int64),
+        parked=np.zeros(1, np.int64),
+        leaves_at=np.empty(drivers),
+        leaving=np.empty(drivers, np.int64),
     )
     update_offers(board, state, np.arange(places))
     return state
 
 
 @formula
-def park(board: PriceBoard, state: RunState, driver: int, place: int, walk: float, bill: float) -> None:
-    """Give a driver the cheapest free slot of a place."""
-    slot = state.cheapest[place]
-    state.slot[driver], state.walk[driver], state.paid[driver] = slot, walk, bill
-    set_free(board, state, slot, False)
+def price_of(board: PriceBoard, state: RunState, entry: int) -> float:
+    """Give the price of the cheapest free slot at an entry of the board's rows, or inf."""
+    offer: float = state.offer[unsigned(board.rows.place[unsigned(entry)])]
+    return offer + board.entry_price[entry] if board.by_goal else offer
 
 
 @formula
-def set_free(board: PriceBoard, state: RunState, slot: int, free: bool) -> None:
+def park(board: PriceBoard, state: RunState, driver: int, place: int, walk: float, visit: Visit, now: float) -> None:
+    """Give a driver a slot until her visit ends."""
+    take_slot(board, state, driver, place, walk, visit.bill)
+    leaves = max(now + visit.stay - HAIR, np.nextafter(now, np.inf))
+    state.parked[0] = push(state.leaves_at, state.leaving, state.parked[0], leaves, state.slot[driver])
+
+
+@lean_kernel
+def advance_clock(board: PriceBoard, state: RunState, now: float) -> None:
+    """Free the slots of all who have left by now. A slot left at this very moment is free."""
+    while state.parked[0] and state.leaves_at[0] <= now:
+        _set_free(board, state, state.leaving[0], True)
+        state.parked[0] = pop(state.leaves_at, state.leaving, state.parked[0])
+
+
+@formula
+def take_slot(board: PriceBoard, state: RunState, driver: int, place: int, walk: float, bill: float) -> None:
+    """Give a driver the cheapest free slot of a place."""
+    slot = state.cheapest[place]
+    state.slot[driver], state.walk[driver], state.paid[driver] = slot, walk, bill
+    _set_free(board, state, slot, False)
+
+
+@formula
+def _set_free(board: PriceBoard, state: RunState, slot: int, free: bool) -> None:
     """Free or take a slot, and bring the offers that depend on it up to date."""
     state.free[slot], place = free, board.place[slot]
     cheapest = state.cheapest[place]

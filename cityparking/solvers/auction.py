@@ -1,24 +1,102 @@
 """An auction that finds nearly optimal prices quickly. It only warms the exact solver up, and proves nothing."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
-from cityparking.solvers.shortlists import Shortlists, empty_shortlists, relist
-from cityparking.support.arrays import Floats, Ints, Ints32, rank_within
+from cityparking.model.valuations import worth_of
+from cityparking.support.arrays import Floats, Ints, Ints32, rank_within, starts_of
 from cityparking.support.compiled import formula, kernel, unsigned
 from cityparking.support.heap import push, replace_top
 from cityparking.support.progress import task
+from cityparking.support.threads import in_threads, spans
 
 _STEPS = 0.1 / 4.0 ** np.arange(5)  # each round's least raise, as a share of the highest goal value
 _SETBACK = 12  # in steps
-BIDS_PER_CALL = 200_000  # a fraction of a second, so that Ctrl-C is heard
+_BIDS_PER_CALL = 200_000  # a fraction of a second, so that Ctrl-C is heard
+_WIDTH = 24
 
 
-class Bids(NamedTuple):
+class Shortlists(NamedTuple):
+    """Driver j lists `place[j, :size[j]]`, each `worth` so much to her. No other gave her more than `bar[j]`."""
+
+    place: Ints32
+    worth: Floats
+    size: Ints32
+    bar: Floats
+
+
+def _empty_shortlists(drivers: int) -> Shortlists:
+    """Give lists that hold nothing and rule nothing out."""
+    shape = (drivers, _WIDTH)
+    return Shortlists(np.zeros(shape, np.int32), np.zeros(shape), np.zeros(drivers, np.int32), np.full(drivers, np.inf))
+
+
+def listed_pairs(lists: Shortlists, price: Floats, margin: float) -> csr_array:
+    """Give the listed places within `margin` of each driver's best, as a sparse table of drivers by places."""
+    sizes, place, worth = _near_best(lists, price, margin)
+    return csr_array((worth, place, starts_of(sizes)), shape=(len(sizes), len(price)))
+
+
+@kernel
+def _near_best(lists: Shortlists, price: Floats, margin: float) -> tuple[Ints, Ints32, Floats]:
+    sizes, count = np.zeros(len(lists.size), np.int64), 0
+    place, worth = np.empty(lists.place.size, np.int32), np.empty(lists.place.size)
+    for driver, size in enumerate(lists.size):
+        best, before = 0.0, count
+        for index in range(size):
+            best = max(best, lists.worth[driver, index] - price[lists.place[driver, index]])
+        for index in range(size):
+            place[count], worth[count] = lists.place[driver, index], lists.worth[driver, index]
+            count += worth[count] - price[place[count]] >= best - margin
+        sizes[driver] = count - before
+    return sizes, place[:count], worth[:count]
+
+
+def relist_all(rows: Rows, drivers: Preferences, price: Floats, lists: Shortlists, floor: Floats) -> None:
+    """List every driver's best places among those whose utility is above her `floor`, on all cores."""
+    for _ in in_threads(lambda span: _relist_span(rows, drivers, price, lists, floor, *span), spans(len(floor), 2000)):
+        pass
+
+
+@kernel
+def _relist_span(
+    rows: Rows, drivers: Preferences, price: Floats, lists: Shortlists, floor: Floats, first: int, stop: int
+) -> None:
+    for driver in range(first, stop):
+        _relist(rows, drivers, price, lists, driver, floor[driver])
+
+
+@kernel
+def _relist(rows: Rows, drivers: Preferences, price: Floats, lists: Shortlists, driver: int, floor: float) -> None:
+    """List the driver's best places among those whose utility is above `floor`."""
+    goal, value, cost = drivers.goal[driver], drivers.value[driver], drivers.cost[driver]
+    utility, entry = lists.worth[driver], lists.place[driver]
+    place = rows.place[rows.start[goal] : rows.start[goal + 1]]
+    distance = rows.distance[rows.start[goal] : rows.start[goal + 1]]
+    size, bar = 0, floor
+    for at in range(len(place)):
+        worth = worth_of(value, cost, distance[at])
+        if worth <= max(bar, 0.0):
+            break
+        gain = worth - price[unsigned(place[at])]
+        if gain > bar:
+            if size < _WIDTH:
+                size = push(utility, entry, size, gain, at)
+            else:
+                replace_top(utility, entry, size, gain, at)
+            if size == _WIDTH:
+                bar = utility[0]
+    for index in range(size):
+        at = entry[index]
+        lists.place[driver, index], lists.worth[driver, index] = place[at], worth_of(value, cost, distance[at])
+    lists.size[driver], lists.bar[driver] = size, bar
+
+
+class _Bids(NamedTuple):
     """Each place keeps its highest bids, one a slot, as a heap. Once it is full, its price is the lowest of them."""
 
     first_slot: Ints
@@ -30,46 +108,30 @@ class Bids(NamedTuple):
 
 def hold_auction(rows: Rows, drivers: Preferences, first_slot: Ints) -> tuple[Ints, Floats, Shortlists]:
     """Give each driver's place (or -1), each place's price, and the places that each driver last considered."""
-    count = len(drivers.goal)
-    lists, bids = empty_shortlists(count), no_bids(first_slot, np.zeros(len(first_slot) - 1))
-    for step in rounds(bids, lists.bar, _STEPS * drivers.value.max()):
-        driver = 0
-        while driver < count:
-            driver = _take_bids(rows, drivers, lists, bids, step, driver)
-    return places_won(bids, count), bids.price, lists
-
-
-def no_bids(first_slot: Ints, price: Floats) -> Bids:
-    """Begin an auction at these prices."""
-    slots = first_slot[-1]
-    return Bids(first_slot, np.zeros(slots), np.zeros(slots, np.int32), np.zeros(len(price), np.int64), price)
-
-
-def rounds(bids: Bids, bar: Floats, steps: Floats) -> Iterator[float]:
-    """Clear the bids for each round, and yield its least raise. `bar` is that of the drivers' lists."""
-    with task("Finding the optimum", len(steps)) as advance:
-        for step in steps.tolist():
+    count, slots, places = len(drivers.goal), first_slot[-1], len(first_slot) - 1
+    lists = _empty_shortlists(count)
+    bids = _Bids(first_slot, np.zeros(slots), np.zeros(slots, np.int32), np.zeros(places, np.int64), np.zeros(places))
+    with task("Finding the optimum", len(_STEPS)) as advance:
+        for step in (_STEPS * drivers.value.max()).tolist():
             # Bids overshoot, and a slot that is too dear stays empty. So each round starts below where the last ended.
             bids.price[:], bids.held[:] = np.maximum(bids.price - _SETBACK * step, 0), 0
-            bar += _SETBACK * step
-            yield step
+            lists.bar[:] += _SETBACK * step
+            driver = 0
+            while driver < count:
+                driver = _take_bids(rows, drivers, lists, bids, step, driver)
             advance(1)
-
-
-def places_won(bids: Bids, drivers: int) -> Ints:
-    """Give the place at which each driver holds a bid, or -1."""
-    of_slot = np.repeat(np.arange(len(bids.price)), np.diff(bids.first_slot))
+    of_slot = np.repeat(np.arange(places), np.diff(first_slot))
     sold = rank_within(of_slot) < bids.held[of_slot]
-    place = np.full(drivers, -1)
+    place = np.full(count, -1)
     place[bids.bidder[sold]] = of_slot[sold]
-    return place
+    return place, bids.price, lists
 
 
 @kernel
-def _take_bids(rows: Rows, drivers: Preferences, lists: Shortlists, bids: Bids, step: float, newcomer: int) -> int:
+def _take_bids(rows: Rows, drivers: Preferences, lists: Shortlists, bids: _Bids, step: float, newcomer: int) -> int:
     """Let the drivers in one by one; whoever is outbid bids next. Give the first who has not come in yet."""
     price, listed, worth, work = bids.price, lists.place, lists.worth, 0
-    while newcomer < len(drivers.goal) and work < BIDS_PER_CALL:
+    while newcomer < len(drivers.goal) and work < _BIDS_PER_CALL:
         driver = newcomer
         newcomer += 1
         while driver >= 0:
@@ -82,16 +144,16 @@ def _take_bids(rows: Rows, drivers: Preferences, lists: Shortlists, bids: Bids, 
                     best, choice = gain, index
             if best < lists.bar[driver] - step:
                 floor = least - step if lists.size[driver] == listed.shape[1] else -np.inf
-                relist(rows, drivers, price, lists, driver, max(floor, -step))
+                _relist(rows, drivers, price, lists, driver, max(floor, -step))
             elif choice < 0:
                 driver = -1
             else:
-                driver = bid(bids, driver, listed[driver, choice], best - max(second, lists.bar[driver]), step)
+                driver = _bid(bids, driver, listed[driver, choice], best - max(second, lists.bar[driver]), step)
     return newcomer
 
 
 @formula
-def bid(bids: Bids, driver: int, place: int, lead: float, step: float) -> int:
+def _bid(bids: _Bids, driver: int, place: int, lead: float, step: float) -> int:
     """Bid for a place by its `lead` over the next best, and a step. Give who is outbid, or -1."""
     amount = bids.price[place] + max(0.0, lead) + step
     first, stop, count = bids.first_slot[place], bids.first_slot[place + 1], bids.held[place]

@@ -1,8 +1,7 @@
 """An upper bound on the welfare of a day with departures, whose optimum is NP-hard.
 
 Put a toll of 0 or more on each slot at some moments of the day, and let every driver take the place she likes best
-after the tolls of her stay, of those that the signs allow her, ignoring the others.
-Her utility, summed, plus all the tolls, is at least the welfare of
+after the tolls of her stay, ignoring the others. Her utility, summed, plus all the tolls, is at least the welfare of
 any real allocation, because a slot holds at most one car at each moment. Every set of tolls thus certifies a bound;
 the search below only makes it lower.
 
@@ -14,13 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cityparking.model.driver import drivers_on
 from cityparking.model.population import Population, times_of
-from cityparking.model.preferences import preferences, rows_for, rules_for
+from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.rows import Rows
 from cityparking.model.searches import hourly_search_costs
 from cityparking.model.structure import Structure, places_of
-from cityparking.model.subsets import canonical_order
-from cityparking.model.tastes import tastes_of
+from cityparking.model.subsets import canonical_order, subset
 from cityparking.solvers.toll_search import Plan, Plans, Stays, best_tolls, summed_before, utilities
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.limits import require_memory
@@ -83,11 +82,9 @@ def _laid_out(structure: Structure, day: Population) -> tuple[Floats, Rows, Stay
     require_memory(
         80.0 * len(moment) * len(places_of(structure)), "The bound for this day", "Cut out a district with --bbox."
     )
-    order, times = canonical_order(day), times_of(day)
-    first, stop = (np.searchsorted(moment, time[order]) for time in (times.arrival, times.leaves))
-    drivers, tastes = preferences(structure, day).take(order), tastes_of(structure, day).take(order)
-    stays = Stays(drivers, tastes, rules_for(structure, day), times.arrival[order], times.leaves[order], first, stop)
-    return moment, rows_for(structure, drivers), stays
+    day = subset(day, canonical_order(day))
+    first, stop = np.searchsorted(moment, times_of(day).arrival), np.searchsorted(moment, times_of(day).leaves)
+    return moment, rows_for(structure, preferences(structure, day)), Stays(drivers_on(structure, day), first, stop)
 
 
 def _gain_of_waiting(structure: Structure, day: Population, rows: Rows, stays: Stays, tolls: Tolls) -> float:
@@ -103,7 +100,7 @@ def _gain_of_waiting(structure: Structure, day: Population, rows: Rows, stays: S
     on_time = best = from_moment(stays.first)
     for missed in range(1, len(tolls.moment) + 1):
         first = np.minimum(stays.first + missed, stays.stop)
-        wait = tolls.moment[first - 1] - stays.arrival
+        wait = tolls.moment[first - 1] - stays.drivers.arrival
         may_wait = ~day.has_app[order] & (stays.first + missed <= stays.stop) & (wait <= longest)
         if not may_wait.any():
             break

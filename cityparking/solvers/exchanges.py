@@ -16,7 +16,6 @@ from cityparking.model.preferences import Preferences, preferences, row_ends, ro
 from cityparking.model.rows import Rows
 from cityparking.model.structure import places_of
 from cityparking.model.valuations import worth_of
-from cityparking.solvers.digraph import component_heights, path_between
 from cityparking.support.arrays import Floats, Ints, Ints32, starts_of
 from cityparking.support.compiled import kernel
 
@@ -62,7 +61,7 @@ class Exchanges:
 
     def prices(self) -> Floats:
         """Give a price for each place at which every best choice of a driver yet to come is part of some optimum."""
-        height = component_heights(self._start, self._head, self._outside + 1)
+        height = _component_heights(self._start, self._head, self._outside + 1)
         step = self._slack / (2 * height.max() + 2)
         raised: Floats = self._price + step * (height[self._outside] - height[: self._outside])
         return np.maximum(raised, 0)
@@ -71,7 +70,7 @@ class Exchanges:
         """Record that a driver took a slot of `place`, or none if that is -1. None is a driver who was not expected."""
         if driver is not None:
             seat, to = self._seat[driver], place if place >= 0 else self._outside
-            found, arcs = path_between(self._start, self._head, to, self._node_of(seat))
+            found, arcs = _path_between(self._start, self._head, to, self._node_of(seat))
             if found:
                 self._rotate(driver, [*arcs, seat])
                 self._head[self._seat[driver]] = to
@@ -136,3 +135,63 @@ def _tight_pairs(
                 slack = min(slack, short + price[rows.place[at]])
         sizes[driver] = len(heads) - before
     return sizes, np.array(heads), slack
+
+
+@kernel
+def _component_heights(start: Ints, head: Ints32, roots: int) -> Ints:
+    """Give each node reached from the first `roots` the longest path from its strong component to a sink (Tarjan)."""
+    nodes = len(start) - 1
+    height, done = np.zeros(nodes, np.int64), np.zeros(nodes, np.bool_)
+    number, low = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
+    path, stack, next_arc = np.empty(nodes, np.int64), np.empty(nodes, np.int64), start[:-1].copy()
+    visited = stacked = 0
+    for root in range(roots):
+        path[0], depth = root, int(number[root] == 0)
+        while depth:
+            node = path[depth - 1]
+            if number[node] == 0:
+                visited += 1
+                number[node], low[node], stack[stacked] = visited, visited, node
+                stacked += 1
+            arc, stop, its_low, its_height = next_arc[node], start[node + 1], low[node], height[node]
+            while arc < stop and number[head[arc]]:
+                if done[head[arc]]:
+                    its_height = max(its_height, height[head[arc]] + 1)
+                else:
+                    its_low = min(its_low, low[head[arc]])
+                arc += 1
+            next_arc[node], low[node], height[node] = arc, its_low, its_height
+            if arc < stop:
+                path[depth] = head[arc]  # this arc is read again on the way back
+                depth += 1
+                continue
+            depth -= 1
+            if its_low == number[node]:
+                top = stacked
+                while stack[stacked - 1] != node:
+                    stacked -= 1
+                    its_height = max(its_height, height[stack[stacked]])
+                stacked -= 1
+                for at in range(stacked, top):
+                    height[stack[at]], done[stack[at]] = its_height, True
+    return height
+
+
+@kernel
+def _path_between(start: Ints, head: Ints32, source: int, target: int) -> tuple[bool, Ints]:
+    """Say whether there is a path, and give the arcs of a shortest one."""
+    nodes = len(start) - 1
+    came_from, by_arc, queue = np.full(nodes, -1), np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    came_from[source], queue[0], read, queued = source, source, 0, 1
+    while read < queued and came_from[target] < 0:
+        node = queue[read]
+        read += 1
+        for arc in range(start[node], start[node + 1]):
+            if came_from[head[arc]] < 0:
+                came_from[head[arc]], by_arc[head[arc]], queue[queued] = node, arc, head[arc]
+                queued += 1
+    found, first = came_from[target] >= 0, nodes
+    while found and target != source:
+        first -= 1
+        queue[first], target = by_arc[target], came_from[target]
+    return found, queue[first:]

@@ -5,58 +5,37 @@ augmenting paths solve the market of those pairs exactly. A scan of all pairs th
 be elsewhere; her pairs are added and the solution mended, until there is none.
 """
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from cityparking.model.bundles import BundleRows
 from cityparking.model.preferences import Preferences
 from cityparking.model.rows import Rows
-from cityparking.solvers.auction import hold_auction
+from cityparking.solvers.auction import hold_auction, listed_pairs, relist_all
 from cityparking.solvers.augment import Side, fill
-from cityparking.solvers.bundle_auction import hold_bundle_auction
-from cityparking.solvers.bundle_lists import near_best
-from cityparking.solvers.price_cuts import largest_cuts
-from cityparking.solvers.shortlists import listed_pairs, relist_all
 from cityparking.support.arrays import Bools, Floats, Ints, Ints32, seats_for
 from cityparking.support.compiled import kernel, unsigned
+from cityparking.support.heap import pop, push
 from cityparking.support.progress import task
 
 _Pairs = tuple[Ints, Ints32, Floats]  # where each node's pairs start, the other end of each, and its worth
 _ROUNDING = 1e-13  # as a share of the most that any slot is worth
-_MARGIN, _BUNDLE_MARGIN = 0.01, 0.02  # of the highest goal value: a pair that is further from her best seldom matters
+_MARGIN = 0.01  # of the highest goal value: a pair that is further from her best seldom matters
 
 
-def solve_linear_cost(rows: Rows | BundleRows, drivers: Preferences, first_slot: Ints) -> tuple[Ints, Floats]:
+def solve_linear_cost(rows: Rows, drivers: Preferences, first_slot: Ints) -> tuple[Ints, Floats]:
     """Give each driver's place (or -1) and each place's lowest dual price."""
     places = len(first_slot) - 1
     if not (places and drivers.value.any()):
         return np.full(len(drivers.goal), -1), np.zeros(places)
-    margin = (_BUNDLE_MARGIN if isinstance(rows, BundleRows) else _MARGIN) * drivers.value.max()
-    if isinstance(rows, BundleRows):
-        place, price = hold_bundle_auction(rows, drivers, first_slot)
-        pairs_above = partial(near_best, rows, drivers, price, margin=margin)
-        return _made_exact(pairs_above(np.full(len(place), -margin)), pairs_above, place, price, first_slot)
     place, price, lists = hold_auction(rows, drivers, first_slot)
-
-    def relisted(floor: Floats) -> csr_array:
-        relist_all(rows, drivers, price, lists, floor)
-        return listed_pairs(lists, price, margin)
-
-    return _made_exact(listed_pairs(lists, price, margin), relisted, place, price, first_slot)
-
-
-def _made_exact(
-    pairs: csr_array, pairs_above: Callable[[Floats], csr_array], place: Ints, price: Floats, first_slot: Ints
-) -> tuple[Ints, Floats]:
-    """Solve among some pairs, and add those above each driver's utility, until there is none. `price` is updated."""
+    margin = _MARGIN * drivers.value.max()
+    pairs = listed_pairs(lists, price, margin)
     with task("Making it exact") as advance:
         while True:
             noise = _ROUNDING * pairs.data.max(initial=0)
             place, utility = _solve_pairs(pairs, place, price, first_slot, noise)
-            more = pairs.maximum(pairs_above(utility + 4 * noise))
+            relist_all(rows, drivers, price, lists, utility + 4 * noise)
+            more = pairs.maximum(listed_pairs(lists, price, margin))
             if more.nnz == pairs.nnz:
                 return place, price
             pairs = more
@@ -72,7 +51,7 @@ def _solve_pairs(pairs: csr_array, place: Ints, price: Floats, first_slot: Ints,
     fill(by_driver, by_place)
     fill(by_place, by_driver)
     place = np.where(by_driver.load > 0, by_driver.partner, -1).astype(np.int64)
-    cut = largest_cuts(by_driver, by_place, np.flatnonzero(place < 0))
+    cut = _largest_cuts(by_driver, by_place, np.flatnonzero(place < 0))
     price[:] = np.where(price - cut > noise, price - cut, 0.0)
     return place, utility + np.append(cut, 0.0)[place]
 
@@ -98,3 +77,32 @@ def _side(pairs: csr_array | csc_array, first_seat: Ints, node: Ints, partner: I
     seated = np.zeros(first_seat[-1], np.int32)
     seated[seats_for(node, first_seat)] = partner
     return Side(*_as_arrays(pairs), first_seat, seated, np.bincount(node, minlength=len(dual)), dual)
+
+
+@kernel
+def _largest_cuts(drivers: Side, places: Side, unparked: Ints) -> Floats:
+    """Give how far each price can fall before it is 0 or tempts someone: shortest paths from those without a slot.
+
+    A place's drivers gain what its price falls by, which lets each of their other places fall by that and its slack.
+    """
+    utility, price, cut = drivers.dual, places.dual, places.dual.copy()
+    room, waiting = len(price) + len(drivers.other), 0
+    keys, items = np.empty(room), np.empty(room, np.int32)
+    for driver in unparked:
+        for pair in range(drivers.start[driver], drivers.start[driver + 1]):
+            place = drivers.other[pair]
+            cut[place] = min(cut[place], max(utility[driver] + price[place] - drivers.worth[pair], 0.0))
+    for place in range(len(price)):
+        waiting = push(keys, items, waiting, cut[place], place)
+    while waiting:
+        fall, place = keys[0], items[0]
+        waiting = pop(keys, items, waiting)
+        if fall > cut[place]:
+            continue
+        for driver in places.partner[places.first_seat[place] : places.first_seat[place] + places.load[place]]:
+            for pair in range(drivers.start[driver], drivers.start[driver + 1]):
+                other = drivers.other[pair]
+                further = fall + max(utility[driver] + price[other] - drivers.worth[pair], 0.0)
+                if further < cut[other]:
+                    cut[other], waiting = further, push(keys, items, waiting, further, other)
+    return cut

@@ -1,14 +1,10 @@
 """The exact offline optimum."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from cityparking.model.bundles import BundleRows, walks_by_bundle
 from cityparking.model.outcome import Optimum
 from cityparking.model.population import Population
-from cityparking.model.preferences import Preferences, preferences, rows_for, rows_to_solve, walks_to
-from cityparking.model.rows import Rows
+from cityparking.model.preferences import preferences, rows_for, walks_to
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.subsets import canonical_order
 from cityparking.solvers.linear_cost import solve_linear_cost
@@ -25,36 +21,20 @@ def optimum(structure: Structure, population: Population) -> Optimum:
     At those prices every driver likes her lot at least as well as any other, and every empty slot is free of charge.
     `check_optimum` verifies this independently.
     """
-    return _optimum(structure, population, rows_to_solve)
-
-
-def optimum_by_places(structure: Structure, population: Population) -> Optimum:
-    """Find it on rows of places, whatever its size. Of equally good allocations, bundles may lead to another."""
-    return _optimum(structure, population, rows_for)
-
-
-def _optimum(
-    structure: Structure, population: Population, measure: Callable[[Structure, Preferences], Rows | BundleRows]
-) -> Optimum:
     drivers = preferences(structure, population)
     refuse_departures(population)
-    rows, places = measure(structure, drivers), places_of(structure)
+    rows, places = rows_for(structure, drivers), places_of(structure)
     # A fixed order makes the result independent of the order given, and keeps each goal's row in the cache.
     order = canonical_order(population)
     place_in_order, price = _SOLVERS[population.valuation](rows, drivers.take(order), places.first_slot)
     place, slot = np.empty((2, len(order)), np.int64)
     place[order], slot[order] = place_in_order, seats_for(place_in_order, places.first_slot)
-    walk = (
-        walks_by_bundle(rows, drivers.goal, place)
-        if isinstance(rows, BundleRows)
-        else walks_to(rows, drivers.goal, place)
-    )
     return Optimum(
         name="optimum",
         structure=structure,
         population=population,
         slot=slot,
-        walk=walk,
+        walk=walks_to(rows, drivers.goal, place),
         paid=np.append(price, 0.0)[place],
         prices=price[places.of_slot],
     )

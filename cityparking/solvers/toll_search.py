@@ -5,19 +5,56 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.model.preferences import Preferences
+from cityparking.model.driver import Drivers, most_worth, stay_at, worth_at
 from cityparking.model.rows import Rows, rows_to_some
-from cityparking.model.rules import Rules, may_stay
-from cityparking.model.stretches import Stretches, stretches_of
-from cityparking.model.structure import Structure
-from cityparking.model.tastes import Tastes, extra_walk
-from cityparking.model.valuations import worth_of
-from cityparking.support.arrays import Floats, Ints
-from cityparking.support.compiled import kernel, unsigned
+from cityparking.model.structure import Structure, places_of
+from cityparking.support.arrays import Floats, Ints, Ints32, rank_within
+from cityparking.support.compiled import formula, kernel, lean_kernel, unsigned
 from cityparking.support.progress import Advance, task
+from cityparking.support.references import by_reference
 from cityparking.support.threads import in_threads, spans
 
 _PARTS = 2  # fixed, so that sums do not depend on the number of cores
+_MOST_SLOTS = 8
+_WIDEST_GAP = 20.0  # metres
+
+
+class Stretches(NamedTuple):
+    """Stretch k has the places from `first[k]` up to `first[k + 1]`. It is part of a `run` of slots along one kerb."""
+
+    first: Ints
+    run: Ints
+
+    @property
+    def middle(self) -> Ints:
+        """The place that stands for each."""
+        return (self.first[:-1] + self.first[1:] - 1) // 2
+
+    def spread(self, values: Floats) -> Floats:
+        """Turn a column for each stretch into one for each place, along straight lines within a run."""
+        middle, own = self.middle, np.repeat(np.arange(len(self.run)), np.diff(self.first))
+        away, run = np.arange(len(own)) - middle[own], np.append(self.run, -1)
+        side = np.where(away < 0, -1, 1)
+        other = np.select([run[own + side] == run[own], run[own - side] == run[own]], [own + side, own - side], own)
+        weight = away / np.where(other == own, np.inf, middle[other] - middle[own])
+        return np.asarray(np.take(values, own, axis=1) * (1 - weight) + np.take(values, other, axis=1) * weight)
+
+
+def stretches_of(structure: Structure) -> Stretches:
+    """Cut each run of single slots along one block, under one sign, into stretches. A car park is its own."""
+    places = places_of(structure)
+    block, position, is_single = (
+        places.first_of(structure.block),
+        places.first_of(places.position),
+        places.capacity == 1,
+    )
+    goes_on = (np.diff(block) == 0) & (np.abs(np.diff(position)) <= _WIDEST_GAP) & is_single[1:] & is_single[:-1]
+    goes_on &= np.diff(places.signs.of_place) == 0
+    run = np.cumsum(np.append(False, ~goes_on))
+    size = np.bincount(run)[run]
+    part = rank_within(run) * -(-size // _MOST_SLOTS) // size
+    first = np.flatnonzero(np.append(True, ~goes_on | (np.diff(part) != 0)))
+    return Stretches(np.append(first, len(run)), run[first])
 
 
 class Plan(NamedTuple):
@@ -44,11 +81,7 @@ class Plans(NamedTuple):
 class Stays(NamedTuple):
     """What a day's drivers want, and the moments that each would be there for."""
 
-    drivers: Preferences
-    tastes: Tastes
-    rules: Rules
-    arrival: Floats
-    departure: Floats
+    drivers: Drivers
     first: Ints  # her first moment
     stop: Ints  # the moment after her last
 
@@ -75,9 +108,10 @@ def _search_by_stretch(
     stretches: Stretches, rows: Rows, stays: Stays, room: Floats, toll: Floats, plan: Plan, advance: Advance
 ) -> None:
     """Search in a coarser town, where the middle slot of each stretch stands for all, and fill in each place's toll."""
-    first, middle, rules = stretches.first, stretches.middle, stays.rules
-    rules = rules._replace(sign=rules.sign[middle]) if len(rules.sign) else rules
-    stays = stays._replace(tastes=stays.tastes.for_places(middle), rules=rules)
+    first, middle, drivers = stretches.first, stretches.middle, stays.drivers
+    stays = stays._replace(
+        drivers=drivers._replace(tastes=drivers.tastes.for_places(middle), signs=drivers.signs.for_places(middle))
+    )
     rows, room = rows_to_some(rows, np.isin(np.arange(first[-1]), middle)), np.add.reduceat(room, first[:-1], axis=1)
     coarse = np.zeros_like(room)
     for _ in _rounds(rows, stays, room, coarse, plan):
@@ -137,43 +171,52 @@ def _adjust(
             after[place] = before[place] + tolls[place]
 
 
-@kernel
 def utilities(rows: Rows, stays: Stays, due_before: Floats, blur: float, change: Floats, low: int, high: int) -> Floats:
     """Give some drivers' best utilities. Their blurred demand is added to `change` as they come, and off as they go."""
-    drivers, utility = stays.drivers, np.empty(high - low)
-    near_best, gains = np.empty(due_before.shape[1], np.int32), np.empty(due_before.shape[1])
-    rules, is_allowed = stays.rules, np.empty(len(stays.rules.first_limit) - 1, np.bool_)
-    for driver in range(low, high):
-        for sign in range(len(is_allowed)):
-            is_allowed[sign] = may_stay(rules, sign, stays.arrival[driver], stays.departure[driver])
-        on_arrival, on_leaving = due_before[stays.first[driver]], due_before[stays.stop[driver]]
-        value, cost, reach, goal = (
-            drivers.value[driver],
-            drivers.cost[driver],
-            drivers.reach[driver],
-            drivers.goal[driver],
-        )
-        best, count = 0.0, 0
-        for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):
-            worth, place = worth_of(value, cost, rows.distance[at]), unsigned(rows.place[at])
-            if rows.distance[at] > reach or worth <= max(0.0, best - blur):
-                break
-            if len(is_allowed) and not is_allowed[unsigned(rules.sign[place])]:
-                continue
-            gain = worth - (on_leaving[place] - on_arrival[place])
-            if stays.tastes.metres and gain > best - blur:
-                gain -= cost * extra_walk(stays.tastes, driver, place)
-            near_best[unsigned(count)], gains[unsigned(count)] = place, gain
-            count += gain > best - blur
-            best = max(best, gain)
-        utility[driver - low] = best
-        weights, near = max(0.0, blur - best) ** 2, 0  # of not parking
-        for index in range(unsigned(count)):
-            margin = gains[index] - best + blur
-            near_best[unsigned(near)], gains[unsigned(near)] = near_best[index], margin * margin
-            near, weights = near + (margin > 0), weights + max(0.0, margin) ** 2
-        coming, leaving, share = change[stays.first[driver]], change[stays.stop[driver]], 1 / weights
-        for index in range(unsigned(near)):
-            coming[unsigned(near_best[index])] += gains[index] * share
-            leaving[unsigned(near_best[index])] -= gains[index] * share
+    places, utility = due_before.shape[1], np.empty(high - low)
+    _utilities(rows, stays, due_before, blur, change, low, utility, np.empty(places, np.int32), np.empty(places))
     return utility
+
+
+@lean_kernel
+def _utilities(
+    rows: Rows,
+    stays: Stays,
+    due_before: Floats,
+    blur: float,
+    change: Floats,
+    low: int,
+    utility: Floats,
+    near_best: Ints32,
+    gains: Floats,
+) -> None:
+    drivers = by_reference(stays.drivers)
+    for driver in range(low, low + len(utility)):
+        first, stop, goal = stays.first[driver], stays.stop[driver], drivers.goal[driver]
+        on_arrival, on_leaving, best, count = due_before[first], due_before[stop], 0.0, 0
+        for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):
+            place, walk = unsigned(rows.place[at]), rows.distance[at]
+            most, tolls = most_worth(drivers, driver, walk), on_leaving[place] - on_arrival[place]
+            if most <= max(0.0, best - blur):
+                break
+            if most - tolls > best - blur:
+                gain = worth_at(drivers, driver, place, walk) - tolls
+                if gain > best - blur and stay_at(drivers, driver, place, drivers.arrival[driver]):
+                    near_best[unsigned(count)], gains[unsigned(count)] = place, gain
+                    count, best = count + 1, max(best, gain)
+        utility[driver - low] = best
+        _spread_demand(near_best[:count], gains[:count], best, blur, change[first], change[stop])
+
+
+@formula
+def _spread_demand(places: Ints32, gains: Floats, best: float, blur: float, coming: Floats, leaving: Floats) -> None:
+    """Share one driver among these places, and not parking, by the square of how far each is within her blur."""
+    weights, near = max(0.0, blur - best) ** 2, 0
+    for index in range(unsigned(len(places))):
+        margin = gains[index] - best + blur
+        places[unsigned(near)], gains[unsigned(near)] = places[index], margin * margin
+        near, weights = near + (margin > 0), weights + max(0.0, margin) ** 2
+    share = 1 / weights
+    for index in range(unsigned(near)):
+        coming[unsigned(places[index])] += gains[index] * share
+        leaving[unsigned(places[index])] -= gains[index] * share

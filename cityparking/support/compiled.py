@@ -10,8 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.cpython.unsafe import numbers
-from numba.extending import overload, register_jitable
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -21,14 +20,6 @@ _OWN_IMPORT = re.compile(rb"^from cityparking\.([\w.]+) import", re.MULTILINE)
 
 # Wrapped round an index in an innermost loop, this spares numba's check for a negative one: up to a third of the time.
 unsigned = cast("Callable[[Any], int]", np.uint64)
-
-
-def trailing_zeros(bits: int) -> int:
-    """Count the zero bits below the lowest one. In a kernel this is one instruction."""
-    return int(bits & -bits).bit_length() - 1
-
-
-overload(trailing_zeros)(lambda bits: lambda bits: numbers.trailing_zeros(bits))  # noqa: ARG005, PLW0108
 
 
 def kernel(function: _Function) -> _Function:
@@ -49,13 +40,14 @@ def lean_kernel(function: _Function) -> _Function:
 
 
 def _compiled(function: _Function, **options: bool) -> _Function:
+    if numba.config.DISABLE_JIT:  # compiled code overflows and divides by zero without a warning
+        return np.errstate(all="ignore")(function)
     function.__qualname__ += f"_{_source_digest()}"
     try:
         compiled = numba.njit(cache=True, nogil=True, error_model="numpy", **options)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
         return cast("_Function", numba.njit(nogil=True, error_model="numpy", **options)(function))
-    if not numba.config.DISABLE_JIT:
-        _remove_old_code(compiled.stats.cache_path)
+    _remove_old_code(compiled.stats.cache_path)
     return cast("_Function", compiled)
 
 

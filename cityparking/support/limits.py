@@ -1,10 +1,7 @@
-"""Limits that refuse hopeless work at once, and care of memory."""
+"""Limits that refuse hopeless work at once."""
 
-import gc
 import math
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -52,15 +49,3 @@ def require_memory(needed: float, what: str, remedy: str) -> None:
             f"{what} would need about {needed / 1e9:,.1f} GB of memory, and {usable / 1e9:,.1f} GB can be used here. "
             f"{remedy}"
         )
-
-
-@contextmanager
-def collector_paused() -> Iterator[None]:
-    """Pause it while hundreds of thousands of shapes are made: they hold no cycles, yet it rescans them many times."""
-    was_running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_running:
-            gc.enable()

@@ -72,17 +72,6 @@ def thread_pool(workers: int) -> Iterator[Callable[[Callable[[], Any]], Future[A
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-@contextmanager
-def meanwhile(work: Callable[[], _Result], *, aside: bool = True) -> Iterator[Callable[[], _Result]]:
-    """Do some work in another thread while the block runs, or else at once. Yield a function that waits for it."""
-    if aside and worker_count() > 1:
-        with thread_pool(1) as submit:
-            yield partial(_result_of, submit(work))
-    else:
-        result = work()
-        yield lambda: result
-
-
 def ends_within(future: Future[Any], seconds: float) -> bool:
     """Wait for a job for at most so many seconds, and say whether it ended."""
     deadline = time.monotonic() + seconds

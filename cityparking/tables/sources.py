@@ -11,7 +11,7 @@ import pandas as pd
 
 from cityparking.support.atomic import PathLike
 from cityparking.support.errors import CityParkingError
-from cityparking.support.limits import collector_paused, require_memory
+from cityparking.support.limits import require_memory
 from cityparking.tables import frames
 from cityparking.tables.choosing import as_chosen
 from cityparking.tables.decoding import check_encoding, decode
@@ -40,8 +40,7 @@ def open_table(source: Source, wanted: Wanted, encoding: str | None) -> Table:
     else:
         path, part = locate(source, wanted.what)
         try:
-            with collector_paused():
-                table = replace(_read_file(path, part, wanted, encoding), path=path)
+            table = replace(_read_file(path, part, wanted, encoding), path=path)
         except OSError as error:
             raise CityParkingError(
                 f"Cannot read {path}: {error.strerror or error}. Check its permissions, or close it elsewhere."

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import cityparking as cp
-from cityparking.model.stretches import stretches_of
 from cityparking.model.structure import places_of
 from cityparking.solvers import bound as bounds
 from cityparking.solvers.bound import lowest_tolls
+from cityparking.solvers.toll_search import stretches_of
 from tests.markets import markets, own_values, values, with_behaviour
 
 

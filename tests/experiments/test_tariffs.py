@@ -6,8 +6,7 @@ from hypothesis import strategies as st
 
 import cityparking as cp
 from cityparking.experiments.tariffs import aims, design
-from cityparking.experiments.tariffs.annealing import annealed
-from cityparking.experiments.tariffs.zones import contiguous_zones, moves_of, neighbours_of
+from cityparking.experiments.tariffs.zones import annealed, contiguous_zones, moves_of, neighbours_of
 from cityparking.mechanisms import forecast
 from tests.markets import days_given_to
 

@@ -11,8 +11,8 @@ import cityparking as cp
 from cityparking.experiments.tariff_files import load_tariff
 from cityparking.export import folder as folder_module
 from cityparking.export.folder import write_folder
-from cityparking.export.staging import write_together
 from cityparking.export.tables import write_csv
+from cityparking.support.atomic import write_together
 from tests.export.town import CYRILLIC, FORMULA, JAPANESE
 
 FOUR = {"results.csv", "report.html", "map.png", "allocation.gpkg"}

@@ -69,10 +69,9 @@ def test_a_large_network_with_few_places_gives_networkx_distances(seed, reach, s
     assert np.allclose(
         found, np.where(expected <= reach + 0.0001, expected, np.inf), rtol=1e-12 * (step == 0.1), atol=0
     )
-    assert rows.distance.itemsize == (8 if step == 0.1 else 4)
 
 
-def test_walks_too_long_for_four_bytes_stay_exact():
+def test_very_long_walks_stay_exact():
     far, anchor = 40_000 + 1 / 1024, Anchors(np.zeros(1, np.int64), np.zeros(1), np.zeros(1))
     network = Network(np.array([0]), np.array([1]), np.array([far]), anchor._replace(offset=np.array([far])), anchor)
     assert build_rows(network, np.array([50_000.0])).distance.tolist() == [far]
@@ -120,7 +119,7 @@ def test_rows_that_cannot_fit_are_refused_with_the_estimate(monkeypatch):
     monkeypatch.setattr(limits, "usable_memory", lambda: 1e8)
     graph = nx.Graph([(0, 1, {"length": 10})])
     structure = cp.Structure.along_graph(graph, slots=[(0, 1, 5)] * 20_000, goals=[(0, 1, 0)] * 5000)
-    with pytest.raises(cp.CityParkingError, match=r"about 1\.0 GB.*--bbox"):
+    with pytest.raises(cp.CityParkingError, match=r"about 1\.4 GB.*--bbox"):
         cp.optimum(structure, cp.Population.max_distance(np.arange(5000), 50))
 
 

@@ -14,7 +14,7 @@ from cityparking.city.city import data_of
 from cityparking.experiments.forecasts import scenario_for
 from cityparking.mechanisms.baselines import Flat, Free
 from cityparking.model.outcome import occupancy, searches_of
-from cityparking.model.rules import may_stay
+from cityparking.model.signs import may_stay
 from cityparking.model.structure import places_of
 from cityparking.simulation.cruising.directions import directions_to, hours_to, turn_towards
 from cityparking.simulation.cruising.faces import faces_of
@@ -109,8 +109,8 @@ def test_in_helsinki_nobody_breaks_a_rule(helsinki):
     day, places = cp.simulate(helsinki, crowded(helsinki, 0.2, per_slot=3), "flat"), places_of(helsinki)
     assert_a_possible_day(helsinki, day)
     parked = day.to_frame().query("slot >= 0")
-    stays = zip(places.rules.sign[places.of_slot[parked["slot"]]], parked["arrival"], parked["stay"], strict=True)
-    assert all(may_stay(places.rules, sign, comes, comes + stay) for sign, comes, stay in stays)
+    stays = zip(places.of_slot[parked["slot"]], parked["arrival"], parked["stay"], strict=True)
+    assert all(may_stay(places.signs, place, comes, comes + stay) for place, comes, stay in stays)
     for goal, hers in list(parked.groupby("goal"))[::20]:
         assert hers["walk"].tolist() == helsinki.distances_from(goal)[hers["slot"]].tolist()
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cityparking as cp
-from cityparking.city.rule_texts import rules_of
+from cityparking.city.rule_texts import signs_at
 from cityparking.model.structure import places_of
 from tests.experiments.test_day import integer_program
 from tests.markets import markets, values
@@ -26,7 +26,7 @@ def under_signs(case, rng):
     places, count = places_of(case.structure), len(case.population)
     texts = {"closed": CLOSED, "paid_hours": PAID, "time_limit": LIMITS}
     signs = pd.DataFrame({name: rng.choice(list(each), len(places)) for name, each in texts.items()})
-    places.rules = rules_of(signs)
+    places.signs = signs_at(signs)
     day = replace(case.population, arrival=np.sort(rng.integers(40, 52, count)) / 2, stay=rng.integers(1, 6, count) / 2)
     worth, paid = values(case.distances, day), {}
     for driver, slot in np.ndindex(worth.shape):
@@ -73,7 +73,7 @@ def test_the_bound_knows_the_signs(case, seed):
 
 def test_the_one_shot_market_has_no_clock():
     structure, drivers = cp.Structure.single_goal([10]), cp.Population.max_distance([0], 20, 5)
-    places_of(structure).rules = rules_of(
+    places_of(structure).signs = signs_at(
         pd.DataFrame({"closed": ["00:00-06:00"], "paid_hours": "none", "time_limit": "5 min"})
     )
     assert cp.simulate(structure, drivers, "flat(price=2)").paid.tolist() == pytest.approx([2])

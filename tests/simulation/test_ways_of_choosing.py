@@ -4,28 +4,30 @@ from types import SimpleNamespace
 import numpy as np
 
 import cityparking as cp
+from cityparking.model.driver import Visit
 from cityparking.model.preferences import preferences, rows_for
-from cityparking.simulation.clock import advance_clock
 from cityparking.simulation.engine import Engine
-from cityparking.simulation.slots import park
+from cityparking.simulation.slots import advance_clock, park
 
 
 class FarthestFree:
-    """A way of choosing that ignores prices and values. It needs nothing but the clock and the slots."""
+    """A way of choosing that ignores prices and values. It needs nothing but the slots."""
 
     def __init__(self, structure, population):
         self.rows = rows_for(structure, preferences(structure, population))
+        self.population = population
 
-    def start(self, board, state, times, usual):
-        return SimpleNamespace(admit=partial(self.admit, board, state, times), finish=lambda: None)
+    def start(self, board, state, usual):
+        return SimpleNamespace(admit=partial(self.admit, board, state), finish=lambda: None)
 
-    def admit(self, board, state, times, arriving):
+    def admit(self, board, state, arriving):
         for driver in arriving:
-            advance_clock(board, state, times, times.arrival[driver])
+            now, stay = self.population.arrival[driver], self.population.stay[driver]
+            advance_clock(board, state, now)
             free = np.flatnonzero(state.cheapest[self.rows.place] >= 0)
             if len(free):
                 place, walk = self.rows.place[free[-1]], self.rows.distance[free[-1]]
-                park(board, state, driver, place, walk, state.offer[place] * times.stay[driver])
+                park(board, state, driver, place, walk, Visit(stay, 9.0, state.offer[place] * stay, 0.0), now)
 
 
 def test_a_second_way_of_choosing_runs_on_the_same_engine():

@@ -12,8 +12,7 @@ import osmium
 import pytest
 
 import cityparking as cp
-from cityparking.export.staging import write_together
-from cityparking.support.atomic import replacing
+from cityparking.support.atomic import replacing, write_together
 from cityparking.support.threads import as_they_end, in_threads, thread_pool
 from tests.city.small_town import write_small_town
 

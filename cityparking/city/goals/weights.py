@@ -6,15 +6,16 @@ import shapely
 
 from cityparking.city.data import USES
 from cityparking.city.goals.floors import floor_areas
-from cityparking.city.goals.own_car_parks import is_covered_by_a_garage, weights_left
 from cityparking.city.goals.uses import NOBODY, UNKNOWN, building_use, tenant_use
 from cityparking.geo.geometry import Shapes, least_of_each, only, polygons_of
 from cityparking.osm.tags import is_set
-from cityparking.settings.city import DrawSettings
+from cityparking.settings.city import DrawSettings, GoalSettings
 from cityparking.settings.settings import Settings
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
 
 _HOME, _OTHER = USES.index("home"), USES.index("other")
+_TOUCHING = 2.0  # metres
+_LEAST_COVER = 0.7
 
 
 def draw_per_square_metre(settings: DrawSettings) -> Floats:
@@ -35,7 +36,9 @@ def weigh(buildings: pd.DataFrame, features: pd.DataFrame, car_parks: pd.DataFra
     tenants = _tenants(shapes, features)
     tenants[on_the_ground_floor >= 0, on_the_ground_floor[on_the_ground_floor >= 0]] += 1
     # Floor that is counted as a garage draws nobody. Another outline over a building of known use may be its top decks.
-    is_garage = is_covered_by_a_garage(shapes, car_parks) & ((own_use == UNKNOWN) | (buildings["amenity"] == "parking"))
+    is_garage = _is_covered_by_a_garage(shapes, car_parks) & (
+        (own_use == UNKNOWN) | (buildings["amenity"] == "parking")
+    )
     own_use[is_garage] = NOBODY
     own_use[(own_use == UNKNOWN) & (footprint < settings.goals.smallest_footprint) & ~tenants.any(axis=1)] = NOBODY
     nobody = own_use == NOBODY
@@ -47,7 +50,7 @@ def weigh(buildings: pd.DataFrame, features: pd.DataFrame, car_parks: pd.DataFra
     area_by_use[np.arange(len(shapes)), own_use] += np.maximum(floor_area - area_by_use.sum(axis=1), 0)
     draw = area_by_use * draw_per_square_metre(settings.draw)
     use = np.array(USES, dtype=object)[draw.argmax(axis=1)]
-    weight = weights_left(np.where(nobody, 0, draw.sum(axis=1)), shapes, car_parks, settings.goals)
+    weight = _weights_left(np.where(nobody, 0, draw.sum(axis=1)), shapes, car_parks, settings.goals)
     return pd.DataFrame({"use": use, "floor_area": floor_area, "weight": weight})
 
 
@@ -72,3 +75,26 @@ def _use_of_grounds(outlines: Shapes, features: pd.DataFrame) -> Ints:
     uses = np.full(len(outlines), UNKNOWN)
     uses[building[smallest]] = use[site[smallest]]
     return uses
+
+
+def _weights_left(weight: Floats, outlines: Shapes, car_parks: pd.DataFrame, settings: GoalSettings) -> Floats:
+    """Let each private or customers' car park take drivers from the buildings that it touches, or else lies near.
+
+    Several buildings share it in proportion to their weights.
+    """
+    own = car_parks[car_parks["serves_its_building"]]
+    shapes = own["shape"].to_numpy()
+    lot, building = shapely.STRtree(only(outlines, weight > 0)).query(shapes, "dwithin", settings.own_car_park_reach)
+    touches = shapely.dwithin(shapes[lot], outlines[building], _TOUCHING)
+    claim = weight[building] * (touches | ~np.isin(lot, lot[touches]))
+    slots = own["capacity"].to_numpy()[lot] * claim / np.bincount(lot, claim)[lot]
+    taken = settings.weight_per_own_slot * np.bincount(building, slots, len(weight))
+    return np.asarray(np.maximum(weight - taken, settings.least_public_share * weight))
+
+
+def _is_covered_by_a_garage(outlines: Shapes, car_parks: pd.DataFrame) -> Bools:
+    """Tell which buildings lie almost wholly within the outline of a multi-storey car park."""
+    garages = car_parks.loc[car_parks["fills_its_building"], "shape"].to_numpy()
+    garage, building = shapely.STRtree(outlines).query(garages, "intersects")
+    overlap = shapely.area(shapely.intersection(garages[garage], outlines[building]))
+    return np.isin(np.arange(len(outlines)), building[overlap >= _LEAST_COVER * shapely.area(outlines[building])])

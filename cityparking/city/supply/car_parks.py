@@ -6,13 +6,13 @@ import shapely
 
 from cityparking.city.findings import Findings
 from cityparking.city.supply.bays import find_bays
-from cityparking.city.supply.capacity import assumed_capacity, garage_kinds, stated_capacity
 from cityparking.city.supply.repeats import ENTRANCE, NODE, OUTLINE, SITE, SPACE, stands_for
 from cityparking.city.supply.signs import OPEN, RESERVED, read_signs
 from cityparking.city.walking.lines import Lines
 from cityparking.city.wanted_tags import CAR_PARK_SIGN_KEYS, OLD_SIGN_ENDINGS, RESERVED_CAPACITIES
 from cityparking.geo.geometry import polygons_of
-from cityparking.osm.tags import by_value, car_access, is_one_of, is_set, numbers, says_only
+from cityparking.osm.tags import by_value, car_access, is_one_of, is_set, is_underground, numbers, says_only
+from cityparking.settings.city import CarParkSettings
 from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Bools, Floats, Ints
 
@@ -80,10 +80,10 @@ def _described(
     forms = [is_site, is_space, is_one_of(tags["amenity"], "parking_entrance"), area > 0]
     form = np.select(forms, [SITE, SPACE, ENTRANCE, OUTLINE], NODE)
     is_bay = find_bays(tags, shapely.point_on_surface(shapes), is_space, lines, rules, settings)
-    stated = stated_capacity(tags, settings.car_parks)
+    stated = _stated_capacity(tags, settings.car_parks)
     doubted = np.isnan(stated) & ~is_one_of(tags["capacity"], "")
     findings.leave_out("car park capacities", doubted.sum(), "no usable number, so the area or a default was used")
-    is_underground, is_multi_storey = garage_kinds(tags)
+    is_underground, is_multi_storey = _garage_kinds(tags)
     says_multi_storey = is_multi_storey & (np.isnan(stated) | ~is_one_of(tags["parking"], "", "yes"))
     stated[is_space & np.isnan(stated) & (area < 2 * settings.car_parks.large_surface)] = 1
 
@@ -106,7 +106,7 @@ def _described(
             tags["parking"].to_numpy(object),
         ),
         stated=stated,
-        assumed=assumed_capacity(tags, is_bay | is_space, settings.car_parks),
+        assumed=_assumed_capacity(tags, is_bay | is_space, settings.car_parks),
         reserved=sum(np.fmax(numbers(tags[f"capacity:{users}"], whole=True), 0) for users in others),
         public=signs["use"] == OPEN,
         is_advertised=is_set(tags["name"])
@@ -163,3 +163,43 @@ def _merged(found: pd.DataFrame, parent: Ints, settings: Settings) -> pd.DataFra
         use=found["use"].mask(is_closed & found["public"], RESERVED),
     )
     return merged.assign(public=merged["use"] == OPEN)[~is_inner]
+
+
+def _stated_capacity(tags: pd.DataFrame, settings: CarParkSettings) -> Floats:
+    """Give the number in each `capacity`; NaN where there is none, or it is negative or absurd."""
+    capacity = np.rint(numbers(tags["capacity"], whole=True))
+    return np.where((capacity >= 0) & (capacity <= settings.largest_capacity), capacity, np.nan)
+
+
+def _garage_kinds(tags: pd.DataFrame) -> tuple[Bools, Bools]:
+    """Tell which car parks are underground, and which are multi-storey."""
+    kind = tags["parking"]
+    unspecified = is_one_of(kind, "", "yes")
+    is_below = is_underground(tags) | (numbers(tags["building:levels"]) < 0)
+    underground = is_one_of(kind, "underground") | (unspecified & is_below)
+    multi_storey = is_one_of(kind, "multi-storey", "multi-story", "multi_storey", "multistorey", "multi-level")
+    is_building = is_set(tags["building"]) & ~is_one_of(tags["building"], "roof")
+    return underground, (multi_storey | (unspecified & is_building)) & ~underground
+
+
+def _assumed_capacity(tags: pd.DataFrame, is_bay: Bools, settings: CarParkSettings) -> Floats:
+    """Give the slots that each car park's area holds, or the default for a bare node."""
+    area = shapely.area(tags["shape"].to_numpy())
+    building_levels = numbers(tags["building:levels"])
+    underground, multi_storey = _garage_kinds(tags)
+
+    # The levels of a building that stands over an underground car park are not the car park's.
+    levels = np.abs(numbers(tags["parking:levels"]))
+    below = np.fmax(-building_levels, numbers(tags["building:levels:underground"]))
+    levels = np.where(np.isnan(levels), np.where(underground, below, np.abs(building_levels)), levels)
+    default_levels = np.where(underground, settings.underground_levels, settings.multi_storey_levels)
+    floor_area = area * np.where((levels >= 1) & (levels <= settings.most_levels), levels, default_levels)
+
+    surface = np.interp(
+        area, (settings.small_area, settings.large_area), (settings.small_surface, settings.large_surface)
+    )
+    cases = [is_bay, underground, multi_storey]
+    by_area = [area / settings.bay, floor_area / settings.underground, floor_area / settings.multi_storey]
+    slots = np.clip(np.select(cases, by_area, area / surface), 1, settings.largest_capacity)
+    at_node = np.select(cases, [settings.bay_node, settings.garage_node, settings.garage_node], settings.surface_node)
+    return np.asarray(np.rint(np.where(area > 0, slots, at_node)))

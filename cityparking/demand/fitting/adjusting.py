@@ -18,8 +18,8 @@ from cityparking.demand.fitted import LARGEST_LIFT, Fitted, arrived_before, pres
 from cityparking.demand.fitting.cells import by_cell, by_hour
 from cityparking.demand.fitting.days import CountedDays, Stage
 from cityparking.demand.fitting.targets import guessed_cells, prices_when_counted
-from cityparking.model.behaviour import HOURS_A_DAY, Appeal
-from cityparking.model.rules import may_stay
+from cityparking.model.behaviour import HOURS_A_DAY, HourlyTable
+from cityparking.model.signs import may_stay
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.progress import task
@@ -61,41 +61,63 @@ def adjusted(
     stage: Stage,
 ) -> Fitted:
     """Give the demand that reproduces these cells, starting from `model`."""
-    aims = pd.concat([cells.assign(weight=1.0), guessed_cells(cells, sites, city).assign(weight=_WEIGHT_OF_A_GUESS)])
-    hours, days = model.counted_hours, CountedDays(city, sites, prices_when_counted(cells, sites, city))
-    weight = np.nan_to_num(by_hour(aims, aims["weight"], len(sites))[hours].T)
-    weight *= _is_open(city, sites, hours)
-    near, stays = _sites_near_goals(city, sites, model), _usual_presence(model)
-    goals_of_site = csr_array(near.multiply(model.weight[:, None]).T)
-    is_guess = (weight > 0) & (weight < 1)
-    leak = _LEAK_OF_A_GUESS * _weighted_mean(near, is_guess.astype(np.float64), weight)
+    aims, days = _Aims(model, city, sites, cells), CountedDays(city, sites, prices_when_counted(cells, sites, city))
     lift, appeal = model.lift, _appeal_of(model, sites)
-    aim = aims["share"].to_numpy()
-    recent, lifts, appeals = None, [], []
+    late_lifts, late_appeals = [], []
     with task("Fitting the demand", effort.rounds) as advance:
         for number in range(effort.rounds):
-            simulated = by_cell(aims, days.shares(model, effort.days, seed, stage, number))
-            error = np.nan_to_num(by_hour(aims, _errors(aim, simulated, recent), len(sites))[hours].T)
-            recent = simulated if recent is None else (recent + simulated) / 2
-            of_goal = _weighted_mean(near, error, weight)
-            own = (error - _weighted_mean(goals_of_site, of_goal, np.ones_like(of_goal))) * (weight > 0)
-            by_arrival = np.einsum("ht,st->hs", stays, own) / (np.einsum("ht,st->hs", stays, weight > 0) + 1e-9)
+            more_lift, more_appeal = aims.what_is_missing(days.shares(model, effort.days, seed, stage, number))
             if number < effort.coarse_rounds:
-                of_goal, by_arrival = _COARSE_PACE * of_goal.mean(axis=1, keepdims=True), 0 * by_arrival
+                more_lift, more_appeal = _COARSE_PACE * more_lift.mean(axis=1, keepdims=True), 0 * more_appeal
             is_late = number >= (1 - _SHARE_AVERAGED) * effort.rounds
             pace = _LATE_PACE if is_late else 1.0
-            lift = np.clip(
-                lift + pace * (of_goal - leak * (lift - lift.mean(axis=1, keepdims=True))), -LARGEST_LIFT, LARGEST_LIFT
-            )
-            appeal = np.clip(
-                appeal + pace * (_APPEAL_STEP * by_arrival - _APPEAL_DECAY * appeal), -_LARGEST_APPEAL, _LARGEST_APPEAL
-            )
+            lift = lift + pace * (more_lift - aims.leak * (lift - lift.mean(axis=1, keepdims=True)))
+            appeal = appeal + pace * (_APPEAL_STEP * more_appeal - _APPEAL_DECAY * appeal)
+            lift, appeal = lift.clip(-LARGEST_LIFT, LARGEST_LIFT), appeal.clip(-_LARGEST_APPEAL, _LARGEST_APPEAL)
             model = _with(model, lift, appeal, sites, city)
             if is_late:
-                lifts.append(lift)
-                appeals.append(appeal)
+                late_lifts.append(lift)
+                late_appeals.append(appeal)
             advance(1)
-    return _with(model, np.mean(lifts, axis=0).round(_DECIMALS), np.mean(appeals, axis=0).round(_DECIMALS), sites, city)
+    lift, appeal = (np.mean(late, axis=0).round(_DECIMALS) for late in (late_lifts, late_appeals))
+    return _with(model, lift, appeal, sites, city)
+
+
+class _Aims:
+    """The shares that the sites should have: those counted, and guesses for the rest. Columns are counted hours.
+
+    Attributes:
+        leak: A row a goal: how much of its lift's swing over the day is given up in a round, for chasing guesses.
+    """
+
+    def __init__(self, model: Fitted, city: City, sites: Sites, cells: pd.DataFrame) -> None:
+        guesses = guessed_cells(cells, sites, city)
+        self._cells = pd.concat([cells.assign(weight=1.0), guesses.assign(weight=_WEIGHT_OF_A_GUESS)])
+        self._hours, self._sites = model.counted_hours, len(sites)
+        self._weight = self._by_site(self._cells["weight"]) * _is_open(city, sites, self._hours)
+        self._sites_of_goal = _sites_near_goals(city, sites, model)
+        self._goals_of_site = csr_array(self._sites_of_goal.multiply(model.weight[:, None]).T)
+        self._presence = _usual_presence(model)
+        self._recent: Floats | None = None
+        is_guess = (self._weight > 0) & (self._weight < 1)
+        self.leak = _LEAK_OF_A_GUESS * _weighted_mean(self._sites_of_goal, is_guess.astype(np.float64), self._weight)
+
+    def what_is_missing(self, shares: Floats) -> tuple[Floats, Floats]:
+        """Split a round's errors into the lift that each goal lacks, and the appeal that each site then still lacks."""
+        simulated, has_an_aim = by_cell(self._cells, shares), self._weight > 0
+        error = self._by_site(_errors(self._cells["share"].to_numpy(), simulated, self._recent))
+        self._recent = simulated if self._recent is None else (self._recent + simulated) / 2
+        of_goal = _weighted_mean(self._sites_of_goal, error, self._weight)
+        of_neighbourhood = _weighted_mean(self._goals_of_site, of_goal, np.ones_like(of_goal))
+        # Appeal goes by the hour of arrival, so each takes the errors of the hours that its drivers stay for.
+        own, hours = (
+            np.einsum("ht,st->hs", self._presence, each)
+            for each in ((error - of_neighbourhood) * has_an_aim, has_an_aim)
+        )
+        return of_goal, own / (hours + 1e-9)
+
+    def _by_site(self, of_cells: Floats) -> Floats:
+        return np.nan_to_num(by_hour(self._cells, of_cells, self._sites)[self._hours].T)
 
 
 def _errors(aim: Floats, simulated: Floats, recent: Floats | None) -> Floats:
@@ -114,11 +136,9 @@ def _errors(aim: Floats, simulated: Floats, recent: Floats | None) -> Floats:
 def _is_open(city: City, sites: Sites, hours: Ints) -> Bools:
     """Give a row a site and a column an hour. No number of drivers can fill a site that its signs close."""
     places = places_of(city)
-    if not len(places.rules.sign):
-        return np.ones((len(sites), len(hours)), np.bool_)
-    signs = range(len(places.rules.first_limit) - 1)
-    by_sign = np.array([[may_stay(places.rules, sign, hour + 0.49, hour + 0.51) for sign in signs] for hour in hours])
-    slots = [np.bincount(sites.of_place, places.capacity * each[places.rules.sign]) for each in by_sign]
+    _, examples, sign = np.unique(places.signs.of_place, return_index=True, return_inverse=True)
+    by_sign = [[may_stay(places.signs, place, hour + 0.49, hour + 0.51) for place in examples] for hour in hours]
+    slots = [np.bincount(sites.of_place, places.capacity * each[sign]) for each in np.array(by_sign)]
     return np.asarray(np.transpose(slots) >= sites.slots[:, None] / 2)
 
 
@@ -130,7 +150,7 @@ def _sites_near_goals(city: City, sites: Sites, model: Fitted) -> csr_array:
     """Give a row a goal, with the share of its drivers that each site would get if all were free and alike."""
     places = places_of(city)
     rows = places.rows.covering(np.where(model.weight > 0, model.behaviour.longest_walk, -1.0))
-    nearness = np.exp(-rows.distance.astype(np.float64) / max(model.behaviour.taste, _LEAST_TASTE))
+    nearness = np.exp(-rows.distance / max(model.behaviour.taste, _LEAST_TASTE))
     nearness[rows.distance > model.behaviour.longest_walk] = 0  # the rows may reach farther, for other drivers
     by_place = csr_array((nearness, rows.place, rows.start), shape=(city.n_goals, len(places)))
     slots = csr_array((places.capacity, (np.arange(len(places)), sites.of_place)), shape=(len(places), len(sites)))
@@ -156,6 +176,5 @@ def _appeal_of(model: Fitted, sites: Sites) -> Floats:
 
 def _with(model: Fitted, lift: Floats, appeal: Floats, sites: Sites, city: City) -> Fitted:
     key, place = np.unique(places_of(city).key, return_index=True)
-    return replace(
-        model, lift=lift, behaviour=replace(model.behaviour, appeal=Appeal(key, sites.of_place[place], appeal))
-    )
+    behaviour = replace(model.behaviour, appeal=HourlyTable(key, sites.of_place[place], appeal))
+    return replace(model, lift=lift, behaviour=behaviour)

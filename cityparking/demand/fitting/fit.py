@@ -21,7 +21,7 @@ from cityparking.demand.fitting.limits import limits_of
 from cityparking.demand.fitting.response import Response, price_changes, with_fitted_response
 from cityparking.demand.fitting.scoring import FITTED, OTHER_COUNTS, errors_of, held_out, scored
 from cityparking.demand.fitting.targets import prices_when_counted, with_the_uncounted
-from cityparking.model.behaviour import Appeal
+from cityparking.model.behaviour import HourlyTable
 from cityparking.model.population import Origin, origin_of
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints
@@ -193,11 +193,11 @@ class _Fitter:
         return adjusted(model, self._city, self.sites, cells, effort=effort, seed=self._seed, stage=stage)
 
 
-def _by_place(prices: Floats, city: City) -> Appeal:
+def _by_place(prices: Floats, city: City) -> HourlyTable:
     """Keep each different day of prices once, with the keys of the places that have it."""
     key, place = np.unique(places_of(city).key, return_index=True)
     by_hour, group = np.unique(np.nan_to_num(prices[:, place], nan=-1.0), axis=1, return_inverse=True)
-    return Appeal(key, group.ravel(), by_hour)
+    return HourlyTable(key, group.ravel(), by_hour)
 
 
 def _unfitted(city: City, hours: Ints, app_share: float) -> Fitted:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from cityparking.city.city import City
-from cityparking.demand.fitted import Fitted
 from cityparking.demand.fitting.cells import own_hourly_prices
 from cityparking.experiments.tariff_files import load_tariff
 from cityparking.model.behaviour import HOURS_A_DAY
@@ -22,7 +21,7 @@ def todays_prices(city: City, demand: Distribution) -> BandPrices:
     """Give the prices that a demand was fitted at; else those that came with the slots; else free parking."""
     places = places_of(city)
     hourly = np.tile(own_hourly_prices(city), (HOURS_A_DAY, 1))
-    if isinstance(demand, Fitted) and demand.prices is not None:
+    if demand.prices is not None:
         counted = np.append(demand.prices.by_hour, np.full((HOURS_A_DAY, 1), -1), axis=1)
         counted = counted[:, demand.prices.group_of(places.key)]
         hourly = np.where(counted >= 0, counted, hourly)

@@ -22,21 +22,40 @@ MEASURES = (
 )
 
 
+@dataclass(frozen=True, eq=False)
+class _Grown(Distribution):
+    days: Distribution
+    factor: float
+
+    def draw(self, rng: np.random.Generator) -> Population:
+        """Draw the same day with more drivers after the last, or without some of the last."""
+        parts = [self.days.draw(rng) for _ in range(max(1, int(np.ceil(self.factor))))]
+        count, columns = max(1, round(self.factor * len(parts[0]))), list(map(columns_of, parts))
+        joined: dict[str, Any] = {name: np.concatenate([each[name] for each in columns])[:count] for name in columns[0]}
+        return replace(parts[0], **joined)
+
+
 class Town(NamedTuple):
-    """Slots with their rules, what they cost, and who comes. A slot that is not there has an infinite price."""
+    """Slots with their signs, what they cost, and who comes. A slot that is not there has an infinite price."""
 
     structure: Structure
     prices: BandPrices
     demand: Distribution
+    growth: float = 1.0  # so many times as many drivers come as `demand` draws
 
     @property
     def is_open(self) -> np.ndarray:
         """Array over slots."""
         return np.asarray(self.prices.prices.min(axis=0) < np.inf)
 
+    @property
+    def days(self) -> Distribution:
+        """The demand, with its growth."""
+        return self.demand if self.growth == 1 else _Grown(self.demand, self.growth)
+
     def drivers_of(self, seed: int, day: int) -> Population:
-        """Draw a day. It is the one that `Demand.sample(seed + day)` draws."""
-        return self.demand.draw(generator(seed + day, Stream.POPULATION))
+        """Draw a day. Its first drivers are those that `Demand.sample(seed + day)` draws."""
+        return self.days.draw(generator(seed + day, Stream.POPULATION))
 
 
 class Record(NamedTuple):
@@ -56,7 +75,7 @@ def outcomes_in(town: Town, days: int, seed: int, *, name: str = "") -> "list[Ou
         engine = Engine(town.structure, drivers := town.drivers_of(seed, day))
         posted = engine.prepare(town.prices, ())
         if usual is None and anyone_cruises(drivers):
-            usual = EarlierDays(town.structure, drivers, town.demand, seed).settle(repeat(posted))
+            usual = EarlierDays(town.structure, drivers, town.days, seed).settle(repeat(posted))
         outcomes.append(engine.run(posted, np.arange(len(drivers)), name=name, usual=usual))
     return outcomes
 
@@ -74,18 +93,3 @@ def record_of(outcome: Outcome, town: Town, hours: Floats) -> Record:
 def totals_of(records: list[Record]) -> pd.DataFrame:
     """Give a row a day."""
     return pd.DataFrame([each.totals for each in records], dtype=np.float64)
-
-
-@dataclass(frozen=True, eq=False)
-class Grown(Distribution):
-    """The same days with more drivers after the last, or without some of the last."""
-
-    days: Distribution
-    factor: float
-
-    def draw(self, rng: np.random.Generator) -> Population:
-        """Draw a day whose first drivers are those that `days` would draw."""
-        parts = [self.days.draw(rng) for _ in range(max(1, int(np.ceil(self.factor))))]
-        count, columns = max(1, round(self.factor * len(parts[0]))), list(map(columns_of, parts))
-        joined: dict[str, Any] = {name: np.concatenate([each[name] for each in columns])[:count] for name in columns[0]}
-        return replace(parts[0], **joined)

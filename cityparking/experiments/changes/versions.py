@@ -9,7 +9,7 @@ import pandas as pd
 
 from cityparking.city.city import City
 from cityparking.city.doubts import TRUE_OVER_GUESSED
-from cityparking.experiments.changes.towns import Grown, Town
+from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import patchy, patchy_factors
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure, places_of
@@ -54,8 +54,6 @@ def other_versions(city: City, towns: tuple[Town, Town], seed: int) -> list[Vers
 
 
 def _with_patchy_demand(factor: np.ndarray, town: Town) -> Town:
-    if isinstance(town.demand, Grown):  # the drivers who were there before must stay the same
-        return town._replace(demand=Grown(patchy(town.demand.days, factor), town.demand.factor))
     return town._replace(demand=patchy(town.demand, factor))
 
 
@@ -65,7 +63,9 @@ def _with_capacities(capacity: Ints, town: Town) -> Town:
     new = old.changed(capacity=np.maximum(capacity, 1))
     by_place = np.where(capacity > 0, town.prices.prices[:, old.first_slot[:-1]], np.inf)
     structure = Structure(new, old.first_of(town.structure.block)[new.of_slot])
-    return Town(structure, BandPrices(starts=town.prices.starts, prices=by_place[:, new.of_slot]), town.demand)
+    return town._replace(
+        structure=structure, prices=BandPrices(starts=town.prices.starts, prices=by_place[:, new.of_slot])
+    )
 
 
 def _with_response(times: float, town: Town) -> Town:

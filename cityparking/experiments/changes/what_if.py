@@ -7,11 +7,11 @@ import numpy as np
 
 from cityparking.city.city import City, currency_in, data_of
 from cityparking.city.own.merging import OwnData, with_own_data
-from cityparking.city.rule_texts import NEVER, rules_of
+from cityparking.city.rule_texts import NEVER, signs_at
 from cityparking.city.selection import Picked, picked_slots
 from cityparking.experiments.changes.hourly_prices import as_hourly, read_hourly, todays_prices
 from cityparking.experiments.changes.result import WhatIf, compared
-from cityparking.experiments.changes.towns import Grown, Town
+from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import days_of, warn_of_unreachable_slots
 from cityparking.model.population import DaySource, Population, distribution_of, times_of
 from cityparking.model.prices import BandPrices
@@ -89,8 +89,8 @@ def what_if(
         prices = _with_more(after, own[city.n_slots :])
         structure = _with_new_signs(whole_city, prices, area, price, time_limit, changes)
         prices.prices[:, np.flatnonzero(closed)] = np.inf
-        grown = Grown(source, _factor(growth, len(drivers), changes)) if growth else source
-    towns = Town(whole_city, _with_more(before, np.full(new, np.inf)), source), Town(structure, prices, grown)
+        factor = _factor(growth, len(drivers), changes) if growth else 1.0
+    towns = Town(whole_city, _with_more(before, np.full(new, np.inf)), source), Town(structure, prices, source, factor)
     return compared(whole_city, towns, changes or ["Nothing changes."], days=days, seed=seed, cautions=cautions)
 
 
@@ -161,7 +161,7 @@ def _with_new_signs(
         slots.loc[inside, "time_limit"] = "" if minutes > 7 * 24 * 60 else f"{minutes:.0f} min"
         rule = "no time limit" if minutes == np.inf else f"a limit of {minutes:.0f} minutes"
         changes.append(f"{_in_words(city, inside)} have {rule}.")
-    return Structure(places.changed(rules=rules_of(slots.iloc[places.first_slot[:-1]])), city.block)
+    return Structure(places.changed(signs=signs_at(slots.iloc[places.first_slot[:-1]])), city.block)
 
 
 def _factor(growth: float, drivers: int, changes: list[str]) -> float:

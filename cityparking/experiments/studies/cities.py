@@ -62,7 +62,7 @@ def fingerprint(city: City) -> str:
     arrays = (
         *data.network.arrays(),
         *(data.places.capacity, city.block, data.places.position, city.posted_prices, goals["weight"], goals["value"]),
-        *(goals["modelled_weight"], data.places.key, *map(np.ravel, data.places.rules), [slots_in_use(city)]),
+        *(goals["modelled_weight"], data.places.key, *map(np.ravel, data.places.signs), [slots_in_use(city)]),
         *(() if data.roads is None else (np.ravel(np.array(each)) for each in data.places.roads)),
     )
     words = [

@@ -89,4 +89,4 @@ def _compute_here(
             with thread_pool(workers) as submit:
                 running = {submit(partial(compute, city, cell)): cell for cell in cells if cell.city == fingerprint}
                 yield from ((running[future], future.result()) for future in as_they_end(running))
-            places_of(city).forget_walks()  # one city's walks at a time are enough to hold
+            places_of(city).rows.forget()  # one city's walks at a time are enough to hold

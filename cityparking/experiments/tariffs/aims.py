@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.experiments.tariffs.brief import Bands
+from cityparking.experiments.tariffs.brief import Bands, Terms
 from cityparking.experiments.tariffs.search import Judge
-from cityparking.experiments.tariffs.terms import Terms
 from cityparking.mechanisms.forecast import ForecastPrices, learned_prices, learning_and_tuning_days
 from cityparking.mechanisms.likely_days import rehearsed
 from cityparking.mechanisms.market import Market

@@ -13,11 +13,17 @@ from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import days_of
 from cityparking.experiments.tariffs.aims import Aim, aim_at
 from cityparking.experiments.tariffs.areas import areas_of, neighbouring_blocks, own_zones
-from cityparking.experiments.tariffs.brief import bands_for, days_to_price, prices_today, target_of, warn_of_the_day
+from cityparking.experiments.tariffs.brief import (
+    Terms,
+    bands_for,
+    days_to_price,
+    prices_today,
+    target_of,
+    warn_of_the_day,
+)
 from cityparking.experiments.tariffs.judging import judged
 from cityparking.experiments.tariffs.result import Grain, Tariff
 from cityparking.experiments.tariffs.search import ZoneSearch, simplified
-from cityparking.experiments.tariffs.terms import Terms
 from cityparking.model.population import DaySource, Population, distribution_of
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.prices import BandPrices, PriceUnit, market_unit, priced_per

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cityparking.experiments.tariffs.annealing import annealed
-from cityparking.experiments.tariffs.terms import Terms
-from cityparking.experiments.tariffs.zones import Neighbours, among, contiguous_zones, moves_of
+from cityparking.experiments.tariffs.brief import Terms
+from cityparking.experiments.tariffs.zones import Neighbours, among, annealed, contiguous_zones, moves_of
 from cityparking.mechanisms.likely_days import rehearsed
 from cityparking.mechanisms.market import Market, Prices
 from cityparking.model.outcome import Outcome

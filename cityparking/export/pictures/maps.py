@@ -17,11 +17,9 @@ from cityparking.export.pictures.background import Background
 from cityparking.export.pictures.colourings import Scale, colouring_of, walk_difference
 from cityparking.export.pictures.frame import Extent, frame_map
 from cityparking.export.pictures.lettering import lettered, place_name, shortened
-from cityparking.export.pictures.marks import PlaceMarks, TurnedAway, dot
+from cityparking.export.pictures.marks import CruisingTraffic, PlaceMarks, TurnedAway, dot, draw_zones
 from cityparking.export.pictures.saving import new_figure, png_of
 from cityparking.export.pictures.street_names import draw_names, place_names
-from cityparking.export.pictures.traffic import CruisingTraffic
-from cityparking.export.pictures.zones import draw_zones
 from cityparking.export.subject import Result, Several, Subject, subjects_of
 from cityparking.mechanisms.contract import POSTABLE
 from cityparking.model.outcome import Outcome

@@ -1,20 +1,26 @@
-"""What a map says on top of its background: slots, car parks, and the buildings that turned drivers away."""
+"""What a map says on top of its background: slots, car parks, zones, traffic, and drivers turned away."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 
 from cityparking.city.city import City
+from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export import palette
+from cityparking.export.cruising import cruised_roads, traffic_on
 from cityparking.export.pictures.background import add_paths, outlines
 from cityparking.export.pictures.frame import round_below
+from cityparking.export.pictures.lettering import lettered, shortened
 from cityparking.export.subject import Subject
 from cityparking.geo.geometry import Shapes
 from cityparking.model.outcome import Outcome
@@ -26,6 +32,9 @@ _DOT_METRES, _RING_POINTS = 7.0, 2.5
 _LEAST_POINTS_A_SLOT = 0.6
 _DOT_POINTS = (1.1, 6.0)
 _LARGE_DISC_POINTS, _LARGEST_CAR_PARK_POINTS = 5.0, 20.0
+_MOST_NAMED = 20
+_WIDEST_METRES, _WIDEST_POINTS = 32.0, (3.0, 9.0)
+_MOST_VECTOR_LINES = 5000
 
 
 class PlaceMarks:
@@ -148,3 +157,53 @@ class TurnedAway:
 def dot(label: str, colour: str, points: float = 6.0, *, rim: str = "none") -> Artist:
     """Give a legend's entry for a round mark."""
     return Line2D([], [], linestyle="", marker="o", markersize=points, mfc=colour, mec=rim, mew=0.5, label=label)
+
+
+def draw_zones(ax: Axes, tariff: Tariff, colours: Floats) -> None:
+    """Tint each zone like the slots whose price it sets. `colours` has a row a place."""
+    places = places_of(tariff.structure)
+    zone_of_place = places.first_of(np.where(tariff.is_fixed, -1, tariff.zone))
+    for row in tariff.areas.itertuples():
+        paths = outlines(np.array([row.geometry]))
+        if len(own := colours[zone_of_place == row.zone]):
+            add_paths(ax, paths, facecolor=(*np.median(own, axis=0)[:3], 0.22), edgecolor="none", zorder=4.2)
+        add_paths(ax, paths, facecolor="none", edgecolor=palette.INK, linewidth=0.7, zorder=4.3)
+        if len(tariff.areas) <= _MOST_NAMED:
+            text, style = lettered(shortened(row.name, 24), 8, bold=True)
+            x, y = shapely.get_coordinates(shapely.maximum_inscribed_circle(row.geometry))[0]
+            label = ax.text(x, y, text, ha="center", va="center", zorder=11, clip_on=True, **style)
+            label.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
+
+
+class CruisingTraffic:
+    """The cars of both directions together, on one scale for all the maps of a figure."""
+
+    def __init__(self, city: City, subjects: Sequence[Subject], points_per_metre: float) -> None:
+        roads, self._most = cruised_roads(city, subjects), 0
+        if roads is None or not len(roads):
+            return
+        street, _ = pd.factorize(np.maximum(roads.index, roads["back"]))
+        shapes = roads.geometry.to_numpy()[np.unique(street, return_index=True)[1]]
+        self._lines = [shapely.get_coordinates(shape) for shape in shapes]
+        self._cars = [np.bincount(street, traffic_on(roads, each)["cars"]) for each in subjects]
+        self._most = int(max(cars.max() for cars in self._cars))
+        self._points_a_car = np.clip(_WIDEST_METRES * points_per_metre, *_WIDEST_POINTS) / self._most
+
+    def draw(self, ax: Axes, index: int) -> None:
+        """Draw the traffic of the map with this index, under the slots."""
+        if self._most:
+            style = {
+                "colors": palette.CRUISING,
+                "capstyle": "round",
+                "rasterized": len(self._lines) > _MOST_VECTOR_LINES,
+            }
+            widths = self._cars[index] * self._points_a_car
+            ax.add_collection(LineCollection(self._lines, linewidths=widths, zorder=4.5, **style), autolim=False)
+
+    def key(self) -> list[Artist]:
+        """Give the legend's entry for the widths."""
+        if not self._most:
+            return []
+        cars = int(round_below(self._most))
+        label = f"{cars:,} cruising {'car' if cars == 1 else 'cars'} a day"
+        return [Line2D([], [], color=palette.CRUISING, linewidth=cars * self._points_a_car, label=label)]

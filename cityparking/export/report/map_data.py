@@ -7,6 +7,7 @@ import numpy as np
 
 from cityparking.city.city import City
 from cityparking.city.data import SOURCES
+from cityparking.city.rule_texts import RULE_COLUMNS
 from cityparking.experiments.results import currency_of_results
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export import palette
@@ -55,7 +56,7 @@ def source_key() -> list[dict[str, str]]:
 def city_data(city: City) -> dict[str, Any]:
     """Give the data of a map with no outcome."""
     rules = [{"colour": colour, "words": words} for words, colour in KINDS_OF_RULE.items()]
-    signs = {"kindsOfRule": rules, "hasRules": len(places_of(city).rules.sign) > 0}
+    signs = {"kindsOfRule": rules, "hasRules": bool((city.slots[list(RULE_COLUMNS)] != "").any(axis=None))}
     return pack_geography(city) | signs | {"palette": _PALETTE, "sources": source_key(), "outcomes": []}
 
 

@@ -1,24 +1,25 @@
 """Putting the report together."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import jinja2
 
-from cityparking.city.city import City
+from cityparking.city.city import City, currency_in
+from cityparking.experiments.changes import wording as change_wording
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.forecasts import MISTAKES
 from cityparking.experiments.hours import by_hour
 from cityparking.experiments.results import Results, currency_of_results, hourly_tables, ratio_when_misled
 from cityparking.experiments.tariffs.result import Tariff, signs_of
 from cityparking.experiments.yardsticks import ratio_of
+from cityparking.export.pictures.change_maps import change_maps
 from cityparking.export.pictures.lettering import place_name
 from cityparking.export.pictures.maps import map_png
+from cityparking.export.pictures.saving import png_of
 from cityparking.export.report import charts, wording
 from cityparking.export.report.assets import inline_assets, still_picture
-from cityparking.export.report.change_facts import change_facts
 from cityparking.export.report.map_data import city_data, outcome_data, source_key, tariff_data
 from cityparking.export.report.provenance import describe_drivers, python_call
 from cityparking.export.report.verdict import BASELINE, postable_standing, standings
@@ -33,35 +34,22 @@ _PAGE_BY_YARDSTICK = {"optimum": "comparison.html", "bound": "day.html"}
 
 
 def write_report(
-    city: City,
-    result: Result,
-    path: PathLike,
-    png: bytes | None = None,
-    command: str | None = None,
-    patchy: Callable[[], float | None] | None = None,
+    city: City, result: Result, path: PathLike, png: bytes | None = None, command: str | None = None
 ) -> None:
     """Write one HTML file about a comparison, a day, an outcome, a tariff, or (for None) the city alone.
 
     `png` is the result's static map, if that has been drawn already, and `command` the command line that made it.
-    `patchy` gives its `patchy_ratio`, if that is being worked out already.
     """
     name, facts = _contents(city, result)
     if result is not None and not isinstance(result, Outcome):
         facts["cautions"] = result.cautions
     facts |= {"picture": still_picture(png or map_png(city, result)), "command": command}
-    write_page(city, name, facts | {"patchy_ratio": patchy() if patchy else patchy_ratio(result)}, path)
-
-
-def patchy_ratio(result: Result) -> float | None:
-    """Give the ratio of the mechanism that heads a report when its forecast is patchy; None if it uses no forecast."""
-    if not isinstance(result, Results):
-        return None
-    return ratio_when_misled(result, (postable_standing(result) or standings(result)[0]).best.name, "patchy")
+    write_page(city, name, facts, path)
 
 
 def write_change_page(change: WhatIf, path: PathLike, png: bytes | None = None, command: str | None = None) -> None:
     """Write one HTML file about a what-if. The arguments are as for `write_report`."""
-    facts = change_facts(change, png) | {"command": command, "data": {"sources": source_key()}}
+    facts = _change_facts(change, png) | {"command": command, "data": {"sources": source_key()}}
     write_page(change.structure, "what_if.html", facts, path, has_map=False)
 
 
@@ -94,7 +82,7 @@ def _contents(city: City, result: Result) -> tuple[str, dict[str, Any]]:
     if isinstance(result, Tariff):
         facts = {"data": tariff_data(city, result), "tariff": result, "signs": signs_of(result), "change": None}
         facts["origin"] = origin_of(result.demand)
-        return "tariff.html", facts | (change_facts(result.effects) if result.effects else {})
+        return "tariff.html", facts | (_change_facts(result.effects) if result.effects else {})
     if isinstance(result, Results):
         # As in the table, with the best allocation last.
         ranked = [row.name for standing in standings(result) for row in standing.rows]
@@ -130,6 +118,7 @@ def _comparison(results: Results) -> dict[str, Any]:
         "rules": wording.rules_in_words(results.table["name"].tolist()),
         "gist": wording.gist_of(headline.best.name),
         "mistakes": MISTAKES,
+        "patchy_ratio": ratio_when_misled(results, headline.best.name, "patchy"),
         "python_call": python_call(results),
     }
 
@@ -163,3 +152,19 @@ def _templates(decimals: int, currency: str) -> jinja2.Environment:
     }
     templates.policies["json.dumps_kwargs"] = {"ensure_ascii": False, "allow_nan": False, "separators": (",", ":")}
     return templates
+
+
+def _change_facts(change: WhatIf, png: bytes | None = None) -> dict[str, Any]:
+    """Give what `effects.html` shows. `png` is the change's maps, if those have been drawn already."""
+    return {
+        "change": change,
+        "cautions": change.cautions,
+        "origin": change.origin,
+        "currency": currency_in(change.structure),
+        "change_maps": still_picture(png or png_of(change_maps(change))),
+        "measures": change_wording.measures_in_words(change),
+        "groups": change_wording.groups_in_words(change),
+        "versions": change_wording.versions_in_words(change),
+        "streets": change_wording.streets_in_words(change),
+        "displaced": change_wording.displaced_in_words(change),
+    }

@@ -6,22 +6,19 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from cityparking.model.driver import drivers_on
 from cityparking.model.outcome import Outcome, searches_of
 from cityparking.model.places import Places
-from cityparking.model.population import Population, behaviour_of
-from cityparking.model.preferences import preferences, rules_for
+from cityparking.model.population import Population
 from cityparking.model.rows import Rows
 from cityparking.model.searches import Searches, hourly_search_costs
 from cityparking.model.structure import Structure, places_of
-from cityparking.model.tastes import tastes_of
 from cityparking.simulation.boards import PriceBoard, empty_levels
-from cityparking.simulation.clock import Timetable
 from cityparking.simulation.cruising.directions import Directions, directions_to
-from cityparking.simulation.cruising.faces import Faces, faces_of
-from cityparking.simulation.cruising.nearby import Nearby, nearby_faces
-from cityparking.simulation.cruising.traffic import LEGS, move_traffic, no_traffic
+from cityparking.simulation.cruising.faces import Faces, Nearby, faces_of, nearby_faces
+from cityparking.simulation.cruising.traffic import move_traffic
 from cityparking.simulation.cruising.usual import Expected, Usual, after_a_day, expected_from, nothing_learned
-from cityparking.simulation.cruising.world import World
+from cityparking.simulation.cruising.world import World, no_traffic
 from cityparking.simulation.slots import RunState
 from cityparking.support.arrays import Floats, Ints, starts_of
 
@@ -71,25 +68,23 @@ class Cruising:
 
     def __init__(self, structure: Structure, population: Population) -> None:
         self.structure, self.population = structure, population
-        self.drivers = preferences(structure, population)
+        self.drivers = drivers_on(structure, population)
         self.streets = _streets_of(structure, float(self.drivers.reach.max()))
         self.rows = self.streets.rows
-        self.tastes, self.search_cost = tastes_of(structure, population), hourly_search_costs(structure, population)
+        self.search_cost = hourly_search_costs(structure, population)
 
-    def start(self, board: PriceBoard, state: RunState, times: Timetable, usual: Usual | None) -> "_Run":
+    def start(self, board: PriceBoard, state: RunState, usual: Usual | None) -> "_Run":
         """Begin a run. Without `usual`, drivers expect every slot to be free."""
-        return _Run(self, board, state, times, usual)
+        return _Run(self, board, state, usual)
 
 
 class _Run:
-    def __init__(
-        self, way: Cruising, board: PriceBoard, state: RunState, times: Timetable, usual: Usual | None
-    ) -> None:
+    def __init__(self, way: Cruising, board: PriceBoard, state: RunState, usual: Usual | None) -> None:
         structure, population, (faces, directions, _, nearby) = way.structure, way.population, way.streets
-        self._state, self._places = state, places_of(structure)
+        self._places = places_of(structure)
         face = faces.of_place[self._places.of_slot]
         open_slots = np.bincount(face + 1, board.price < np.inf, len(faces.home) + 1)[1:].astype(np.float64)
-        usual = usual or nothing_learned(open_slots, len(self._places), max(24, int(times.arrival.max()) + 1))
+        usual = usual or nothing_learned(open_slots, len(self._places), max(24, int(way.drivers.arrival.max()) + 1))
         self._expectation, expected = Expectation(usual, faces, open_slots), expected_from(usual, open_slots)
         self._world = World(
             roads=self._places.roads,
@@ -101,18 +96,14 @@ class _Run:
             posted=np.empty(len(self._places)),
             typical=np.empty(len(faces.home), np.int64),
             usual_surcharge=np.zeros_like(expected.chance),
-            rules=rules_for(structure, population),
-            tastes=way.tastes,
-            attention=float(behaviour_of(population).price_attention),
             drivers=way.drivers,
-            times=times,
             has_app=np.array(population.has_app),
             search_cost=way.search_cost,
         )
         self.reprice()
         if len(board.surcharge):
             self._world.usual_surcharge[:] = _usual_surcharge(board, structure, self._world.typical, expected)
-        self._traffic = no_traffic(self._world)
+        self._traffic = no_traffic(self._world, state)
 
     def reprice(self) -> None:
         """Let drivers know the prices that are now on the board."""
@@ -134,14 +125,17 @@ class _Run:
         """Let the last searches end."""
         self.run_until(np.finfo(np.float64).max)
         traffic = self._traffic
-        legs = traffic.legs.take(np.arange(traffic.counts[LEGS]))
+        legs = traffic.legs.take(np.arange(traffic.leg_count[0]))
         return Searches(
             traffic.hours, traffic.hours * self._world.search_cost, traffic.gave_up, legs, self._expectation
         )
 
     def _move(self, arriving: Ints, until: float) -> None:
-        while (came := move_traffic(self._world, self._state, self._traffic, arriving, until)) >= 0:
-            more_room = self._traffic.legs.take(np.tile(np.arange(self._traffic.counts[LEGS]), 2))
+        while True:
+            came, is_done = move_traffic(self._world, self._traffic, arriving, until)
+            if is_done:
+                return
+            more_room = self._traffic.legs.take(np.tile(np.arange(self._traffic.leg_count[0]), 2))
             arriving, self._traffic = arriving[came:], self._traffic._replace(legs=more_room)
 
 

@@ -1,6 +1,4 @@
-"""Large markets on a network are solved by bundles of places. Here small ones are, so that scipy can judge them."""
-
-from contextlib import contextmanager
+"""The optimum on small networks, where scipy can judge it."""
 
 import numpy as np
 import pytest
@@ -8,25 +6,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cityparking as cp
-from cityparking.model import preferences as preferences_module
-from cityparking.model.bundles import BundleRows
 from cityparking.model.network import Anchors, Network
 from cityparking.model.places import Places
-from cityparking.model.preferences import preferences, rows_to_solve
 from cityparking.model.structure import places_of
-from cityparking.solvers.halves import halves_of
 from cityparking.support import threads
 from tests.markets import best_welfare
 
 VALUATIONS = ["linear-cost", "max-distance"]
-
-
-@contextmanager
-def by_bundles():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(preferences_module, "_MANY_DRIVERS", 0)
-        patch.setattr(preferences_module, "_VERY_MANY_DRIVERS", 0)
-        yield
 
 
 def town(seed, valuation):
@@ -59,15 +45,12 @@ def distances_by_scipy(structure):
 
 @settings(max_examples=200)
 @given(st.integers(0, 2**32), st.sampled_from(VALUATIONS))
-def test_the_optimum_equals_scipys_and_has_the_prices_that_rows_of_places_give(seed, valuation):
+def test_the_optimum_equals_scipys(seed, valuation):
     structure, population = town(seed, valuation)
-    plain, distances = cp.optimum(structure, population), distances_by_scipy(structure)
-    with by_bundles():
-        best = cp.optimum(structure, population)
+    best, distances = cp.optimum(structure, population), distances_by_scipy(structure)
     parked = best.slot >= 0
     assert best.welfare == pytest.approx(best_welfare(distances, population), rel=1e-11, abs=0)
     assert best.walk[parked].tolist() == distances[population.goal[parked], best.slot[parked]].tolist()
-    assert best.prices == pytest.approx(plain.prices, abs=1e-10)
     assert cp.check_optimum(best) <= 1e-11
 
 
@@ -75,41 +58,17 @@ def test_the_optimum_equals_scipys_and_has_the_prices_that_rows_of_places_give(s
 @given(st.integers(0, 2**32), st.sampled_from(VALUATIONS))
 def test_neither_longer_rows_nor_the_number_of_cores_change_the_allocation(seed, valuation):
     structure, population = town(seed, valuation)
-    with by_bundles(), pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch:
         patch.setattr(threads, "worker_count", lambda workers=None: 2)
         first = cp.optimum(structure, population)
-        places_of(structure).bundles.covering(np.full(structure.n_goals, 1000.0))
+        places_of(structure).rows.covering(np.full(structure.n_goals, 1000.0))
         patch.setattr(threads, "worker_count", lambda workers=None: 1)
         again = cp.optimum(structure, population)
     assert (again.slot.tolist(), again.prices.tolist()) == (first.slot.tolist(), first.prices.tolist())
 
 
-def test_a_real_town_is_cut_into_halves_that_share_no_bundle(helsinki):
-    population = cp.Demand(helsinki, drivers=6000, cost_per_metre=0.05).sample(0)
-    drivers = preferences(helsinki, population)
-    rows = rows_to_solve(helsinki, drivers)
-    assert isinstance(rows, BundleRows)
-    parts, wanted = halves_of(rows, drivers), []
-    for half in parts[:2]:
-        near = [helsinki.distances_from(drivers.goal[each]) <= drivers.reach[each] for each in half[::10]]
-        wanted.append(set(rows.layout.lane[places_of(helsinki).of_slot[np.any(near, axis=0)]] // 8))
-    assert sorted(np.concatenate(parts)) == list(range(6000))
-    assert min(map(len, wanted)) > 20
-    assert not wanted[0] & wanted[1]
-    assert cp.check_optimum(cp.optimum(helsinki, population)) <= 1e-11
-
-
-def test_half_share_posts_the_same_prices_however_large_markets_are_solved(helsinki):
-    day, mechanism = cp.Demand(helsinki, drivers=2000).sample(0), "half-share(days=1)"
-    with by_bundles():
-        prices = cp.simulate(helsinki, day, mechanism).prices
-    assert prices.tolist() == cp.simulate(helsinki, day, mechanism).prices.tolist()
-
-
-def test_a_driver_who_would_walk_without_end_is_served_from_rows_of_places():
+def test_a_driver_who_would_walk_without_end_is_served():
     structure, population = town(0, "linear-cost")
     tireless = cp.Population.linear_cost(population.goal, np.append(0.0, population.cost_per_metre[1:]), 10)
-    with by_bundles():
-        assert isinstance(rows_to_solve(structure, preferences(structure, population)), BundleRows)
-        welfare = cp.optimum(structure, tireless).welfare
+    welfare = cp.optimum(structure, tireless).welfare
     assert welfare == pytest.approx(best_welfare(distances_by_scipy(structure), tireless), rel=1e-11)

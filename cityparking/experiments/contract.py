@@ -3,30 +3,78 @@
 import pickle
 import random
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from numbers import Real
 
 import numpy as np
 
-from cityparking.experiments.contract.markets import contract_markets
-from cityparking.experiments.paper.instances import Instance
+from cityparking.experiments.paper import instances
+from cityparking.experiments.paper.instances import ANYWHERE, Instance, on_interval
 from cityparking.experiments.paper.measuring import Measured, mean_ratio
 from cityparking.mechanisms import catalogue
 from cityparking.mechanisms.contract import Mechanism, Promise, label_of
 from cityparking.mechanisms.market import NotApplicableError
 from cityparking.model.outcome import Outcome
-from cityparking.model.population import DaySource
+from cityparking.model.population import DaySource, Population
+from cityparking.model.structure import Structure
 from cityparking.model.subsets import Resampled
 from cityparking.simulation.orders import arrival_order
 from cityparking.simulation.runner import Runner
 from cityparking.simulation.scenario import Scenario
 from cityparking.simulation.search import Adversary, every_order
+from cityparking.support.arrays import Floats, frozen
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.progress import listening, task
+from cityparking.support.seeds import Stream, generator
 
 _DRAWS = 100
 _DRAWS_FOR_ALWAYS = 6
 _DAYS = 30
 _LEAST_MARGIN = 4 / _DRAWS  # draws that all came out alike may have missed a case about this likely
+_DRIVERS = 4
+
+
+def _contract_markets(*, departures: bool) -> Iterator[Instance]:
+    """Give markets of both valuations, with ties and edge cases. Each has posted prices on its slots."""
+    rng = generator(0, Stream.POPULATION)
+    for name, structure, population in (*_hard_markets(rng), *_varied_markets(rng)):
+        structure.posted_prices = frozen(rng.choice([0.0, 0.5, 2.0], structure.n_slots))
+        drivers, kind = population, str(population.valuation)
+        if departures:
+            arrival, stay = np.floor(4 * rng.random((2, len(drivers))))
+            drivers, kind = replace(drivers, arrival=8 + arrival, stay=1 + stay), f"{kind}, with departures"
+        yield Instance(f"{name} ({kind})", structure, drivers)
+
+
+def _hard_markets(rng: np.random.Generator) -> list[Instance]:
+    return [
+        instances.long_then_short(2),
+        instances.long_then_short(2, spread=10),
+        *instances.either_end(4),
+        *instances.maybe_a_second_wave(2, spread=10),
+        instances.four_slots_on_a_line(),
+        instances.triangle(_DRIVERS, rng),
+        instances.staircase(2, 2),
+        on_interval("3 slots on an interval", 3, (3, 1, ANYWHERE), (1, 0, 1), value=[3, 1]),
+    ]
+
+
+def _varied_markets(rng: np.random.Generator) -> Iterator[Instance]:
+    table = np.array([[0, 2, 5, np.inf], [3, 2, np.inf, 1], [np.inf] * 4])
+    layouts: list[tuple[str, Structure, Floats | float, int]] = [
+        ("one goal", Structure.single_goal([4, 1, 6]), 30.0, _DRIVERS),
+        ("an interval with a car park", Structure.interval([1, 3, 3, 5], length=6), np.array([12.0, 30.0]), _DRIVERS),
+        ("car parks", Structure.car_parks([[1, 4], [5, 2]], capacity=2), 20.0, _DRIVERS + 1),
+        ("slots at the door or out of reach", Structure.from_distances(table), np.array([9.0, 20.0, 5.0]), _DRIVERS),
+        ("a goal of no value", Structure.interval([1, 2], length=4), np.array([0.0, 15.0]), _DRIVERS),
+        ("no drivers", Structure.interval([1, 2], length=4), 10.0, 0),
+        ("no slots", Structure.interval([], length=4), 10.0, 2),
+    ]
+    for name, structure, value, count in layouts:
+        goal = np.arange(count) % structure.n_goals
+        yield Instance(name, structure, Population.max_distance(goal, rng.integers(1, 7, count), value))
+        yield Instance(name, structure, Population.linear_cost(goal, rng.integers(1, 7, count), value))
 
 
 def check_mechanism(mechanism: catalogue.Named) -> None:
@@ -40,9 +88,9 @@ def check_mechanism(mechanism: catalogue.Named) -> None:
         mechanism: A `Mechanism`, its class, or a name such as `"layers(beta=8)"` or `"my_module:MyMechanism"`.
     """
     chosen = catalogue.mechanism(mechanism)
-    promises = _check_all(chosen, list(contract_markets(departures=False)), required=not chosen.with_departures)
+    promises = _check_all(chosen, list(_contract_markets(departures=False)), required=not chosen.with_departures)
     if chosen.with_departures:
-        _check_all(chosen, list(contract_markets(departures=True)), required=True)
+        _check_all(chosen, list(_contract_markets(departures=True)), required=True)
     if type(chosen).promise is not Mechanism.promise and not promises:
         warn(f"{label_of(chosen)} promised nothing on the suite's markets, so its promise was not checked.")
 

@@ -1,1 +1,0 @@
-"""Checking a mechanism against the contract."""

@@ -1,0 +1,129 @@
+"""The rule that a driver follows: what a slot is worth to her, whether she may use it, and what she pays.
+
+Drivers with the app, drivers who cruise and the day's bound all ask these functions, and decide none of it themselves.
+Read `visit_to` first. Times are in hours, and walks in metres.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cityparking.model.population import Population, behaviour_of, times_of
+from cityparking.model.preferences import preferences
+from cityparking.model.signs import Signs, hours_paid, may_stay, paid_spans
+from cityparking.model.structure import Structure, places_of
+from cityparking.model.tastes import Tastes, extra_walk, tastes_of
+from cityparking.model.valuations import worth_of
+from cityparking.support.arrays import Floats, Ints
+from cityparking.support.compiled import formula
+
+
+class Drivers(NamedTuple):
+    """All that the rule knows of a day. The arrays are over drivers."""
+
+    goal: Ints
+    value: Floats  # of her visit
+    cost: Floats  # of a metre's walk
+    reach: Floats  # her longest walk
+    arrival: Floats
+    stay: Floats  # that she wants
+    tastes: Tastes
+    attention: float  # the share of a bill that they heed in comparing slots
+    signs: Signs
+
+
+class Charges(NamedTuple):
+    """How a posted price becomes a bill. Unless this says otherwise, it is due for each paid hour of a stay."""
+
+    once_a_visit: bool
+    at_all_hours: bool  # also outside the paid hours on the signs
+    band_start: Floats  # if prices go by time band: the hours at which those begin, with inf last
+    band_price: Floats  # places x bands
+
+
+class Visit(NamedTuple):
+    """What comes of parking at a place. Where she cannot, the bill is inf. Where she will not, the gain is -inf."""
+
+    stay: float
+    worth: float
+    bill: float
+    gain: float
+
+
+def drivers_on(structure: Structure, day: Population) -> Drivers:
+    """Gather what the rule needs."""
+    arrival, stay, _ = map(np.array, times_of(day))
+    tastes, attention = tastes_of(structure, day), float(behaviour_of(day).price_attention)
+    return Drivers(*preferences(structure, day), arrival, stay, tastes, attention, places_of(structure).signs)
+
+
+@formula
+def visit_to(
+    drivers: Drivers, charges: Charges, driver: int, place: int, walk: float, price: float, now: float
+) -> Visit:
+    """Work out a visit to a place that is this far from her goal, at this price. She takes the one of most gain."""
+    worth, stay = worth_at(drivers, driver, place, walk), stay_at(drivers, driver, place, now)
+    if worth <= 0 or stay == 0 or price == np.inf:
+        return Visit(0.0, 0.0, np.inf, -np.inf)
+    bill = bill_for(drivers.signs, charges, place, price, now, stay)
+    return Visit(stay, worth, bill, gain_from(drivers, worth, bill))
+
+
+@formula
+def worth_at(drivers: Drivers, driver: int, place: int, walk: float) -> float:
+    """Give what a place is worth to her: the value of her visit, less the walk and any dislike of the block."""
+    if walk > drivers.reach[driver]:
+        return 0.0
+    return worth_of(drivers.value[driver], drivers.cost[driver], walk + extra_walk(drivers.tastes, driver, place))
+
+
+@formula
+def most_worth(drivers: Drivers, driver: int, walk: float) -> float:
+    """Give what no place this far off, or farther, can be worth more than. A search can stop by it."""
+    return worth_of(drivers.value[driver], drivers.cost[driver], walk) if walk <= drivers.reach[driver] else 0.0
+
+
+@formula
+def stay_at(drivers: Drivers, driver: int, place: int, now: float) -> float:
+    """Give how long she stays at a place: as long as she wants if its sign allows that, and else not at all."""
+    stay: float = drivers.stay[driver]
+    return stay if may_stay(drivers.signs, place, now, now + stay) else 0.0
+
+
+@formula
+def bill_for(signs: Signs, charges: Charges, place: int, price: float, now: float, stay: float) -> float:
+    """Give what a stay costs."""
+    if len(charges.band_start) == 0:
+        hours = stay if charges.at_all_hours else hours_paid(signs, place, now, stay)
+        return price * (hours > 0) if charges.once_a_visit else price * hours
+    if charges.at_all_hours:
+        return _bill_by_band(charges, place, now, now + stay)
+    bill = 0.0
+    for span in paid_spans(signs, place, now + stay):
+        bill += _bill_by_band(charges, place, max(now, signs.paid[span, 0]), min(now + stay, signs.paid[span, 1]))
+    return bill
+
+
+@formula
+def _bill_by_band(charges: Charges, place: int, start: float, end: float) -> float:
+    bill = 0.0
+    for band in range(len(charges.band_start) - 1):
+        hours = min(end, charges.band_start[band + 1]) - max(start, charges.band_start[band])
+        if hours > 0:
+            bill += hours * charges.band_price[place, band]
+    return bill
+
+
+@formula
+def gain_from(drivers: Drivers, worth: float, bill: float) -> float:
+    """Give what she compares slots by: their worth, less what she heeds of the bill. She never pays above the worth."""
+    return worth - drivers.attention * bill if bill <= worth else -np.inf
+
+
+@formula
+def gain_elsewhere(drivers: Drivers, least_bill: float) -> float:
+    """Give the gain below which she would rather not park, if she knows that parking costs at least this much.
+
+    She overlooks most of a difference in price, but none of what even the cheapest place would cost.
+    """
+    return (1 - drivers.attention) * least_bill

@@ -1,0 +1,74 @@
+"""The signs, as arrays: when a place is closed, how long one may stay, and when it is paid for."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cityparking.support.arrays import Floats, Ints, starts_of
+from cityparking.support.compiled import formula
+
+_SLACK = 1e-9  # hours: a stay of exactly the limit is allowed, however its end was rounded
+_ALWAYS = np.array([[0.0, np.inf]])
+
+
+class Signs(NamedTuple):
+    """Places with the same rules share a sign. Times are hours after the first midnight, and each list is in order."""
+
+    of_place: Ints
+    first_limit: Ints  # over signs, with the number of limits last
+    limits: Floats  # rows of start, end, and the longest that one may be there in between: 0 for a ban
+    first_paid: Ints
+    paid: Floats  # rows of start and end
+
+    def for_places(self, places: Ints) -> "Signs":
+        """Give the signs of only these places."""
+        return self._replace(of_place=self.of_place[places])
+
+
+def signs_from(of_place: Ints, limits: Sequence[Floats], paid: Sequence[Floats | None]) -> Signs:
+    """Lay out the limits and paid hours of each sign. Where the paid hours are None, every hour is paid."""
+    hours = [_ALWAYS if each is None else each for each in paid]
+    return Signs(
+        np.array(of_place, dtype=np.int64),
+        starts_of(np.array([len(each) for each in limits], dtype=np.int64)),
+        np.vstack([np.empty((0, 3)), *limits]),
+        starts_of(np.array([len(each) for each in hours], dtype=np.int64)),
+        np.vstack([np.empty((0, 2)), *hours]),
+    )
+
+
+def no_signs(places: int) -> Signs:
+    """Give signs that forbid nothing, and under which every hour is paid."""
+    return signs_from(np.zeros(places, np.int64), [np.empty((0, 3))], [None])
+
+
+@formula
+def may_stay(signs: Signs, place: int, arrival: float, departure: float) -> bool:
+    """Tell whether a stay meets no ban and passes no limit. Only the time within a limit's hours counts towards it."""
+    sign = signs.of_place[place]
+    for at in range(signs.first_limit[sign], signs.first_limit[sign + 1]):
+        if signs.limits[at, 0] >= departure:
+            break
+        if min(departure, signs.limits[at, 1]) - max(arrival, signs.limits[at, 0]) > signs.limits[at, 2] + _SLACK:
+            return False
+    return True
+
+
+@formula
+def paid_spans(signs: Signs, place: int, before: float) -> range:
+    """Give the rows of `paid` that hold at a place and begin before this hour."""
+    sign = signs.of_place[place]
+    stop = first = signs.first_paid[sign]
+    while stop < signs.first_paid[sign + 1] and signs.paid[stop, 0] < before:
+        stop += 1
+    return range(first, stop)
+
+
+@formula
+def hours_paid(signs: Signs, place: int, arrival: float, stay: float) -> float:
+    """Give the hours of a stay that are paid for."""
+    hours = 0.0
+    for at in paid_spans(signs, place, arrival + stay):
+        hours += max(0.0, stay - max(0.0, signs.paid[at, 0] - arrival) - max(0.0, arrival + stay - signs.paid[at, 1]))
+    return hours
