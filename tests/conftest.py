@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import cityparking as cp
+from tests.demand.counted_town import counts_of, draw_streets, truth_of
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)
@@ -59,6 +60,21 @@ def helsinki():
 @pytest.fixture(scope="session")
 def helsinki_without_signs():
     return cp.load_city("helsinki", settings={"rules": {"enabled": False}})
+
+
+@pytest.fixture(scope="session")
+def streets(tmp_path_factory):
+    return draw_streets(tmp_path_factory.mktemp("streets")).load()
+
+
+@pytest.fixture(scope="session")
+def counts(streets):
+    return counts_of(streets, truth_of(streets), price=2.0)
+
+
+@pytest.fixture(scope="session")
+def fit(streets, counts):
+    return cp.fit(streets, counts, counts_of(streets, truth_of(streets), price=2.0, days=range(30, 60)))
 
 
 def _in_the_folder(variable, name):

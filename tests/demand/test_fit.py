@@ -6,7 +6,10 @@ import pandas as pd
 import pytest
 
 import cityparking as cp
+from cityparking.demand.counts.reading import read_counts
 from cityparking.demand.demand import model_of
+from cityparking.demand.fitting.cells import cells_of
+from tests.city.maps import BOTH_SIDES, Map
 from tests.demand.counted_town import STREETS, counts_of, draw_streets, error_between, truth_of
 
 UNSEEN = range(100, 130)
@@ -54,6 +57,40 @@ def test_places_that_are_held_out_are_not_seen_by_the_fit_that_is_scored_on_them
     other = cp.fit(streets, counts.assign(occupied=counts["occupied"].mask(is_hidden, counts["occupied"] / 2)))
     assert held_out(other)["simulated"].tolist() == held_out(fit)["simulated"].tolist()
     assert held_out(other)["counted"].to_numpy() == pytest.approx(held_out(fit)["counted"] / 2)
+
+
+def test_days_that_are_held_out_are_not_seen_by_the_fit_that_is_scored_on_them(streets, counts):
+    def later_days(share_on_friday):
+        week = [
+            counts.assign(date=f"2024-03-0{day}", occupied=counts["occupied"] * (1 - day / 50)) for day in (4, 5, 6, 7)
+        ]
+        friday = counts.assign(date="2024-03-08", occupied=share_on_friday * counts["occupied"])
+        return cp.fit(streets, pd.concat([*week, friday])).table.query("counts.str.startswith('later')")
+
+    usual, quiet = later_days(1.0), later_days(0.5)
+    assert quiet[["simulated", "last_count"]].equals(usual[["simulated", "last_count"]])
+    assert quiet["counted"].to_numpy() == pytest.approx(usual["counted"] / 2)
+    assert usual["last_count"].to_numpy() == pytest.approx(0.89 * usual["counted"])
+
+
+def test_of_two_streets_that_serve_the_same_door_the_fit_learns_which_is_liked(tmp_path):
+    town = Map(tmp_path)
+    for name, end in (("Liked", 150), ("Shunned", -150)):
+        town.street([(0, 0), (end, 0)], BOTH_SIDES, name=name)
+    town.street([(0, 0), (0, 40)], {"parking:both": "no"})
+    town.building((5, 30), building="retail")
+    shares = {"Liked": 0.7, "Shunned": 0.15}
+    rows = [(name, hour, share + hour / 1000) for name, share in shares.items() for hour in range(11, 16)]
+    table = cp.fit(town.load(), pd.DataFrame(rows, columns=["name", "hour", "occupancy"])).table
+    fitted = table.query("counts.str.contains('fitted')").groupby("name")["simulated"].mean()
+    assert fitted.to_dict() == pytest.approx(shares, abs=0.06)
+
+
+def test_counts_are_averaged_by_their_days_at_the_latest_price(streets):
+    rows = [("Ash", 9, 0.9, 1.0, 5), ("Ash", 9, 0.2, 2.0, 3), ("Ash", 9, 0.6, 2.0, 1)]
+    frame = pd.DataFrame(rows, columns=["name", "hour", "occupancy", "price", "days"])
+    cells = cells_of(read_counts(frame, streets, columns=None, crs=None, encoding=None).rows)
+    assert cells[["share", "price"]].to_numpy().tolist() == [[pytest.approx(0.3), 2.0]]
 
 
 @pytest.mark.parametrize("value_per_hour", [2.0, 18.0])

@@ -1,12 +1,7 @@
 import pytest
 
 import cityparking as cp
-from tests.demand.counted_town import draw_streets, truth_of
-
-
-@pytest.fixture(scope="session")
-def streets(tmp_path_factory):
-    return draw_streets(tmp_path_factory.mktemp("streets")).load()
+from tests.demand.counted_town import truth_of
 
 
 @pytest.fixture(scope="session")

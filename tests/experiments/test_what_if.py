@@ -11,6 +11,7 @@ import shapely
 import cityparking as cp
 from cityparking.experiments.changes.effects import crowded_streets
 from cityparking.experiments.changes.versions import verdict_on
+from cityparking.experiments.forecasts import days_of
 from cityparking.export.folder import write_folder
 from tests.demand.counted_town import truth_of
 
@@ -56,6 +57,70 @@ def test_before_and_after_are_the_days_that_simulate_gives(streets, busy, closed
     assert closed.displaced == pytest.approx(np.mean([on_ash[before.slot].sum() for before, _ in days]))
     lost = np.mean([(on_ash[before.slot] & (after.slot < 0)).sum() for before, after in days])
     assert closed.displaced_turned_away == pytest.approx(lost)
+
+
+def test_every_figure_is_that_of_the_simulated_days(streets, busy, closed):
+    on_ash = (streets.slots["name"] == "Ash").to_numpy()
+    posted = cp.mechanism("posted", tariff=np.where(on_ash, np.inf, 0))
+    before, after = (
+        pd.concat(cp.simulate(streets, busy.sample(day), each).to_frame() for day in range(6))
+        for each in ("free", posted)
+    )
+    parked, hours = after[after["slot"] >= 0], np.arange(*closed.hours)[:, None]
+    comes, leaves = parked["arrival"].to_numpy(), (parked["arrival"] + parked["stay"]).to_numpy()
+    cars = (leaves.clip(hours, hours + 1) - comes.clip(hours, hours + 1)) / 6
+    figures = measures(closed)["after"]
+    assert figures["occupancy"] == pytest.approx(cars.sum(axis=1).mean() / (~on_ash).sum(), abs=1e-5)
+    assert figures["turned_away"] == pytest.approx((after["slot"] < 0).sum() / 6)
+    for row in closed.blocks.query("slots_after > 0").itertuples():
+        by_hour = cars[:, streets.block[parked["slot"]] == row.block].sum(axis=1)
+        assert (row.cars_after, row.peak_after) == pytest.approx(
+            (by_hour.mean(), by_hour.max() / row.slots_after), 1e-4
+        )
+    gain, groups = (after["value"] - before["value"]).to_numpy() / 6, closed.groups.set_index("group")["gain"]
+    assert groups["stays of 3 hours or more"] == pytest.approx(gain[after["stay"] >= 3].sum())
+    assert groups["shoppers"] == pytest.approx(gain[after["purpose"] == "shopping"].sum())
+
+
+def test_drivers_who_cruise_have_got_used_to_each_state_of_the_town(streets):
+    cruising = truth_of(streets, app_share=0.0)
+    cruising.drivers = 3 * streets.n_slots
+    figures = measures(cp.what_if(streets, cruising, price=3, days=1))
+    for side, mechanism in (("before", "free"), ("after", "flat(price=3)")):
+        totals = cp.simulate(streets, cruising.sample(0), mechanism).summary()
+        for name in ("welfare", "revenue", "cruised_km"):
+            assert figures.loc[name, side] == pytest.approx(totals[name])
+
+
+def test_todays_prices_are_those_that_the_demand_was_fitted_at(streets, fit):
+    takings = [cp.simulate(streets, fit.demand.sample(day), "flat(price=2)").revenue for day in range(2)]
+    figures = measures(cp.what_if(streets, fit.demand, close="Ash", days=2))
+    assert figures.loc["revenue", "before"] == pytest.approx(np.mean(takings))
+
+
+@pytest.mark.parametrize(("version", "same_as_a_price_of"), [("half as strongly", 2), ("twice as strongly", 8)])
+def test_drivers_who_respond_more_act_as_ours_do_at_a_higher_price(streets, busy, version, same_as_a_price_of):
+    versions, other = (cp.what_if(streets, busy, price=each, days=2).versions for each in (4, same_as_a_price_of))
+    assert versions.loc[versions["version"].str.contains(version), "welfare"].item() == other["welfare"][0]
+
+
+def test_the_purse_takes_what_is_paid_at_its_own_slots(streets, busy):
+    on_ash = np.append(streets.slots["name"] == "Ash", False)
+    result = cp.tariff(streets, busy, zones=2, days=10, today=1.0, fixed="Ash")
+    gain = np.zeros(2)
+    for day in range(10):
+        for sign, prices in ((-1, 1.0), (1, result)):
+            outcome = cp.simulate(streets, busy.sample(day), cp.mechanism("posted", tariff=prices))
+            gain += sign * np.bincount(on_ash[outcome.slot], outcome.paid) / 10
+    groups = result.effects.groups.set_index("group")["gain"]
+    assert groups[["the city's purse", "other owners of slots"]].tolist() == pytest.approx(gain)
+
+
+def test_a_time_limit_is_the_longest_stay_that_is_let_in(streets):
+    drivers = cp.Population.linear_cost([0] * 40, 0.01, 50, arrival=9.0, stay=[1.5] * 20 + [1.6] * 20)
+    figures = measures(cp.what_if(streets, drivers, time_limit=90, days=1))
+    short_stays = (days_of(drivers).sample(0).stay == 1.5).sum()
+    assert figures.loc["parked", ["before", "after"]].tolist() == [40, short_stays]
 
 
 def test_a_closed_street_sends_its_cars_next_door(streets, closed):
