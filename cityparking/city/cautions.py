@@ -9,10 +9,11 @@ from scipy.spatial import KDTree
 from cityparking.city.data import CityData
 from cityparking.city.walking.anchors import connected_parts
 from cityparking.model.prices import TYPICAL_STAY
-from cityparking.settings.demand import DemandSettings
+from cityparking.settings.demand import DemandSettings, demand_defaults
 from cityparking.support.arrays import Bools
 
 _GUESSED_KERB_SHARE, _GUESSED_SHARE, _LOST_SHARE, _CUT_OFF_SHARE = 0.5, 2 / 3, 0.2, 0.05
+_ANOTHER_CURRENCY = 8.0
 _NO_LOSS = re.compile("nobody|bounds")
 _UNUSED = "Slots that add no driver to the default demand"
 _CUT_OFF = "Parts of the walking network are cut off"
@@ -41,7 +42,18 @@ def cautions_of(data: CityData) -> list[str]:
     goals, slots = _cut_off(data)
     if max(goals / len(data.goals), slots / len(data.slots)) >= _CUT_OFF_SHARE:
         cautions.append(_cut_off_in_words(goals, slots))
-    return cautions
+    return cautions + _on_money(DemandSettings(**data.settings.get("demand", {})))
+
+
+def _on_money(settings: DemandSettings) -> list[str]:
+    times = settings.value_per_hour / demand_defaults(settings.money_scale).value_per_hour
+    if not times or 1 / _ANOTHER_CURRENCY < times < _ANOTHER_CURRENCY:
+        return []
+    caution = (
+        f"demand.value_per_hour is {times:.3g} times its default. If that is because of the currency, set "
+        "demand.money_scale too, or the other defaults that are money, such as the prices of sfpark, stay in euros."
+    )
+    return [caution]
 
 
 def notes_of(data: CityData) -> list[str]:

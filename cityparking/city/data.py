@@ -10,11 +10,13 @@ import numpy as np
 import shapely
 
 from cityparking.city.rule_texts import is_closed_at, signs_at
+from cityparking.geo.geometry import Shapes
+from cityparking.model.doors import Doors
 from cityparking.model.network import Anchors, Network
 from cityparking.model.places import Places
 from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, priced_per
 from cityparking.settings.city import RuleSettings
-from cityparking.support.arrays import Floats
+from cityparking.support.arrays import Floats, Ints
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 SOURCES = ("tagged", "estimated", "guessed", "user")
@@ -24,6 +26,7 @@ USES = ("office", "shop", "leisure", "education", "health", "civic", "hotel", "i
 SIDEWALK_LINK, ACROSS_SQUARE = UNDRAWN_HIGHWAYS = ("sidewalk_link", "across_square")
 # Lengths are whole multiples of about a millimetre, so sums are exact and equal walks tie exactly on every machine.
 STEPS_PER_METRE = 1024
+_KEY_SPAN = 2**24
 
 
 @dataclass(frozen=True)
@@ -104,19 +107,30 @@ class CityData:
 
     @cached_property
     def places(self) -> Places:
-        """The places, each keyed by where it lies, to the decimetre. The doors' fingerprint is to the metre."""
+        """The places, each keyed by where it lies."""
         _, first, capacity = np.unique(self.slots["place"].to_numpy(np.int64), return_index=True, return_counts=True)
-        x, y = np.rint(10 * shapely.get_coordinates(self.slots.geometry.to_numpy()[first])).astype(np.int64).T
-        doors = np.rint(shapely.get_coordinates(self.goals.geometry.to_numpy())).astype("<i8")
-        goals_id = hashlib.sha256(doors.tobytes()).hexdigest()[:16]
-        position, at_one_moment = (
-            self.slots["position"].to_numpy(np.float64),
-            RuleSettings(**self.settings.get("rules", {})),
-        )
-        places = Places(self.network, capacity, position, goals_id, key=x * 2**24 + y)
+        doors = shapely.get_coordinates(self.goals.geometry.to_numpy())
+        digest = hashlib.sha256(np.rint(doors).astype("<i8").tobytes()).hexdigest()[:16]
+        position, key = self.slots["position"].to_numpy(np.float64), keys_at(self.slots.geometry.to_numpy()[first])
+        goals = Doors(digest, doors, self.goals.crs.to_wkt(), self.goals["osm_id"].to_numpy(np.int64))
+        places = Places(self.network, capacity, position, goals, key)
+        places.money_scale = self.settings.get("demand", {}).get("money_scale", 1.0)
+        at_one_moment = RuleSettings(**self.settings.get("rules", {}))
         places.signs = signs_at(self.slots.iloc[first])
         places.is_for_days_only = bool(is_closed_at(self.slots["closed"], at_one_moment.hour).any())
         return places
+
+
+def keys_at(points: Shapes) -> Ints:
+    """Pack each point, to the decimetre, into one number."""
+    x, y = np.rint(10 * shapely.get_coordinates(points)).astype(np.int64).T
+    return np.asarray(x * _KEY_SPAN + y)
+
+
+def metres_of(keys: Ints) -> Floats:
+    """Undo `keys_at`: give a row of x and y for each key."""
+    x, y = np.divmod(keys + _KEY_SPAN // 2, _KEY_SPAN)
+    return np.column_stack((x, y - _KEY_SPAN // 2)) / 10
 
 
 def _on_grid(metres: Any) -> Floats:

@@ -41,6 +41,15 @@ def picked_slots(city: City, given: Picked, what: str) -> Bools:
     return picked
 
 
+def slots_of_others(city: City, fixed: Picked | None) -> Bools | None:
+    """Tell which slots are not the city's own; None if that was not stated. The word `none` says that all are."""
+    if fixed is None:
+        return None
+    parts = fixed if isinstance(fixed, list | tuple) else [fixed]
+    is_none = len(parts) == 1 and isinstance(parts[0], str) and parts[0] == "none"
+    return picked_slots(city, [] if is_none else fixed, "fixed")
+
+
 def _picked_by(city: City, part: Shaped, what: str) -> Bools:
     if isinstance(part, str) and not os.path.isfile(part) and not part.lower().endswith(_GIS_SUFFIXES):  # noqa: PTH113
         return _named(city, part, what)

@@ -113,7 +113,8 @@ def tariff_options(wanted: TariffOptions, who: DriverOptions) -> dict[str, Any]:
         raise CityParkingError(f"--bands is {wanted.bands!r}: give hours with commas, as in 0,9,12.5,18.") from None
     zones, aim = _number_or_text(wanted.zones), _number_or_text(wanted.aim)
     zones = int(zones) if isinstance(zones, float) and zones.is_integer() else zones
-    return asdict(wanted) | {"per": per, "bands": bands, "zones": zones, "aim": aim}
+    given = {name: value for name, value in asdict(wanted).items() if value is not None}
+    return given | {"per": per, "bands": bands, "zones": zones, "aim": aim}
 
 
 def change_options(change: ChangeOptions, where: CityOptions) -> dict[str, Any]:

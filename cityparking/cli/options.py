@@ -20,6 +20,7 @@ def _panel(title: str) -> Callable[..., Any]:
 _city, _files, _drivers, run_option, _output = map(_panel, ("City", "Your files", "Drivers", "Runs", "Output"))
 _tariff, _change = map(_panel, ("The tariff", "The change"))
 _TODAY = "A tariff file with today's prices. Default: those that came with the counts or the slots."
+_FIXED = "Slots that are not the city's, and keep today's price: a GIS file, a name, 'car-parks' or 'none'. Repeatable."
 
 
 @dataclass
@@ -166,14 +167,13 @@ class TariffOptions:
     by: Annotated[str, _tariff("NAME", "Give a price to each slot, block or zone. Default: zone.")] = "zone"
     zones: Annotated[str, _tariff("N|FILE", "How many zones (default 6), or a GIS file with your own.")] = "6"
     bands: Annotated[str | None, _tariff("HOURS", "The hours at which time bands begin. Default: 0,9,12,16,20.")] = None
-    coin: Annotated[float, _tariff("PRICE", "Prices are multiples of this. Default: 0.5. With 0 they are exact.")] = 0.5
+    coin: Annotated[
+        float | None, _tariff("PRICE", "Prices are multiples of this, or exact with 0. Default: 0.5 times money_scale.")
+    ] = None
     floor: Annotated[float, _tariff("PRICE", "The lowest price.")] = 0.0
     cap: Annotated[float | None, _tariff("PRICE", "The highest price.")] = None
     largest_step: Annotated[float | None, _tariff("PRICE", "The most by which a price may differ from today's.")] = None
-    fixed: Annotated[
-        list[str] | None,
-        _tariff("WHERE", "Slots that keep today's price: a GIS file, a name, or 'car-parks'. Repeatable."),
-    ] = None
+    fixed: Annotated[list[str] | None, _tariff("WHERE", _FIXED)] = None
     today: Annotated[str | None, _tariff("FILE", _TODAY)] = None
     aim: Annotated[str, _tariff("AIM", "welfare (default), or the occupancy to aim for, such as 0.85.")] = "welfare"
     days: Annotated[int, _tariff("N", "How many days to judge each tariff on. Default: 5.")] = 5
@@ -199,6 +199,7 @@ class ChangeOptions:
     ] = None
     growth: Annotated[float, _change("SHARE", "How many more drivers come: 0.1 is 10% more.")] = 0.0
     today: Annotated[str | None, _change("FILE", _TODAY)] = None
+    fixed: Annotated[list[str] | None, _change("WHERE", _FIXED)] = None
     days: Annotated[int, _change("N", "How many days to simulate. Default: 20.")] = 20
 
 

@@ -27,7 +27,10 @@ def show_tariff(tariff: "Tariff") -> None:
         name: RESULTS[name] for name in ("ratio", "margin")
     }
     columns |= {"welfare": ("welfare", ",.0f"), "welfare_lost": ("welfare\nlost", ",.0f")}
-    columns |= {"gain_kept": ("gain\nkept", ".0%")} | {name: RESULTS[name] for name in ("revenue", "surplus")}
+    columns |= {"gain_kept": ("gain\nkept", ".0%")} | {
+        "revenue": ("all owners'\nrevenue", ",.0f"),
+        "surplus": RESULTS["surplus"],
+    }
     show_table(tariff.table.assign(margin=tariff.table["ratio_high"] - tariff.table["ratio"]), columns)
     if tariff.effects is not None:
         _show_effects(tariff.effects)
@@ -72,7 +75,8 @@ def _show_effects(change: "WhatIf") -> None:
     if len(streets) > _MOST_STREETS:
         say(f"--out lists {len(streets) - _MOST_STREETS} more.\n")
     cruising = f"About {1 - change.app_share:.0%} of the drivers cruise. " if change.app_share < 1 else ""
-    show_notes([f"Means of {change.days} days. {cruising}Welfare is the drivers' surplus plus the revenue."])
+    owners = [wording.HOW_TO_STATE_OWNERS] if wording.owners_are_unknown(change) else []
+    show_notes([f"Means of {change.days} days. {cruising}Welfare is the drivers' surplus plus the revenue.", *owners])
 
 
 def _show_texts(table: "pd.DataFrame") -> None:

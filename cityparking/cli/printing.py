@@ -191,9 +191,11 @@ def origin_in(summary: dict[str, Any]) -> str:
 def show_fit(fit: "Fit", *, is_saved: bool) -> None:
     """Print a fit's errors beside those of the naive guesses, and what the counts cannot tell."""
     show_supply(fit.structure.summary(), fit.cautions)
+    say("\n" + "\n".join(fit.verdict) + "\n", "bold")
     say(f"Fitted: {fit.demand.drivers:,} drivers a day. Mean error of occupancy, in percentage points:\n")
-    columns = {"counts": ("on", ""), "cells": ("counts", ",d"), "error": ("the fit", ".1f")}
-    show_table(fit.errors, columns | {"hour_mean": ("hour's mean", ".1f"), "last_count": ("last count", ".1f")})
+    columns = {"counts": ("on", ""), "cells": ("counts", ",d"), "share_of_slots": ("speaks for\nslots", ".0%")}
+    columns |= {"error": ("the fit", ".1f"), "hour_mean": ("hour's\nmean", ".1f"), "last_count": ("last\ncount", ".1f")}
+    show_table(fit.errors, columns)
     show_notes([*fit.notes, *([] if is_saved else ["Give --out DIR to save the demand and its page."])])
 
 

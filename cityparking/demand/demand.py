@@ -10,11 +10,12 @@ from cityparking.city.city import City, data_of, slots_in_use
 from cityparking.demand.distributions import Bell, Modelled, VisitValue, bell_from_settings
 from cityparking.demand.purposes import PURPOSES, shares_by_use, weights_and_purposes
 from cityparking.model.behaviour import Behaviour
+from cityparking.model.doors import stored_doors
 from cityparking.model.population import DaySource, checked_app_share, distribution_of, in_words
 from cityparking.model.preferences import checked_goal_value
 from cityparking.model.structure import places_of
 from cityparking.model.valuations import VALUATIONS, ValuationName
-from cityparking.settings.demand import DemandSettings
+from cityparking.settings.demand import DemandSettings, demand_defaults
 from cityparking.support.arrays import Floats, frozen
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import amount, amounts, whole
@@ -22,7 +23,7 @@ from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.limits import MOST_DRIVERS, require_memory
 from cityparking.support.text_files import JsonFormat
 
-DEMAND_FILE = JsonFormat("cityparking-demand", 1, "a saved demand", "`cityparking fit` or Demand.save")
+DEMAND_FILE = JsonFormat("cityparking-demand", 2, "a saved demand", "`cityparking fit` or Demand.save")
 _BYTES_PER_DRIVER = 1500  # through a whole comparison, of which the solver's shortlists are the most
 
 
@@ -83,7 +84,7 @@ class Demand(DaySource):
             _goal_value(city, goal_value, settings),
             weight,
             _private_number(valuation, {"cost_per_metre": cost_per_metre, "max_walk": max_walk}, settings),
-            goals_id=places_of(city).goals_id,
+            doors=places_of(city).doors,
             app_share=checked_app_share(app_share, departures=departures),
         )
         if departures:
@@ -138,7 +139,7 @@ class Demand(DaySource):
     def save(self, path: PathLike) -> None:
         """Write a versioned JSON file that `load_demand` opens. It then draws the same drivers from the same seed."""
         model = self._distribution
-        shared = {"valuation": model.valuation, "goals_id": model.goals_id, "goal_value": model.goal_value}
+        shared = {"valuation": model.valuation, **stored_doors(model.doors), "goal_value": model.goal_value}
         DEMAND_FILE.write(path, shared | {"behaviour": model.behaviour.stored(), "demand": model.stored()})
 
     def __repr__(self) -> str:
@@ -176,7 +177,7 @@ def _goal_value(city: City, given: ArrayLike | str | None, settings: DemandSetti
 
 def _visit_value(given: float | None, settings: DemandSettings, *, has_goal_values: bool) -> VisitValue | None:
     """A goal value that the user set stays the value of a visit, unless she set a value for each hour too."""
-    defaults = DemandSettings()
+    defaults = demand_defaults(settings.money_scale)
     per_hour = settings.value_per_hour if given is None else amount("value_per_hour", given)
     was_set = given is not None or per_hour != defaults.value_per_hour
     if per_hour == 0 or (not was_set and (has_goal_values or settings.goal_value != defaults.goal_value)):

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour
+from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, HourlyTable
+from cityparking.model.doors import Doors
 from cityparking.model.population import Distribution, Origin, Population, who_has_the_app
 from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.support.arrays import Floats, Ints
@@ -82,15 +83,30 @@ class Modelled(Distribution):
     weight: Floats
     private: Bell
     purposes: tuple[Purpose, ...] = ()
-    goals_id: str | None = None
+    doors: Doors | None = None
     visit_value: VisitValue | None = None
     behaviour: Behaviour = PAPERS_BEHAVIOUR
     app_share: float = 1.0
+    prices: HourlyTable | None = None
 
     @property
     def origin(self) -> Origin:
         """Where its drivers come from."""
         return Origin("modelled")
+
+    @property
+    def rates(self) -> Floats:
+        """Array over goals: how many drivers each draws, in any unit."""
+        return self.weight
+
+    def on_other_goals(self, goal: Ints, goals: int) -> Self:
+        """Give each goal's drivers to the new `goal` that stands for it, and drop those of -1."""
+        purposes = [each._replace(share=self._merged(each.share, goal, goals)) for each in self.purposes]
+        return replace(self, weight=np.bincount(goal + 1, self.weight, goals + 1)[1:], purposes=tuple(purposes))
+
+    def _merged(self, values: Floats, goal: Ints, goals: int) -> Floats:
+        total, weight = (np.bincount(goal + 1, each, goals + 1)[1:] for each in (self.weight * values, self.weight))
+        return np.asarray(total / np.where(weight > 0, weight, 1))
 
     def draw(self, rng: np.random.Generator) -> Population:
         """Draw a day."""
@@ -137,7 +153,7 @@ class Modelled(Distribution):
     def population(self, goal: Ints, private: Floats, columns: dict[str, Any]) -> Population:
         """Put drivers together."""
         columns = columns | {VALUATIONS[self.valuation].private_number: private}
-        return Population(goal, self.goal_value, **columns, _goals_id=self.goals_id, _behaviour=self.behaviour)
+        return Population(goal, self.goal_value, **columns, _doors=self.doors, _behaviour=self.behaviour)
 
     def stored(self) -> dict[str, Any]:
         """Give what a file keeps."""

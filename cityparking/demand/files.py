@@ -10,55 +10,68 @@ from cityparking.city.city import City
 from cityparking.demand.demand import DEMAND_FILE, Demand, ReadyDemand
 from cityparking.demand.distributions import Bell, Modelled, Purpose, VisitValue
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted
+from cityparking.demand.moving import Move
 from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, behaviour_from, hourly_table_from
-from cityparking.model.population import POPULATION_FILE, Origin, Population, checked_app_share
-from cityparking.model.structure import places_of
+from cityparking.model.doors import Doors, doors_from
+from cityparking.model.population import (
+    POPULATION_FILE,
+    Origin,
+    Population,
+    behaviour_of,
+    checked_app_share,
+    is_for_other_goals,
+)
+from cityparking.model.structure import Structure, places_of
 from cityparking.model.valuations import VALUATIONS, ValuationName
-from cityparking.support.arrays import frozen
+from cityparking.support.arrays import Floats, frozen
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import amount, amounts, indices, one_each, whole
-from cityparking.support.errors import CityParkingError, warn
+from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import MOST_DRIVERS
-
-_SHARE_OF_PLACES_KNOWN = 0.5
 
 
 def load_demand(path: PathLike, city: City) -> Demand:
     """Open a demand that `Demand.save` or `cityparking fit` wrote.
 
-    The city must have the goals that the demand was made for. Its slots and their prices may differ, so that the same
-    demand can meet a closed street or a new garage.
+    The city may differ from the one that the demand was made for, as by a closed street, a new garage or a newer map.
+    Goals and slots are then matched by place, and a warning says how many.
     """
     if not isinstance(city, City):
         raise CityParkingError(f"load_demand needs a City after the path, not {type(city).__name__}. See load_city.")
     with DEMAND_FILE.reading(path) as content:
         model = _model_from(content, content["demand"], content["valuation"])
-    if model.goals_id != places_of(city).goals_id or len(model.weight) != city.n_goals:
-        raise CityParkingError(
-            f"{Path(path).name} was made for other goals than these {city.n_goals:,}. Load the city that it was made "
-            "for, with the same map, --bbox, --goals and settings; or fit it again."
-        )
-    appeal = model.behaviour.appeal
-    if appeal is not None and (known := (appeal.group_of(places_of(city).key) >= 0).mean()) < _SHARE_OF_PLACES_KNOWN:
-        warn(
-            f"{Path(path).name} was fitted on other slots: it knows only {known:.0%} of these. Its error is likely to "
-            "be larger than it says. Give the same --slots or --add-slots as for the fit."
-        )
-    return ReadyDemand(model)
+        if model.doors is None:
+            raise CityParkingError("it names no city")
+    move = Move(Path(path).name, model.doors, city, "1.1.0")
+    move.say_what_is_matched(model.rates, model.behaviour)
+    return ReadyDemand(move.demand(model))
 
 
-def read_population(path: PathLike) -> Population:
-    """Open what `Population.save` wrote."""
+def read_population(path: PathLike, structure: Structure) -> Population:
+    """Open what `Population.save` wrote, and match it to a city as `load_demand` does."""
     with POPULATION_FILE.reading(path) as content:
-        population = Population(
-            goal_value=content["goal_value"],
-            **content["drivers"],
-            _goals_id=content["goals_id"],
-            _behaviour=_behaviour_in(content),
+        doors, laws = doors_from(content), content["demand"]
+        drivers = Population(
+            goal_value=content["goal_value"], **content["drivers"], _doors=doors, _behaviour=_behaviour_in(content)
         )
-        if content["demand"] is None:
-            return population
-        return replace(population, demand=ReadyDemand(_model_from(content, content["demand"], population.valuation)))
+        model = None if laws is None else _model_from(content, laws, drivers.valuation)
+        _one_for_each_door(doors, drivers.goal_value)
+    if doors is not None and isinstance(structure, City):
+        move = Move(Path(path).name, doors, structure, "1.0.0" if content["version"] == 1 else "1.1.0")
+        move.say_what_is_matched(np.bincount(drivers.goal).astype(np.float64), behaviour_of(drivers))
+        drivers, model = move.population(drivers), model and move.demand(model)
+    if is_for_other_goals(drivers, places_of(structure).doors) or drivers.goal.max(initial=-1) >= structure.n_goals:
+        raise CityParkingError(
+            f"{Path(path).name} was saved for other goals than these {structure.n_goals:,}. Load the city that it was "
+            "drawn for, with the same --bbox, --goals and settings."
+        )
+    return drivers if model is None else replace(drivers, demand=ReadyDemand(model))
+
+
+def _one_for_each_door(doors: Doors | None, *by_goal: Floats | float) -> None:
+    for array in by_goal:
+        if doors is not None and doors.xy is not None and isinstance(array, np.ndarray) and array.ndim:
+            one_each("an array over goals", array, len(doors.xy), "doors")
 
 
 def _behaviour_in(content: dict[str, Any]) -> Behaviour:
@@ -83,11 +96,12 @@ def _model_from(content: dict[str, Any], laws: dict[str, Any], valuation: Valuat
         weight,
         _bell(laws["private"]),
         purposes,
-        content["goals_id"],
+        doors_from(content),
         _visit_value(laws.get("visit_value")),
         _behaviour_in(content),
         checked_app_share(laws.get("app_share", 1), departures=bool(purposes)),
     )
+    _one_for_each_door(model.doors, weight, goal_value)
     return _fitted(model, laws["fit"]) if "fit" in laws else model
 
 
@@ -97,14 +111,11 @@ def _fitted(model: Modelled, fit: dict[str, Any]) -> Fitted:
         raise CityParkingError("lift needs a row for each goal, and a column for each counted hour")
     if np.abs(lift).max() > LARGEST_LIFT:
         raise CityParkingError(f"lift goes beyond ±{LARGEST_LIFT:g}")
-    record = Origin("fitted", amount("error", fit["error"]), str(fit["error_on"]))
-    return Fitted(
-        **vars(model),
-        counted_hours=hours,
-        lift=lift,
-        record=record,
-        prices=fit["prices"] and hourly_table_from(fit["prices"]),
-    )
+    # The first format has one error.
+    more = {name: amount(name, fit[name]) for name in ("share_counted", "error_elsewhere") if fit.get(name) is not None}
+    record = Origin("fitted", amount("error", fit["error"]), str(fit["error_on"]), **more)
+    model = replace(model, prices=fit["prices"] and hourly_table_from(fit["prices"]))
+    return Fitted(**vars(model), counted_hours=hours, lift=lift, record=record)
 
 
 def _visit_value(content: dict[str, Any] | None) -> VisitValue | None:

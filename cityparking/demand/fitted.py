@@ -1,14 +1,14 @@
 """A demand that was fitted to counts: the modelled one, with more or fewer drivers for each goal at each hour."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from cityparking.demand.distributions import Modelled, Purpose
-from cityparking.model.behaviour import HOURS_A_DAY, HourlyTable
+from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.population import Origin, Population
 from cityparking.support.arrays import Floats, Ints
 
@@ -31,7 +31,6 @@ class Fitted(Modelled):
     counted_hours: Ints = field(kw_only=True)
     lift: Floats = field(kw_only=True)
     record: Origin = field(kw_only=True)
-    prices: HourlyTable | None = field(default=None, kw_only=True)
 
     @property
     def origin(self) -> Origin:
@@ -42,6 +41,17 @@ class Fitted(Modelled):
     def expected_drivers(self) -> float:
         """How many drivers the rates add up to."""
         return float(self._cumulative_rates[-1])
+
+    @property
+    def rates(self) -> Floats:
+        """Array over goals: the drivers a day that each draws."""
+        return np.diff(self._cumulative_rates.reshape(len(self.weight), -1)[:, -1], prepend=0)
+
+    def on_other_goals(self, goal: Ints, goals: int) -> Self:
+        """Give each goal's drivers to the new `goal` that stands for it, and drop those of -1."""
+        factor = np.transpose([self._merged(hour, goal, goals) for hour in np.exp(self.lift.T)])
+        lift = np.log(np.where(factor > 0, factor, 1)).clip(-LARGEST_LIFT, LARGEST_LIFT)
+        return replace(super().on_other_goals(goal, goals), lift=lift)
 
     def draw(self, rng: np.random.Generator) -> Population:
         """Draw a day of `drivers` drivers."""

@@ -16,11 +16,11 @@ from cityparking.demand.demand import Demand, days_behaviour, demand_settings, m
 from cityparking.demand.destinations import read_destinations
 from cityparking.demand.files import read_population
 from cityparking.demand.visits import of_one_day, without_vacancies
-from cityparking.model.population import Population, is_for_other_goals
+from cityparking.model.population import Population
 from cityparking.model.preferences import checked_goal_value
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.valuations import ValuationName
-from cityparking.settings.demand import DemandSettings
+from cityparking.settings.demand import demand_defaults
 from cityparking.support.arrays import Floats, Ints, first_true
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.limits import MOST_DRIVERS, require_memory
@@ -32,8 +32,6 @@ from cityparking.tables.sources import Source, locate, open_table
 from cityparking.tables.table import Table
 from cityparking.tables.times import read_times
 from cityparking.tables.units import METRES, MONEY, MONEY_PER_METRE, Quantity, whole_numbers
-
-DEFAULT_GOAL_VALUE = DemandSettings().goal_value
 
 _NAMES = (
     *PLACE,
@@ -161,13 +159,7 @@ def _is_saved(path: Path) -> bool:
 
 
 def _open_saved(path: Path, structure: Structure, goal_value: Floats | float | None) -> Population:
-    population = read_population(path)
-    other_doors = is_for_other_goals(population, places_of(structure).goals_id)
-    if other_doors or population.goal.max(initial=-1) >= structure.n_goals:
-        raise CityParkingError(
-            f"{path.name} was saved for other goals than these {structure.n_goals:,}. Load the city that it was drawn "
-            "for, with the same --bbox, --goals and settings."
-        )
+    population = read_population(path, structure)
     if goal_value is None:
         return population
     warn(f"{path.name} has goal values of its own; --goal-value was used instead.")
@@ -191,6 +183,7 @@ def _private_number(table: Table) -> dict[str, Floats]:
 def _goal_values(table: Table, goal: Ints, structure: Structure) -> Floats | float:
     """Give each goal the file's value, else the city's, else the default; or one number, if that says it all."""
     values = np.full(structure.n_goals, np.nan)
+    usual = demand_defaults(places_of(structure).money_scale).goal_value
     if column := table.find("goal_value"):
         written = read_numbers(column, MONEY)
         given = np.flatnonzero(~np.isnan(written))
@@ -201,13 +194,13 @@ def _goal_values(table: Table, goal: Ints, structure: Structure) -> Floats | flo
             other = f"{table.listed_rows(earlier)} has {shown(column.cells[earlier[0]])}"
             raise column.error(at, f", but {other} for the same goal: a goal has one value for all its drivers.")
         if (unvalued := np.isnan(values[goal])).any():
-            default = f"the goal's value in the city applies there, else {DEFAULT_GOAL_VALUE:g}"
+            default = f"the goal's value in the city applies there, else {usual:g}"
             table.note(f"has no goal value in {table.listed_rows(unvalued)}; {default}.")
         elif len(set(values[valued])) == 1:
             return float(values[valued[0]])
     if isinstance(structure, City):
         values = np.where(np.isnan(values), structure.goals["value"].to_numpy(np.float64), values)
-    return DEFAULT_GOAL_VALUE if np.isnan(values).all() else np.nan_to_num(values, nan=DEFAULT_GOAL_VALUE)
+    return usual if np.isnan(values).all() else np.nan_to_num(values, nan=usual)
 
 
 def _spelt_alike(purposes: list[str]) -> list[str]:

@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cityparking.model.prices import BandPrices, PriceUnit, priced_per
+from cityparking.city.city import City
+from cityparking.experiments.tariff_places import matched_by_place
+from cityparking.model.prices import BandPrices, PriceArray, PriceUnit, priced_per
 from cityparking.model.structure import Structure, checked_structure
-from cityparking.support.arrays import Floats, first_true
+from cityparking.support.arrays import Floats, Ints, first_true
 from cityparking.support.errors import CityParkingError, refuse_newer
 from cityparking.support.version import RESULT_FORMAT_VERSION
-from cityparking.tables.headers import Wanted
+from cityparking.tables.headers import PLACE, Wanted
 from cityparking.tables.numbers import read_numbers
 from cityparking.tables.price_units import read_price_units
 from cityparking.tables.sources import Source, open_table
@@ -32,29 +34,37 @@ def load_tariff(
     """Read a tariff into an array over slots, to run with `mechanism("posted", tariff=...)`.
 
     The array's `per` is the unit: `"hour"` if the file says so, and else `"visit"`. A file with a column `start` has
-    time bands, and gives `BandPrices`.
+    time bands, and gives `BandPrices`. If the file says where its slots are, and the city has others there or numbers
+    them otherwise, they are matched by place, and a warning says how many.
 
     Args:
         source: A file or frame with a row a slot: its number, `slot`, and its `price` (`closed` becomes `inf`).
-        structure: The city that the tariff was made for.
+        structure: The city.
         columns: The file's headers for `slot` and `price`, where they cannot be guessed.
         encoding: The text encoding, if it cannot be guessed.
     """
-    return read_prices(source, checked_structure(structure).n_slots, columns=columns, encoding=encoding)
-
-
-def read_prices(
-    source: Source, n_slots: int, *, columns: Mapping[str, str] | None = None, encoding: str | None = None
-) -> Floats | BandPrices:
-    """Read a table of `slot` and `price` into an array over slots, with `inf` for a closed one."""
-    table = open_table(
-        source, Wanted("tariff", ("slot", "price", "per", "band_start", "format_version"), columns or {}), encoding
-    )
+    wanted = Wanted("tariff", ("slot", "price", "per", "band_start", "format_version", "kind", *PLACE), columns or {})
+    table, n_slots = open_table(source, wanted, encoding), checked_structure(structure).n_slots
     if (version := table.text("format_version")[0]).isdecimal():
         refuse_newer(table.label, int(version), RESULT_FORMAT_VERSION)
+    by_place = matched_by_place(table, structure) if isinstance(structure, City) else None
+    if by_place is None:
+        last = n_slots - 1
+        slot = read_numbers(
+            table.require("slot"),
+            whole_numbers(last, f"the number of a slot of this city, from 0 to {last}"),
+            required=True,
+        )
+        return _prices_in(table, slot.astype(np.int64), n_slots)
+    prices = _prices_in(table, by_place.slot_of_row, by_place.slot_of_row.max() + 1)
+    if isinstance(prices, BandPrices):
+        return BandPrices(starts=prices.starts, prices=by_place.on_the_city(prices.prices))
+    return priced_per(prices.per, by_place.on_the_city(np.array([prices]))[0])
+
+
+def _prices_in(table: Table, slot: Ints, n_slots: int) -> PriceArray | BandPrices:
+    """Read the price of each slot, with `inf` for a closed one. `slot` is over the rows."""
     slot_column = table.require("slot")
-    numbers = whole_numbers(n_slots - 1, f"the number of a slot of this city, from 0 to {n_slots - 1}")
-    slot = read_numbers(slot_column, numbers, required=True).astype(np.int64)
     start_column, by_start = table.find("band_start"), _columns_by_start(table)
     price_columns = list(by_start.values()) or [table.require("price")]
     price, *later = (read_numbers(each, _PRICE, required=True) for each in price_columns)

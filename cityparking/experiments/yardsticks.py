@@ -136,9 +136,10 @@ def _by_tolls(structure: Structure, population: Population, workers: int | None)
     tolls = lowest_tolls(structure, population)
     hours = np.unique(np.concatenate(([0.0], tolls.moment, [times_of(population).leaves.max()])))
     rates = hourly_rates(tolls, hours)[:, places_of(structure).of_slot]
+    rates = np.vstack((rates, rates[-1]))  # a band from when all have gone, so that the others do not repeat before
 
     def run(factor: float) -> Outcome:
-        posted = cast("PriceBoard", engine.prepare(BandPrices(starts=hours[:-1], prices=factor * rates), ()))
+        posted = cast("PriceBoard", engine.prepare(BandPrices(starts=hours, prices=factor * rates), ()))
         return engine.run(posted.charged(at_all_hours=True), np.arange(len(population)), name="tolls")
 
     best = max(in_threads(run, _TOLL_FACTORS, workers), key=lambda outcome: outcome.welfare)

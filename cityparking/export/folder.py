@@ -1,7 +1,9 @@
 """The files that the command's `--out` writes for each kind of result."""
 
+import shutil
 from collections.abc import Callable, Collection, Mapping
 from functools import cache, partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from cityparking.city.city import City, data_of
 from cityparking.city.data import OSM_CREDIT
 from cityparking.city.doubts import unreachable_slots, unsure_car_parks
 from cityparking.city.driving.passes import driving_in
+from cityparking.city.saved.file import holds_the_same_city
 from cityparking.demand.fitting.fit import Fit
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.studies.tables import Study
@@ -28,6 +31,7 @@ from cityparking.export.report.page import write_change_page, write_report
 from cityparking.export.subject import Result, origin_facts, provenance, subjects_of
 from cityparking.export.tables import CHANGE_TABLES, change_tables, result_tables, tariff_tables, write_csv
 from cityparking.support.atomic import PathLike, Writer, write_together
+from cityparking.support.errors import warn
 from cityparking.support.version import RESULT_FORMAT_VERSION, VERSION
 
 # These belong to the results.csv beside them, and would mislead beside another run's.
@@ -50,7 +54,8 @@ def write_folder(
     target = Path(folder).expanduser()
     if isinstance(result, Fit | WhatIf):
         writers = _of_a_fit(result, command) if isinstance(result, Fit) else _of_a_change(result, command)
-        return write_together(target, chosen(writers, parts, target))
+        kept = _of_the_city(city, target, parts) if isinstance(result, Fit) else {}
+        return write_together(target, chosen(writers, parts, target) | kept)
     subjects = subjects_of(city, result)  # another city's result is refused before anything is written
     png = cache(partial(map_png, city, result))
     if result is None:
@@ -71,7 +76,20 @@ def write_folder(
         lambda path: write_report(city, result, path, png(), command),
     ]
     writers = _tables(tables, facts) | dict(zip(names, others, strict=True))
-    return write_together(target, chosen(writers, parts, target), drop=stale)
+    kept = _of_the_city(city, target, parts) if isinstance(result, Tariff) else {}
+    return write_together(target, chosen(writers, parts, target) | kept, drop=stale)
+
+
+def _of_the_city(city: City, folder: Path, parts: Collection[str]) -> dict[str, Writer]:
+    """Save the city that a result belongs to. Another in the folder may hold corrections, so it is kept."""
+    file = folder / "city.gpkg"
+    if "gis" not in parts or holds_the_same_city(file, data_of(city)):
+        return {}
+    if not file.is_file():
+        return {file.name: city.save}
+    spare = next(name for number in count(1) if not (folder / (name := f"city-earlier-{number}.gpkg")).exists())
+    warn(f"{file} held another city, which is now {spare}.")
+    return {file.name: city.save, spare: partial(shutil.copyfile, file)}
 
 
 def _tables(tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> dict[str, Writer]:

@@ -75,7 +75,7 @@ def _export_change(city: City, change: WhatIf, target: Path, suffix: str) -> Pat
     from cityparking.export.report.page import write_change_page
 
     # With new slots, the change's own city is a larger one with the same goals.
-    if not isinstance(city, City) or places_of(city).goals_id != places_of(change.structure).goals_id:
+    if not isinstance(city, City) or places_of(city).doors != places_of(change.structure).doors:
         require_same_city(city, change.structure)
     if suffix == ".html":
         write_change_page(change, target)

@@ -87,8 +87,9 @@ def provenance(city: City, result: Several | WhatIf) -> dict[str, Any]:
 
 
 def origin_facts(origin: Origin) -> dict[str, Any]:
-    """Give what a stored result says of its demand. Only a fit has an error."""
-    return {"demand": origin.source} | ({} if origin.error is None else {"demand_error": round(origin.error, 2)})
+    """Give what a stored result says of its demand. Only a fit has errors."""
+    errors = {"demand_error": origin.error, "demand_error_elsewhere": origin.error_elsewhere}
+    return {"demand": origin.source} | {name: round(each, 2) for name, each in errors.items() if each is not None}
 
 
 def require_same_city(city: City, other: Structure) -> None:
@@ -112,4 +113,4 @@ def _require_made_for(city: City, subject: object) -> None:
 def _have_same_walks(first: City, second: City) -> bool:
     """Tell whether two cities are one, as when it is loaded twice, or saved and opened."""
     ours, theirs = ((data.places.capacity, *data.network.arrays()) for data in (data_of(first), data_of(second)))
-    return places_of(first).goals_id == places_of(second).goals_id and all(map(np.array_equal, ours, theirs))
+    return places_of(first).doors == places_of(second).doors and all(map(np.array_equal, ours, theirs))

@@ -37,7 +37,7 @@ class Charges(NamedTuple):
 
     once_a_visit: bool
     at_all_hours: bool  # also outside the paid hours on the signs
-    band_start: Floats  # if prices go by time band: the hours at which those begin, with inf last
+    band_start: Floats  # if prices go by time band: the hours at which those begin, and last when they repeat
     band_price: Floats  # places x bands
 
 
@@ -106,11 +106,13 @@ def bill_for(signs: Signs, charges: Charges, place: int, price: float, now: floa
 
 @formula
 def _bill_by_band(charges: Charges, place: int, start: float, end: float) -> float:
-    bill = 0.0
-    for band in range(len(charges.band_start) - 1):
-        hours = min(end, charges.band_start[band + 1]) - max(start, charges.band_start[band])
-        if hours > 0:
-            bill += hours * charges.band_price[place, band]
+    bill, cycle = 0.0, charges.band_start[-1]
+    while end > start:
+        for band in range(len(charges.band_start) - 1):
+            hours = min(end, charges.band_start[band + 1]) - max(start, charges.band_start[band])
+            if hours > 0:
+                bill += hours * charges.band_price[place, band]
+        start, end = max(start - cycle, 0.0), end - cycle
     return bill
 
 

@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
+from cityparking.model.doors import Doors
 from cityparking.model.roads import Roads
 from cityparking.model.rows import Distances, RowCache, SomePlaces, one_row
 from cityparking.model.signs import Signs, no_signs
@@ -28,11 +29,13 @@ class Places:
         of_slot: Array over slots: the place of each.
         position: Array over slots: metres along its block.
         rows: The distances that have been measured so far.
-        goals_id: A fingerprint of the doors that distances are measured from, if they lie in a city.
+        doors: Where the goals are, if they lie in a city.
         key: Array over places: a number that a place keeps when other slots are added or removed.
         signs: The signs that bind drivers who come and go.
         lay_out_roads: Gives the roads that cars pass the places on, or says why there are none.
         is_for_days_only: Whether some places are closed at the moment that the one-shot market stands for.
+        is_added: Array over places: whether it is only planned. That leaves the tastes for its block as they are.
+        money_scale: What the defaults that are money are multiplied by.
     """
 
     def __init__(
@@ -40,7 +43,7 @@ class Places:
         distances: Distances,
         capacity: Ints,
         position: Floats,
-        goals_id: str | None = None,
+        doors: Doors | None = None,
         key: Ints | None = None,
     ) -> None:
         self.distances = distances
@@ -49,10 +52,12 @@ class Places:
         self.of_slot: Ints = np.repeat(np.arange(len(capacity)), capacity)
         self.position: Floats = np.array(position, dtype=np.float64)
         self.rows = RowCache(distances)
-        self.goals_id = goals_id
+        self.doors = doors
         self.key: Ints = np.arange(len(capacity)) if key is None else key
         self.signs = no_signs(len(capacity))
         self.is_for_days_only = False
+        self.is_added = np.zeros(len(capacity), np.bool_)
+        self.money_scale = 1.0
         self.lay_out_roads: Callable[[], Roads] = _lack_of_roads
 
     def __len__(self) -> int:
@@ -67,17 +72,16 @@ class Places:
         """Give the same places with other capacities or other signs. They share the distances that were measured."""
         capacity = self.capacity if capacity is None else capacity
         other = Places(
-            self.distances, capacity, np.repeat(self.first_of(self.position), capacity), self.goals_id, self.key
+            self.distances, capacity, np.repeat(self.first_of(self.position), capacity), self.doors, self.key
         )
         other.rows, other.signs, other.lay_out_roads = self.rows, signs or self.signs, self.lay_out_roads
+        other.is_added, other.money_scale = self.is_added, self.money_scale
         return other
 
     def part(self, capacity: Ints) -> "Places":
         """Give the places that have a capacity above 0 here, for a one-shot market. Their rows are cut from ours."""
         kept = capacity > 0
-        return Places(
-            SomePlaces(self.distances, self.rows, kept), capacity[kept], np.zeros(capacity.sum()), self.goals_id
-        )
+        return Places(SomePlaces(self.distances, self.rows, kept), capacity[kept], np.zeros(capacity.sum()), self.doors)
 
     def distances_from(self, goal: int, within: float) -> Floats:
         """Give the metres from a goal to every place: `inf` beyond `within` metres, or where there is no path."""

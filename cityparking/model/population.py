@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, HourlyTable
+from cityparking.model.doors import Doors, stored_doors
 from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.support.arrays import Bools, Floats, Ints, first_true, frozen
 from cityparking.support.atomic import PathLike
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-POPULATION_FILE = JsonFormat("cityparking-population", 2, "a saved population", "Population.save")
+POPULATION_FILE = JsonFormat("cityparking-population", 3, "a saved population", "Population.save")
 # 8:10 plus 20 minutes must not end just after 8:30, so a slot is free this many hours early.
 HAIR = 1e-9
 _COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose", "own_value", "taste", "has_app")
@@ -61,7 +62,7 @@ class Population:
     has_app: Bools | None = field(default=None, kw_only=True)
     valuation: ValuationName = field(init=False)
     demand: "DaySource | None" = field(default=None, kw_only=True)
-    _goals_id: str | None = field(default=None, kw_only=True)
+    _doors: Doors | None = field(default=None, kw_only=True)
     _behaviour: Behaviour = field(default=PAPERS_BEHAVIOUR, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -158,7 +159,7 @@ class Population:
     def save(self, path: PathLike) -> None:
         """Write a versioned JSON file that `load_population` opens with identical results."""
         demand = demand_of(self)
-        content = {"goals_id": self._goals_id, "goal_value": self.goal_value, "drivers": columns_of(self)}
+        content = stored_doors(self._doors) | {"goal_value": self.goal_value, "drivers": columns_of(self)}
         POPULATION_FILE.write(
             path,
             content | {"behaviour": self._behaviour.stored(), "demand": None if demand is None else demand.stored()},
@@ -210,16 +211,24 @@ class Origin(NamedTuple):
         source: `"modelled"`, `"fitted"` to counts, or `"given"` by the user.
         error: Of a fit: its mean absolute error of occupancy, in percentage points.
         error_on: The counts on which that was measured, in words.
+        share_counted: The share of the slots that were counted, which are all that `error` speaks for.
+        error_elsewhere: The error at places whose counts were held out, which speaks for the other slots; or None.
     """
 
     source: str
     error: float | None = None
     error_on: str | None = None
+    share_counted: float | None = None
+    error_elsewhere: float | None = None
 
     def __str__(self) -> str:
-        if self.source == "fitted":
-            return f"Demand is fitted to counts. Its occupancy is off by {self.error:.1f} points on {self.error_on}."
-        return "Demand is modelled, not observed." if self.source == "modelled" else "The drivers were supplied."
+        if self.source != "fitted":
+            return "Demand is modelled, not observed." if self.source == "modelled" else "The drivers were supplied."
+        said = f"Demand is fitted to counts. Its occupancy is off by {self.error:.1f} points on {self.error_on}."
+        if self.share_counted in (None, 1):
+            return said
+        rest = "is not known" if self.error_elsewhere is None else f"is about {self.error_elsewhere:.1f} points"
+        return f"{said} For the {1 - self.share_counted:.0%} of the slots that were not counted, the error {rest}."
 
 
 class Distribution(ABC):
@@ -330,19 +339,19 @@ def origin_of(source: DaySource | None) -> Origin:
     return Origin("given") if source is None else distribution_of(source).origin
 
 
-def is_for_other_goals(population: Population, goals_id: str | None) -> bool:
-    """Say whether drivers were drawn for a city whose doors have another fingerprint."""
-    theirs, _ = _shared_by(population)
-    return theirs is not None and goals_id is not None and theirs != goals_id
+def doors_of(population: Population) -> Doors | None:
+    """Give the doors of the city that drivers were drawn for, if that is known."""
+    return population._doors  # noqa: SLF001 (it is for the package, and no part of the public class)
+
+
+def is_for_other_goals(population: Population, doors: Doors | None) -> bool:
+    """Say whether drivers were drawn for a city with other doors."""
+    return doors is not None and doors_of(population) not in (None, doors)
 
 
 def behaviour_of(population: Population) -> Behaviour:
     """Give what a day's drivers share in how they choose."""
-    return _shared_by(population)[1]
-
-
-def _shared_by(population: Population) -> tuple[str | None, Behaviour]:
-    return population._goals_id, population._behaviour  # noqa: SLF001 (they are for the package alone)
+    return population._behaviour  # noqa: SLF001 (likewise)
 
 
 def follows_the_paper(population: Population) -> bool:

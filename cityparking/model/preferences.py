@@ -49,7 +49,7 @@ def goal_values(structure: Structure, population: Population) -> Floats:
             f"goal_value has {len(value):,} entries for {structure.n_goals:,} goals. "
             "Give one for each goal, or one number for all."
         )
-    if is_for_other_goals(population, places_of(structure).goals_id):
+    if is_for_other_goals(population, places_of(structure).doors):
         raise CityParkingError(
             "The population was drawn for a city with other goals. Load the same city, with the same options."
         )

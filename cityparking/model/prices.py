@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amounts, indices, one_each
 from cityparking.support.errors import CityParkingError, warn
@@ -102,8 +103,9 @@ class OccupancyPrices:
 class BandPrices:
     """Hourly prices by time band, for a day with departures. A driver pays each band for the time she is in it.
 
-    `starts` are the hours after midnight at which the bands begin, rising from 0; the last band has no end. `prices`
-    has a row a band and a column a slot, and is the same for all the slots of a car park.
+    `starts` are the hours after midnight at which the bands begin, rising from 0. The last band ends at the next
+    midnight, and then the first begins again. `prices` has a row a band and a column a slot, and is the same for all
+    the slots of a car park.
     """
 
     def __init__(self, *, starts: ArrayLike, prices: ArrayLike) -> None:
@@ -123,6 +125,11 @@ class UpdatedPrices:
 
     moments: Floats
     given: Callable[[float, Bools], Floats | BandPrices]
+
+
+def band_edges(starts: Floats) -> Floats:
+    """Give the hours at which time bands begin, and the midnight at which the last one ends."""
+    return np.append(starts, HOURS_A_DAY * (starts[-1] // HOURS_A_DAY + 1))
 
 
 def band_starts(name: str, hours: ArrayLike) -> Floats:

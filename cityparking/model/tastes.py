@@ -47,7 +47,9 @@ def tastes_of(structure: Structure, population: Population) -> Tastes:
         none = np.empty(0, np.int64)
         return Tastes(0.0, none, none, none, np.empty(0), none, np.empty((0, 0)), _DRAWS)
     places = places_of(structure)
-    block, size = places.first_of(structure.block), np.bincount(structure.block)
+    block = places.first_of(structure.block)
+    size_today = np.bincount(block, places.capacity * ~places.is_added)
+    size = np.where(size_today > 0, size_today, np.bincount(structure.block))
     first_place = np.unique(block, return_index=True)[1]
     # The last column, which group -1 reads, is for the places of which nothing is known.
     group, appeal = np.full(len(places), -1), np.zeros((HOURS_A_DAY, 1))

@@ -1,28 +1,33 @@
 """The constants from which demand is modelled."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from cityparking.support.money import DefaultMoney, in_local_money
 
 
 @dataclass(frozen=True, kw_only=True)
 class DemandSettings:
     """The `[demand]` section. Each `*_sigma` is the standard deviation of a logarithm; times are in hours."""
 
+    money_scale: float = field(default=1.0, metadata={"range": (0.001, 1e6)})
+
     drivers_per_slot: float = 1.0
     day_drivers_per_slot: float = 2.0
 
     farthest_slot: float = field(default=300.0, metadata={"range": (1, math.inf)})
-    goal_value: float = 10.0
+    goal_value: float = DefaultMoney(10)
     # With goal values by use, each is `goal_value` times the factor of the building's main purpose.
     work_value_factor: float = 1.5
     shopping_value_factor: float = 1.0
     leisure_value_factor: float = 0.8
     visiting_value_factor: float = 0.5
 
-    cost_per_metre: float = 0.02
+    cost_per_metre: float = DefaultMoney(0.02)
     cost_per_metre_sigma: float = 0.35
-    cost_per_metre_low: float = 0.0125
-    cost_per_metre_high: float = 0.06
+    cost_per_metre_low: float = DefaultMoney(0.0125)
+    cost_per_metre_high: float = DefaultMoney(0.06)
 
     max_walk: float = 300.0
     max_walk_sigma: float = 0.45
@@ -31,7 +36,7 @@ class DemandSettings:
 
     # On a day with departures. A visit is worth a walk of `fallback_walk` metres, and so much for each of its hours.
     currency: str = ""
-    value_per_hour: float = 6.0
+    value_per_hour: float = DefaultMoney(6)
     value_sigma: float = field(default=1.3, metadata={"range": (0, 3)})
     fallback_walk: float = 300.0
     longest_walk: float = field(default=600.0, metadata={"range": (1, math.inf)})
@@ -64,3 +69,13 @@ class DemandSettings:
     visiting_arrival_spread: float = 3.5
     visiting_stay: float = 1.75
     visiting_stay_sigma: float = 0.6
+
+
+def demand_defaults(money_scale: float) -> DemandSettings:
+    """Give the defaults for money of another size."""
+    scaled: dict[str, Any] = {
+        each.name: in_local_money(each.default, money_scale)
+        for each in fields(DemandSettings)
+        if isinstance(each.default, DefaultMoney)
+    }
+    return DemandSettings(money_scale=money_scale, **scaled)

@@ -20,11 +20,12 @@ from cityparking.settings.city import (
     UserFileSettings,
     WalkingSettings,
 )
-from cityparking.settings.demand import DemandSettings
+from cityparking.settings.demand import DemandSettings, demand_defaults
 from cityparking.settings.download import DownloadSettings
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import LARGEST_AMOUNT
 from cityparking.support.errors import CityParkingError, unknown
+from cityparking.support.money import DefaultMoney
 from cityparking.support.text_files import read_toml
 
 
@@ -53,7 +54,8 @@ class Settings:
         for name in sections:
             if name not in defaults:
                 raise _misplaced(name, defaults)
-        for name, default in defaults.items():
+        money_scale = _section("demand", defaults["demand"], sections.get("demand", {})).money_scale
+        for name, default in (defaults | {"demand": demand_defaults(money_scale)}).items():
             object.__setattr__(self, name, _section(name, default, sections.get(name, {})))
         if self.car_parks.small_area > self.car_parks.large_area:
             raise CityParkingError(
@@ -75,14 +77,20 @@ def settings_from(given: SettingsLike, base: Mapping[str, Any] | None = None) ->
         except CityParkingError as error:
             raise CityParkingError(f"In {file}: {error}") from None
     if isinstance(given, Settings):
-        defaults = asdict(Settings())
-        given = {name: dict(section.items() - defaults[name].items()) for name, section in asdict(given).items()}
+        given = _chosen_in(given)
     if given is not None and not isinstance(given, Mapping):
         raise CityParkingError(f"settings is {given!r}: give a Settings, a dict of sections or a TOML file's path.")
-    merged = dict(base or {})
+    merged = _chosen_in(Settings(**base or {}))
     for name, section in (given or {}).items():
         merged[str(name)] = {**merged.get(name, {}), **section} if isinstance(section, Mapping) else section
     return Settings(**merged)
+
+
+def _chosen_in(settings: Settings) -> dict[str, Any]:
+    """Give the settings that differ from their defaults. Money that does not will follow a new `money_scale`."""
+    defaults = asdict(Settings())
+    defaults["demand"] = asdict(demand_defaults(settings.demand.money_scale)) | {"money_scale": 1.0}
+    return {name: dict(section.items() - defaults[name].items()) for name, section in asdict(settings).items()}
 
 
 def stored_settings(settings: Settings) -> dict[str, dict[str, Any]]:
@@ -103,7 +111,7 @@ def _misplaced(name: str, sections: dict[str, Any]) -> CityParkingError:
 
 def _section(name: str, default: Any, given: Any) -> Any:
     if isinstance(given, type(default)):
-        given = asdict(given)
+        given = {key: value for key, value in asdict(given).items() if not isinstance(value, DefaultMoney)}
     if not isinstance(given, Mapping):
         raise CityParkingError(f"{name} is {given!r}, but it is a section of settings: give it keys with values.")
     known = {setting.name: setting for setting in fields(default)}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cityparking.model.driver import Charges
-from cityparking.model.prices import BandPrices, GoalPrices, OccupancyPrices, slot_prices
+from cityparking.model.prices import BandPrices, GoalPrices, OccupancyPrices, band_edges, slot_prices
 from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints, first_true, rank_within, starts_of
@@ -117,4 +117,4 @@ def _by_band(prices: BandPrices, structure: Structure, rows: Rows) -> PriceBoard
     by_place = prices.prices[:, places.first_slot[:-1]]
     if (slot := first_true((by_place[:, places.of_slot] != prices.prices).any(axis=0))) is not None:
         raise CityParkingError(f"slot {slot} costs other than the rest of its car park: by band, they share one price.")
-    return board.charged(band_start=np.append(prices.starts, np.inf), band_price=np.ascontiguousarray(by_place.T))
+    return board.charged(band_start=band_edges(prices.starts), band_price=np.ascontiguousarray(by_place.T))

@@ -111,7 +111,7 @@ def test_empty_and_foreign_files(saved):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("UPDATE cityparking SET value = '3' WHERE key = 'format_version'", "format version 3.*Upgrade"),
+        ("UPDATE cityparking SET value = '4' WHERE key = 'format_version'", "format version 4.*Upgrade"),
         ("UPDATE cityparking SET value = '{' WHERE key = 'layers'", "damaged"),
         ("UPDATE cityparking SET value = '3' WHERE key = 'notes'", "wrong form"),
         ("DELETE FROM cityparking WHERE key = 'crs'", "damaged"),

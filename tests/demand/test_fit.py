@@ -1,5 +1,6 @@
 import json
 import re
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,9 @@ import cityparking as cp
 from cityparking.demand.counts.reading import read_counts
 from cityparking.demand.demand import model_of
 from cityparking.demand.fitting.cells import cells_of
+from cityparking.demand.fitting.overlap import unseen_part
+from cityparking.experiments.changes.hourly_prices import todays_prices
+from cityparking.model.population import origin_of
 from tests.city.maps import BOTH_SIDES, Map
 from tests.demand.counted_town import STREETS, counts_of, draw_streets, error_between, truth_of
 
@@ -105,6 +109,63 @@ def test_a_change_of_price_in_the_counts_fits_the_response(streets, value_per_ho
     assert "response to prices is fitted" in fitted.notes[0]
 
 
+def test_the_verdict_gives_both_errors_each_with_its_share_of_the_slots(helsinki):
+    fit = cp.fit(helsinki, "simulated")
+    counted = (fit.sites[fit.errors["counts"][0]] >= 0).mean()
+    (again, hidden, _), origin = fit.errors.itertuples(), str(origin_of(fit.demand))
+    assert 0.3 < counted < 0.7
+    assert (again.share_of_slots, hidden.share_of_slots) == pytest.approx((counted, 1 - counted))
+    assert f"({counted:.0%} of the slots), occupancy is off by {again.error:.1f}" in fit.verdict[0]
+    assert f"({1 - counted:.0%} of the slots), expect {hidden.error:.1f}" in fit.verdict[1]
+    assert f"the {1 - counted:.0%} of the slots that were not counted, the error is about {hidden.error:.1f}" in origin
+
+
+@pytest.mark.parametrize(("is_random", "judged"), [(True, "is not clearly better"), (False, "is clearly better")])
+def test_memorising_a_level_for_each_place_earns_no_praise(tmp_path, is_random, judged):
+    town, rng = Map(tmp_path), np.random.default_rng(0)
+    for number in range(40):
+        town.street([(0, 60 * number), (80, 60 * number)], BOTH_SIDES, name=f"Street {number}")
+        town.building((40, 60 * number + 10), building="retail")
+    town.street([(0, 60 * number) for number in range(40)])
+    levels = np.linspace(0.1, 0.8, 40)
+    levels = rng.permutation(levels) if is_random else levels
+    rows = [(f"Street {at}", hour, level + hour / 200) for at, level in enumerate(levels) for hour in range(11, 16)]
+    assert judged in cp.fit(town.load(), pd.DataFrame(rows, columns=["name", "hour", "occupancy"])).verdict[1]
+
+
+@pytest.mark.parametrize("dated", [False, True])
+def test_a_check_is_scored_only_where_it_does_not_repeat_the_counts(streets, counts, dated):
+    def unseen(check):
+        files = (each if dated else each.drop(columns="date") for each in (check, monday))
+        part = unseen_part(*(read_counts(each, streets, columns=None, crs=None, encoding=None) for each in files))
+        return part and len(part.rows)
+
+    monday, tuesday = (
+        counts.assign(date="2024-03-04"),
+        counts.assign(date="2024-03-05", occupied=counts["occupied"] - 0.5),
+    )
+    with warnings.catch_warnings(action="error", category=cp.CityParkingWarning):
+        assert unseen(tuesday) == len(counts)
+    with pytest.warns(cp.CityParkingWarning, match="54 of the 108 rows of the check.*overlap"):
+        assert unseen(pd.concat([monday, tuesday])) == len(counts)
+    with pytest.warns(cp.CityParkingWarning, match="only repeats the counts"):
+        assert unseen(monday.query("name != 'Ash'").iloc[::-1]) is None
+
+
+def test_the_counts_as_their_own_check_lead_no_result(streets, counts):
+    fit = cp.fit(streets, counts, counts)
+    assert fit.errors["counts"].str.contains("checking").sum() == 0
+    assert "the error on another day is not known" in fit.verdict[0]
+    assert any("only repeats" in caution for caution in fit.cautions)
+
+
+def test_a_slot_that_was_not_counted_keeps_its_own_price_or_is_free(streets, counts):
+    some = counts[counts["name"].isin(STREETS[::2])].assign(price=lambda rows: np.where(rows["name"] == "Ash", 3, 1))
+    with pytest.warns(cp.CityParkingWarning, match="no known price today"):
+        prices = todays_prices(streets, model_of(cp.fit(streets, some).demand)).prices
+    assert (prices == streets.slots["name"].map({"Ash": 3, "Cedar": 1, "Fir": 1}).fillna(0).to_numpy()).all()
+
+
 def test_a_full_street_is_only_a_floor_on_its_demand(streets):
     full = pd.DataFrame([(name, hour) for name in STREETS[:2] for hour in range(11, 15)], columns=["name", "hour"])
     fit = cp.fit(streets, full.assign(free=0))
@@ -164,7 +225,7 @@ def test_the_page_gives_the_errors_and_keeps_names_as_text(streets, fit, tmp_pat
     page = (tmp_path / "fit.html").read_text("utf-8")
     words = re.sub(r"\s+", " ", re.sub(r"<[^>]*>", " ", page))
     for row in fit.errors.itertuples():
-        assert f"{row.counts} {row.cells} {row.error:.1f} {row.hour_mean:.1f}" in words
+        assert f"{row.counts} {row.cells} {row.share_of_slots:.0%} {row.error:.1f} {row.hour_mean:.1f}" in words
     assert "<b>Gum" not in page
     assert "&lt;b&gt;Gum" in page
 

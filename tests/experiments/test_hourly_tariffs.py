@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 import cityparking as cp
+from cityparking.experiments.tariffs.audit import audit
 from cityparking.export.folder import write_folder
 from cityparking.model.outcome import occupancy
 
@@ -41,6 +42,7 @@ def test_each_area_holds_the_slots_of_its_zone_and_no_others(streets, hourly):
 def test_its_file_reads_back_edited_or_not(streets, hourly, tmp_path):
     write_folder(streets, hourly, tmp_path)
     read = cp.load_tariff(tmp_path / "tariff.csv", streets)
+    assert cp.load_city(tmp_path / "city.gpkg").n_slots == streets.n_slots
     assert np.array_equal(read.starts, hourly.bands.starts)
     assert np.array_equal(read.prices, hourly.bands.prices)
     rows = pd.read_csv(tmp_path / "tariff.csv")
@@ -80,6 +82,54 @@ def test_floor_cap_step_and_fixed_prices_all_hold(streets, busy):
     assert set(prices[:, ~on_ash].ravel()) <= {0.5, 1.0, 1.5}
     assert np.abs(prices - today).max() <= 0.75
     assert "other owners of slots" in made.effects.groups["group"].tolist()
+
+
+@pytest.mark.parametrize("bands", [None, [0, 12], [0]])
+@pytest.mark.parametrize("paid", [(8, 18), (6.5, 23)])
+def test_the_step_and_the_fixed_prices_hold_at_every_minute(streets, busy, bands, paid):
+    today = cp.BandPrices(starts=[0, *paid], prices=np.outer([0, 4, 0], np.ones(streets.n_slots)))
+    with pytest.warns(cp.CityParkingWarning, match="Time bands were added"):
+        made = cp.tariff(streets, busy, zones=2, days=1, bands=bands, largest_step=0.5, today=today, fixed="Fir").bands
+    for hour in np.arange(0, 24, 1 / 60):
+        step = made.prices[made.starts <= hour][-1] - 4 * (paid[0] <= hour < paid[1])
+        assert np.abs(step).max() <= 0.5
+        assert not step[streets.slots["name"] == "Fir"].any()
+
+
+def test_a_small_change_of_todays_price_needs_no_band_but_narrows_the_step(streets, busy):
+    today = cp.BandPrices(starts=[0, 23], prices=np.outer([4, 5], np.ones(streets.n_slots)))
+    made = cp.tariff(streets, busy, zones=2, days=1, bands=[0, 12], largest_step=1, today=today).bands
+    assert made.starts.tolist() == [0, 12]
+    assert (made.prices[0].min(), made.prices[1].min()) == (3, 4)
+
+
+@pytest.mark.parametrize(
+    ("prices", "fault"),
+    [
+        ([[1, 2], [2, 2]], "largest step, at slot 0 from 08:00"),
+        ([[2, 2], [2.5, 1.5]], "fixed price is changed, at slot 1 from 12:00"),
+        ([[2, 2], [3.5, 2]], "above the cap"),
+        ([[0.5, 2], [2, 2]], "below the floor"),
+    ],
+)
+def test_the_audit_finds_a_limit_that_is_broken_for_part_of_a_band(prices, fault):
+    today, tariff = cp.BandPrices(starts=[0, 8], prices=[[1, 2], [3, 2]]), cp.BandPrices(starts=[0, 12], prices=prices)
+    with pytest.raises(cp.CityParkingError, match=fault):
+        audit(tariff, today, np.array([False, True]), coin=0.5, floor=1, cap=3, largest_step=1)
+
+
+def test_the_first_band_begins_again_at_midnight():
+    drivers = cp.Population.linear_cost([0] * 3, 0.01, 500, arrival=[22, 23, 33], stay=[4, 34, 1])
+    tariff = cp.BandPrices(starts=[0, 8, 20], prices=np.outer([0.25, 2, 1], np.ones(3)))
+    day = cp.simulate(cp.Structure.single_goal([1, 2, 3]), drivers, cp.mechanism("posted", tariff=tariff))
+    assert day.paid.tolist() == [2 + 0.5, 1 + (2 + 24 + 4) + 2 + 2, 2]
+
+
+def test_zones_are_numbered_from_the_dearest_and_the_table_adds_up(hourly):
+    assert hourly.to_frame().groupby("zone")["price"].mean().is_monotonic_decreasing
+    table = hourly.table.set_index("name")
+    gain = table["welfare"] - table.loc["free", "welfare"]
+    assert table["gain_kept"].tolist() == pytest.approx(gain / gain["unrounded"])
 
 
 def test_zones_of_ones_own_keep_their_names_and_the_busy_one_costs_more(streets, busy):

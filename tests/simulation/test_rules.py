@@ -49,7 +49,7 @@ def test_drivers_keep_to_the_signs_and_pay_only_in_paid_hours(case, form, seed):
         "visit": (cp.mechanism("posted", tariff=price, per="visit"), bool),
         "band": (
             posting(cp.BandPrices(starts=[0, 23.5], prices=[price, 3 * price])),
-            lambda halves: sum(0.5 + (half >= 23.5) for half in halves),
+            lambda halves: sum(0.5 + (half % 24 >= 23.5) for half in halves),
         ),
     }[form]
     outcome, until = cp.simulate(case.structure, day, mechanism, order="as-given"), np.zeros(len(price))

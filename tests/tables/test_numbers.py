@@ -4,9 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import cityparking as cp
 from cityparking import CityParkingError
-from cityparking.experiments.tariff_files import read_prices
 from tests.tables.helpers import written
+
+
+def read_prices(source, slots, **options):
+    return cp.load_tariff(source, cp.Structure.single_goal(range(slots)), **options)
 
 
 def prices(*cells):

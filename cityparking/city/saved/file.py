@@ -27,7 +27,7 @@ from cityparking.support.limits import require_memory
 from cityparking.support.text_files import json_text
 from cityparking.support.version import VERSION
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3  # version 2 differs only in lacking the setting money_scale
 
 _ABOUT = "cityparking"
 _FRAMES = ("streets", "slots", "goals", "buildings", "areas")
@@ -92,6 +92,17 @@ def read_city(path: PathLike) -> CityData:
     ) as error:
         raise CityParkingError(f"{file} is damaged ({type(error).__name__}: {error}). {_REBUILD}") from error
     return data
+
+
+def holds_the_same_city(file: Path, data: CityData) -> bool:
+    """Tell whether a file is a saved city with the same tables and settings."""
+    try:
+        saved = read_city(file)
+    except CityParkingError:
+        return False
+    return saved.settings == data.settings and all(
+        getattr(saved, name).to_wkb().equals(getattr(data, name).to_wkb()) for name in ("streets", "slots", "goals")
+    )
 
 
 def _from_version_1(frames: dict[str, gpd.GeoDataFrame], about: dict[str, Any]) -> None:

@@ -13,12 +13,13 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from cityparking.city.city import City
+from cityparking.demand.appeal import table_on
 from cityparking.demand.counts.sites import Sites
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted, arrived_before, presence
 from cityparking.demand.fitting.cells import by_cell, by_hour
 from cityparking.demand.fitting.days import CountedDays, Stage
 from cityparking.demand.fitting.targets import guessed_cells, prices_when_counted
-from cityparking.model.behaviour import HOURS_A_DAY, HourlyTable
+from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.signs import may_stay
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats, Ints
@@ -175,6 +176,4 @@ def _appeal_of(model: Fitted, sites: Sites) -> Floats:
 
 
 def _with(model: Fitted, lift: Floats, appeal: Floats, sites: Sites, city: City) -> Fitted:
-    key, place = np.unique(places_of(city).key, return_index=True)
-    behaviour = replace(model.behaviour, appeal=HourlyTable(key, sites.of_place[place], appeal))
-    return replace(model, lift=lift, behaviour=behaviour)
+    return replace(model, lift=lift, behaviour=replace(model.behaviour, appeal=table_on(city, sites.of_place, appeal)))

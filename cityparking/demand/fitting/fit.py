@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City
+from cityparking.demand.appeal import table_on
 from cityparking.demand.counts.reading import Counts, read_counts
 from cityparking.demand.counts.sites import Sites
 from cityparking.demand.demand import Demand, ReadyDemand, model_of
@@ -18,8 +19,18 @@ from cityparking.demand.fitting.adjusting import Effort, adjusted
 from cityparking.demand.fitting.cells import cells_of, counted_hours, hourly_prices
 from cityparking.demand.fitting.days import CountedDays, Stage, drivers_of
 from cityparking.demand.fitting.limits import limits_of
+from cityparking.demand.fitting.overlap import unseen_part
 from cityparking.demand.fitting.response import Response, price_changes, with_fitted_response
-from cityparking.demand.fitting.scoring import FITTED, OTHER_COUNTS, errors_of, held_out, scored
+from cityparking.demand.fitting.scoring import (
+    FITTED,
+    HIDDEN_PLACES,
+    OTHER_COUNTS,
+    errors_of,
+    held_out,
+    origin_from,
+    scored,
+    verdict_of,
+)
 from cityparking.demand.fitting.targets import prices_when_counted, with_the_uncounted
 from cityparking.model.behaviour import HourlyTable
 from cityparking.model.population import Origin, origin_of
@@ -56,7 +67,8 @@ class Fit:
         demand: A `Demand` for days with departures.
         errors: A row for each set of `counts`, the most telling first: the number of `cells` (a place at an hour), and
             the mean absolute `error` of occupancy in percentage points, beside those of guessing the `hour_mean` or
-            the `last_count`.
+            the `last_count`; and the `share_of_slots` that it speaks for.
+        verdict: How far to trust the fit where cars were counted, and then where they were not, in words.
         table: A row for each of those cells, with the shares `counted` and `simulated`.
         sites: For each set of counts, an array over slots: the table's `site` that each was counted with, or -1.
         notes: What the counts cannot tell, and what was assumed in reading them.
@@ -66,6 +78,7 @@ class Fit:
     structure: City
     demand: Demand
     errors: pd.DataFrame
+    verdict: list[str]
     table: pd.DataFrame
     sites: dict[str, Ints]
     notes: list[str]
@@ -74,14 +87,17 @@ class Fit:
     def summary(self) -> dict[str, Any]:
         """Give everything but the table in plain JSON types, as the command's `--json` prints it."""
         demand = origin_of(self.demand)._asdict() | {"drivers": self.demand.drivers, "app_share": self.demand.app_share}
-        facts = {"demand": demand, "errors": self.errors, "notes": self.notes, "cautions": self.cautions}
+        facts = {"demand": demand, "verdict": self.verdict, "errors": self.errors}
+        facts |= {"notes": self.notes, "cautions": self.cautions}
         return RESULT_VERSIONS | {"city": self.structure.summary()} | dict(plain(facts))
 
     def __repr__(self) -> str:
-        return f"{self.demand!r}\n{self.errors.round(1).to_string(index=False)}"
+        return f"{self.demand!r}\n{' '.join(self.verdict)}\n{self.errors.round(1).to_string(index=False)}"
 
     def _repr_html_(self) -> str:
-        return html_frame("Errors of occupancy, in percentage points", self.errors, [*self.cautions, *self.notes])
+        return html_frame(
+            "Errors of occupancy, in percentage points", self.errors, [*self.verdict, *self.cautions, *self.notes]
+        )
 
 
 def fit(
@@ -103,7 +119,8 @@ def fit(
         city: The city.
         counts: A file or DataFrame that says where, when and how many; docs/counts.md lists its columns. For the
             sample city, `"simulated"` names made-up counts.
-        check: Other counts, such as a later period's. They are only scored, and change nothing in the fit.
+        check: Other counts, such as a later period's. They are only scored, and change nothing in the fit. Rows that
+            repeat the counts are left out.
         seed: Fixes the simulated days, and which counts are held out.
         app_share: The share of drivers who see every free slot on an app. The others cruise. The demand keeps it.
         columns: The files' header for any of our names, such as `{"occupied": "Cars"}`.
@@ -120,14 +137,17 @@ def fit(
     with recording_warnings(city.summary()["cautions"]) as cautions:
         for caution in (caution for each in files for caution in each.cautions):
             warn(caution)
+        others = others and unseen_part(others, given)
     fitter = _Fitter(city, given, whole("seed", seed), app_share)
     trial, held_out_tables = fitter.trial()
     model, response = fitter.final(trial)
     checked = {} if others is None else {OTHER_COUNTS: fitter.score(model, cells_of(others.rows), others.sites)}
     own = fitter.score(model, fitter.cells, given.sites).assign(last_count=np.nan)
     table = pd.concat(checked | held_out_tables | {FITTED: own}, names=["counts"]).reset_index(0).reset_index(drop=True)
-    errors = errors_of(table)
-    record = Origin("fitted", float(errors["error"].iloc[0]), errors["counts"].iloc[0])
+    errors, counted = errors_of(table), _share_counted(given, city)
+    speaks_for = {HIDDEN_PLACES: 1 - counted, OTHER_COUNTS: others and _share_counted(others, city)}
+    errors["share_of_slots"] = [speaks_for.get(name, counted) for name in errors["counts"]]
+    record = origin_from(errors, counted)
     prices = prices_when_counted(fitter.cells, fitter.sites, city)
     kept_prices = _by_place(prices, city) if fitter.cells["price"].notna().any() else None
     notes = [note for each in files for note in each.notes if note not in cautions]
@@ -135,6 +155,7 @@ def fit(
         structure=city,
         demand=ReadyDemand(replace(model, drivers=drivers_of(model), record=record, prices=kept_prices)),
         errors=errors,
+        verdict=verdict_of(table, errors, counted),
         table=table,
         sites={
             name: (files[-1] if name == OTHER_COUNTS else given).sites.of_place[places_of(city).of_slot]
@@ -193,11 +214,14 @@ class _Fitter:
         return adjusted(model, self._city, self.sites, cells, effort=effort, seed=self._seed, stage=stage)
 
 
+def _share_counted(counts: Counts, city: City) -> float:
+    return float(counts.sites.slots[counts.rows["site"].unique()].sum() / city.n_slots)
+
+
 def _by_place(prices: Floats, city: City) -> HourlyTable:
     """Keep each different day of prices once, with the keys of the places that have it."""
-    key, place = np.unique(places_of(city).key, return_index=True)
-    by_hour, group = np.unique(np.nan_to_num(prices[:, place], nan=-1.0), axis=1, return_inverse=True)
-    return HourlyTable(key, group.ravel(), by_hour)
+    by_hour, group = np.unique(np.nan_to_num(prices, nan=-1.0), axis=1, return_inverse=True)
+    return table_on(city, group.ravel(), by_hour)
 
 
 def _unfitted(city: City, hours: Ints, app_share: float) -> Fitted:

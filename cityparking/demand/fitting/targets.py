@@ -11,12 +11,11 @@ from scipy.spatial import KDTree
 
 from cityparking.city.city import City
 from cityparking.demand.counts.sites import Sites
-from cityparking.demand.fitting.cells import FULL, by_hour, from_nearest_hour, hourly_prices, own_hourly_prices
+from cityparking.demand.fitting.cells import FULL, by_hour, hourly_prices, own_hourly_prices
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, mean_by, numbered
 
 _NEIGHBOURHOOD, _FARTHEST_NEIGHBOUR = 100.0, 300.0  # metres
-_NEXT_TO_NOTHING = 1e-3
 _WEIGHT_OF_THE_HOURS_MEAN = 0.5  # as of so many counted sites on the very spot
 
 
@@ -34,27 +33,18 @@ def guessed_cells(cells: pd.DataFrame, sites: Sites, city: City) -> pd.DataFrame
     share = by_hour(cells, cells["share"], len(sites))
     hours, uncounted = np.flatnonzero(np.isfinite(share).any(axis=1)), np.flatnonzero(np.isnan(share).all(axis=0))
     mean = np.nanmean(share[hours], axis=1, keepdims=True)
-    guess = mean + _among_neighbours(share[hours] - mean, sites, city, _WEIGHT_OF_THE_HOURS_MEAN)[:, uncounted]
+    guess = mean + _among_neighbours(share[hours] - mean, sites, city)[:, uncounted]
     hour, site = np.meshgrid(hours, uncounted, indexing="ij")
     return pd.DataFrame({"site": site.ravel(), "hour": hour.ravel(), "hours": 1, "share": guess.ravel().clip(0, FULL)})
 
 
 def prices_when_counted(cells: pd.DataFrame, sites: Sites, city: City) -> Floats:
-    """Give the hourly price of each place at each hour. Every place must belong to a site.
-
-    It is the counts' price, or else the slots' own. Where the counted sites then cost more or less than their slots'
-    own prices, as in another year, so did their uncounted neighbours.
-    """
-    own = own_hourly_prices(city)
-    prices, own = hourly_prices(sites, cells, own), np.nan_to_num(own)
-    counted = from_nearest_hour(by_hour(cells, cells["price"], len(sites)))
-    shift = _among_neighbours(counted - mean_by(sites.of_place, own, len(sites)), sites, city, _NEXT_TO_NOTHING)
-    shifted = np.maximum(own + shift[:, sites.of_place], 0).round(2)
-    return np.where(np.isin(sites.of_place, cells["site"]) | (shifted == own.round(2)), prices, shifted)
+    """Give the hourly price of each place at each hour: the counts' price, or else the slots' own, or NaN."""
+    return hourly_prices(sites, cells, own_hourly_prices(city))
 
 
-def _among_neighbours(table: Floats, sites: Sites, city: City, weight_of_zero: float) -> Floats:
-    """Give each site the mean of the values that its neighbours have, in each row of a table of hours by sites.
+def _among_neighbours(table: Floats, sites: Sites, city: City) -> Floats:
+    """Give each site the mean of the values that its neighbours have, drawn towards 0. The table is of hours by sites.
 
     Only kerbs are neighbours of kerbs, and car parks of car parks.
     """
@@ -69,4 +59,4 @@ def _among_neighbours(table: Floats, sites: Sites, city: City, weight_of_zero: f
     weight = np.exp(-0.5 * (pairs["v"] / _NEIGHBOURHOOD) ** 2)
     near = csr_array((weight, (pairs["i"], pairs["j"])), shape=(len(sites), len(sites)))
     known = np.isfinite(table.T).astype(np.float64)
-    return np.asarray(near @ np.nan_to_num(table.T) / (near @ known + weight_of_zero)).T
+    return np.asarray(near @ np.nan_to_num(table.T) / (near @ known + _WEIGHT_OF_THE_HOURS_MEAN)).T

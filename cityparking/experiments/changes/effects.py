@@ -14,7 +14,8 @@ from cityparking.model.population import Population, times_of
 from cityparking.support.arrays import Bools, Floats
 
 LONG_STAY = 3.0  # hours
-PURSE, OTHER_OWNERS, ALL_DRIVERS = "the city's purse", "other owners of slots", "all drivers"
+ALL_DRIVERS, PURSE = "all drivers", "the city's purse"
+OTHER_OWNERS, CAR_PARKS = "other owners of slots", "car parks, whoever owns them"
 _BY_PURPOSE = {"work": "commuters", "shopping": "shoppers", "leisure": "leisure visitors", "visiting": "other visitors"}
 _BY_PURPOSE |= {"errand": "people on short errands", "overnight": "overnight parkers", "other": "other trips"}
 Days = Sequence[tuple[Record, Record]]
@@ -30,12 +31,19 @@ def differences(days: Days) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["measure", "before", "after", "difference", "low", "high"])
 
 
-def winners_and_losers(days: Days, drivers: Sequence[Population], is_the_citys: Bools) -> pd.DataFrame:
+def owners_in(city: City, others: Bools | None) -> dict[str, Bools]:
+    """Give the slots of each owner. Without a word on those of `others`, only the kerbs are surely the city's."""
+    name = CAR_PARKS if others is None else OTHER_OWNERS
+    others = (city.slots["kind"] == "lot").to_numpy() if others is None else others
+    return {PURSE: ~others} | ({name: others} if others.any() else {})
+
+
+def winners_and_losers(days: Days, drivers: Sequence[Population], owners: dict[str, Bools]) -> pd.DataFrame:
     """Give a row a group, with what it gains in a day. Those of all drivers and the owners add up to welfare's."""
     rows = [
         (number, *row)
         for number, ((before, after), day) in enumerate(zip(days, drivers, strict=True))
-        for row in _gains(before, after, day, is_the_citys)
+        for row in _gains(before, after, day, owners)
     ]
     table = pd.DataFrame(rows, columns=["day", "kind", "group", "drivers", "gain"])
     groups = []
@@ -51,7 +59,7 @@ def winners_and_losers(days: Days, drivers: Sequence[Population], is_the_citys: 
 
 
 def _gains(
-    before: Record, after: Record, day: Population, is_the_citys: Bools
+    before: Record, after: Record, day: Population, owners: dict[str, Bools]
 ) -> Iterator[tuple[str, str, float, float]]:
     both = min(len(before.slot), len(after.slot))
     gain, is_long = after.surplus[:both] - before.surplus[:both], times_of(day).stay[:both] >= LONG_STAY
@@ -65,9 +73,8 @@ def _gains(
     if grown := len(after.slot) - len(before.slot):
         yield "growth", "new drivers" if grown > 0 else "drivers who no longer come", abs(grown), others
     yield "total", ALL_DRIVERS, both + abs(grown), gain.sum() + others
-    for owner, slots in ((PURSE, is_the_citys), (OTHER_OWNERS, ~is_the_citys)):
-        if slots.any():
-            yield "total", owner, np.nan, after.paid[slots[after.slot]].sum() - before.paid[slots[before.slot]].sum()
+    for owner, slots in owners.items():
+        yield "total", owner, np.nan, after.paid[slots[after.slot]].sum() - before.paid[slots[before.slot]].sum()
 
 
 def by_block(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What a change does, how sure that is, and the sentences that say so."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,9 +9,18 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City, currency_in
+from cityparking.city.matching import car_parks_in
 from cityparking.experiments.changes import effects
 from cityparking.experiments.changes.towns import Record, Town, outcomes_in, record_of
-from cityparking.experiments.changes.versions import DEMAND, OUR_VERSION, SUPPLY, other_versions, verdict_on
+from cityparking.experiments.changes.versions import (
+    APPEAL,
+    DEMAND,
+    OUR_VERSION,
+    SUPPLY,
+    Version,
+    other_versions,
+    verdict_on,
+)
 from cityparking.experiments.evaluation import mean_interval
 from cityparking.model.population import Origin, app_share_of, times_of
 from cityparking.support.arrays import Bools
@@ -37,7 +47,8 @@ class WhatIf:
         structure: The city, with any slots that were added after its own.
         changes: What was changed, in sentences.
         table: A row a `measure`, with its means `before` and `after`, and their `difference`.
-        groups: A row for each group of drivers and for the city's purse, with its `gain`.
+        groups: A row for each group of drivers and for each owner of slots, with its `gain`. Unless `fixed` said which
+            slots are not the city's, its purse is that of the kerbs, and the car parks have a row of their own.
         slots: A row a slot: whether it is `open_before` and `open_after`.
         blocks: A row a block, with its slots, its mean cars and its fullest hour, before and after.
         streets: A row for each street or car park that passes 85% occupancy.
@@ -99,33 +110,33 @@ def compared(
     days: int,
     seed: int,
     cautions: list[str],
-    is_the_citys: Bools | None = None,
+    others: Bools | None,
+    more_versions: Sequence[Version] = (),
 ) -> WhatIf:
-    """Run the same days before and after, in our version of the town and in the others."""
+    """Run the same days before and after, in each version of the town. `others` are not the city's slots."""
     drivers = [towns[0].drivers_of(seed, day) for day in range(days)]
     first, last = np.quantile(times_of(drivers[0]).arrival, _BUSY_HOURS).astype(int) + np.array([0, 1])
-    versions = other_versions(city, towns, seed)
+    versions, is_kerb = [*other_versions(city, towns, seed), *more_versions], ~car_parks_in(city)
     jobs = [(town, days) for town in towns]
     jobs += [(version.of(town), min(days, _DAYS_FOR_A_VERSION)) for version in versions for town in towns]
 
     def run(job: tuple[Town, int]) -> list[Record]:
-        return [record_of(day, job[0], np.arange(first, last + 1.0)) for day in outcomes_in(*job, seed)]
+        return [record_of(day, job[0], np.arange(first, last + 1.0), is_kerb) for day in outcomes_in(*job, seed)]
 
     records = []
     with task("Running the town before and after, in each of its versions", len(jobs)) as advance:
         for each in in_threads(run, jobs):
             records.append(each)
             advance(1)
-    ours, *others = (list(zip(*records[at : at + 2], strict=True)) for at in range(0, len(jobs), 2))
+    ours, *rest = (list(zip(*records[at : at + 2], strict=True)) for at in range(0, len(jobs), 2))
     labels = [(OUR_VERSION, ""), *((each.name, each.doubt) for each in versions)]
     rows = [
         (*label, *mean_interval([after.totals["welfare"] - before.totals["welfare"] for before, after in pairs]))
-        for label, pairs in zip(labels, (ours, *others), strict=True)
+        for label, pairs in zip(labels, (ours, *rest), strict=True)
     ]
     table = pd.DataFrame(rows, columns=["version", "doubt", "welfare", "low", "high"])
     blocks, displaced = effects.by_block(city, towns, ours), effects.displaced(city, towns, ours)
-    owned = np.ones(city.n_slots, np.bool_) if is_the_citys is None else is_the_citys
-    groups = effects.winners_and_losers(ours, drivers, owned)
+    groups = effects.winners_and_losers(ours, drivers, effects.owners_in(city, others))
     return WhatIf(
         structure=city,
         changes=changes,
@@ -187,4 +198,5 @@ def _what_to_count(city: City, blocks: pd.DataFrame, doubt: str) -> str:
     streets = moved[(blocks["name"] != "") & (moved > 0)].groupby(blocks["name"]).sum().nlargest(_STREETS_NAMED)
     where = f", starting with {', '.join(streets.index)}" if len(streets) else ""
     counts = {DEMAND: "count parked cars hour by hour", SUPPLY: "count the slots where they are guessed"}
+    counts[APPEAL] = "count the cars in places that are like the new slots"
     return counts.get(doubt, "count parked cars before and after a trial change of price") + where

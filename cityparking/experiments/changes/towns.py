@@ -10,15 +10,16 @@ import pandas as pd
 from cityparking.model.outcome import Outcome, occupancy
 from cityparking.model.population import Distribution, Population, anyone_cruises, columns_of
 from cityparking.model.prices import BandPrices
-from cityparking.model.structure import Structure
+from cityparking.model.structure import Structure, places_of
 from cityparking.simulation.engine import Engine
 from cityparking.simulation.habits import EarlierDays
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.seeds import Stream, generator
 
 MEASURES = (
     *("slots", "drivers", "parked", "turned_away", "occupancy", "mean_walk"),
     *("mean_search_minutes", "cruised_km", "gave_up", "revenue", "surplus", "welfare"),
+    *("kerb_revenue", "car_park_revenue"),
 )
 
 
@@ -80,11 +81,13 @@ def outcomes_in(town: Town, days: int, seed: int, *, name: str = "") -> "list[Ou
     return outcomes
 
 
-def record_of(outcome: Outcome, town: Town, hours: Floats) -> Record:
-    """Sum a day up. Its occupancy is the mean between the first and the last of `hours`."""
+def record_of(outcome: Outcome, town: Town, hours: Floats, is_kerb: Bools) -> Record:
+    """Sum a day up. Its occupancy is the mean between the first and the last of `hours`. `is_kerb` is over places."""
     cars, slots = occupancy(outcome, hours) * np.bincount(town.structure.block), int(town.is_open.sum())
     totals = outcome.summary() | {"slots": slots, "drivers": len(outcome.slot)}
     totals |= {"turned_away": len(outcome.slot) - totals["parked"], "occupancy": cars.sum() / len(cars) / max(slots, 1)}
+    at_a_kerb = np.append(is_kerb[places_of(town.structure).of_slot], False)[outcome.slot]
+    totals |= {"kerb_revenue": outcome.paid[at_a_kerb].sum(), "car_park_revenue": outcome.paid[~at_a_kerb].sum()}
     return Record(
         {name: totals[name] for name in MEASURES}, cars, outcome.slot, outcome.paid, outcome.value - outcome.paid
     )

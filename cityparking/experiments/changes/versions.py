@@ -9,18 +9,22 @@ import pandas as pd
 
 from cityparking.city.city import City
 from cityparking.city.doubts import TRUE_OVER_GUESSED
+from cityparking.demand.appeal import WithAppeal
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import patchy, patchy_factors
+from cityparking.model.behaviour import HourlyTable
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Ints
 from cityparking.support.seeds import Stream, generator
 
 OUR_VERSION = "as modelled"
-DEMAND, SUPPLY, RESPONSE = "demand", "supply", "response"
+DEMAND, SUPPLY, RESPONSE, APPEAL = "demand", "supply", "response", "appeal"
 _PATCHY_DRAWS = 2
 _PATCHINESS_OF_A_FIT = 0.5  # counts leave less doubt than a map does
 _RESPONSES = {"drivers respond half as strongly to prices": 0.5, "drivers respond twice as strongly to prices": 2.0}
+
+_RANKS = {"the new slots are among the least liked": 0.1, "the new slots are among the best liked": 0.9}
 
 
 class Version(NamedTuple):
@@ -51,6 +55,15 @@ def other_versions(city: City, towns: tuple[Town, Town], seed: int) -> list[Vers
     if any(((each.prices.prices > 0) & (each.prices.prices < np.inf)).any() for each in towns):
         versions += [Version(name, RESPONSE, partial(_with_response, times)) for name, times in _RESPONSES.items()]
     return versions
+
+
+def versions_of_new_slots(appeal_at: Callable[[float], HourlyTable]) -> list[Version]:
+    """Nobody has counted new slots, so they may be liked as little or as much as any. `appeal_at` takes a rank."""
+    return [Version(name, APPEAL, partial(_with_appeal, appeal_at(rank))) for name, rank in _RANKS.items()]
+
+
+def _with_appeal(appeal: HourlyTable, town: Town) -> Town:
+    return town._replace(demand=WithAppeal(town.demand, appeal))
 
 
 def _with_patchy_demand(factor: np.ndarray, town: Town) -> Town:

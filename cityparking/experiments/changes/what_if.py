@@ -5,19 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.city.city import City, currency_in, data_of
-from cityparking.city.own.merging import OwnData, with_own_data
+from cityparking.city.city import City, currency_in
 from cityparking.city.rule_texts import NEVER, signs_at
-from cityparking.city.selection import Picked, picked_slots
-from cityparking.experiments.changes.hourly_prices import as_hourly, read_hourly, todays_prices
+from cityparking.city.selection import Picked, picked_slots, slots_of_others
+from cityparking.experiments.changes.hourly_prices import read_hourly, todays_prices
+from cityparking.experiments.changes.new_slots import prices_of_new_slots, with_appeal_of_new_slots, with_new_slots
 from cityparking.experiments.changes.result import WhatIf, compared
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import days_of, warn_of_unreachable_slots
 from cityparking.model.population import DaySource, Population, distribution_of, times_of
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure, places_of
-from cityparking.settings.settings import settings_from
-from cityparking.support.arrays import Bools
+from cityparking.support.arrays import Bools, Floats
 from cityparking.support.checks import amount, amounts, whole
 from cityparking.support.errors import CityParkingError, recording_warnings, warn
 from cityparking.support.limits import MOST_DRIVERS
@@ -40,6 +39,7 @@ def what_if(
     area: Picked | None = None,
     growth: float = 0.0,
     today: Any = None,
+    fixed: Picked | None = None,
     days: int = 20,
     seed: int = 0,
     columns: Mapping[str, str] | None = None,
@@ -60,6 +60,8 @@ def what_if(
         area: Where those two hold, given like `close`. By default, at every kerb.
         growth: How many more drivers come: 0.1 is 10% more, and -0.1 is 10% fewer.
         today: The prices before, given like `tariff`. By default those that came with the counts or the slots.
+        fixed: The slots that are not the city's, such as private garages, given like `close`; or `"none"`. They keep
+            their prices and signs, and what they take is not in the city's purse.
         days: How many days to simulate.
         seed: Fixes the days.
         columns: As in `load_city`, for `add_slots`.
@@ -78,20 +80,33 @@ def what_if(
         after = before if tariff is None else read_hourly(tariff, city, "the new tariff")
         changes = [] if tariff is None else ["A new tariff holds."]
         closed = np.zeros(city.n_slots, np.bool_) if close is None else _closed(city, close, changes)
-        whole_city = city if add_slots is None else _with_new_slots(city, add_slots, columns, crs, encoding, changes)
-        new = whole_city.n_slots - city.n_slots
+        whole_city = city if add_slots is None else with_new_slots(city, add_slots, columns, crs, encoding)
+        if new := whole_city.n_slots - city.n_slots:
+            changes.append(f"{_in_words(whole_city, np.arange(whole_city.n_slots) >= city.n_slots)} are added.")
         if closed.all() and not new:
             raise CityParkingError(
                 f"close holds all the {city.n_slots:,} slots, so nobody could park. "
                 "Close fewer, or load a larger district."
             )
-        own = as_hourly(np.nan_to_num(whole_city.posted_prices), whole_city, "the new slots").prices[0] if new else []
-        prices = _with_more(after, own[city.n_slots :])
-        structure = _with_new_signs(whole_city, prices, area, price, time_limit, changes)
+        others = slots_of_others(whole_city, _padded(fixed, city.n_slots, new))
+        is_fixed = np.zeros(whole_city.n_slots, np.bool_) if others is None else others
+        after = _with_fixed_prices(after, before, is_fixed[: city.n_slots])
+        prices = _with_more(after, prices_of_new_slots(city, whole_city, after))
+        structure: Structure = whole_city
+        if price is not None or time_limit is not None:
+            inside = _open_to_change(
+                whole_city, "kerbs" if area is None else _padded(area, city.n_slots, new), is_fixed
+            )
+            structure = _with_new_signs(whole_city, prices, inside, price, time_limit, changes)
         prices.prices[:, np.flatnonzero(closed)] = np.inf
         factor = _factor(growth, len(drivers), changes) if growth else 1.0
-    towns = Town(whole_city, _with_more(before, np.full(new, np.inf)), source), Town(structure, prices, source, factor)
-    return compared(whole_city, towns, changes or ["Nothing changes."], days=days, seed=seed, cautions=cautions)
+    source, versions = with_appeal_of_new_slots(whole_city, source, drivers) if new else (source, [])
+    not_there_yet = np.full((len(before.starts), new), np.inf)
+    towns = Town(whole_city, _with_more(before, not_there_yet), source), Town(structure, prices, source, factor)
+    changes = changes or ["Nothing changes."]
+    return compared(
+        whole_city, towns, changes, days=days, seed=seed, cautions=cautions, others=others, more_versions=versions
+    )
 
 
 def _checked_day(city: City, drivers: Population) -> Population:
@@ -101,8 +116,24 @@ def _checked_day(city: City, drivers: Population) -> Population:
     return drivers
 
 
-def _with_more(prices: BandPrices, more: Any) -> BandPrices:
-    return BandPrices(starts=prices.starts, prices=np.hstack((prices.prices, np.tile(more, (len(prices.starts), 1)))))
+def _with_more(prices: BandPrices, more: Floats) -> BandPrices:
+    return BandPrices(starts=prices.starts, prices=np.hstack((prices.prices, more)))
+
+
+def _padded(picked: Any, slots: int, new: int) -> Any:
+    """Flags for today's slots pick none of the new ones."""
+    is_flags = getattr(picked, "dtype", None) == np.bool_ and len(picked) == slots
+    return np.append(picked, np.zeros(new, np.bool_)) if is_flags else picked
+
+
+def _with_fixed_prices(new: BandPrices, today: BandPrices, is_fixed: Bools) -> BandPrices:
+    if not is_fixed.any():
+        return new
+    starts = np.union1d(new.starts, today.starts)
+    wanted, kept = (each.prices[np.searchsorted(each.starts, starts, "right") - 1] for each in (new, today))
+    if overruled := (is_fixed & (wanted != kept).any(axis=0)).sum():
+        warn(f"The new tariff has other prices for {overruled:,} slots that are fixed. They keep today's.")
+    return BandPrices(starts=starts, prices=np.where(is_fixed, kept, wanted))
 
 
 def _in_words(city: City, slots: Bools) -> str:
@@ -118,37 +149,21 @@ def _closed(city: City, close: Picked, changes: list[str]) -> Bools:
     return closed
 
 
-def _with_new_slots(
-    city: City, source: Source, columns: Mapping[str, str] | None, crs: Any, encoding: str | None, changes: list[str]
-) -> City:
-    """Both towns have these slots, closed in the one before. So every driver has the same tastes in both."""
-    data, reading = data_of(city), {"columns": columns, "crs": crs, "encoding": encoding, "where": None, "fill": None}
-    own = OwnData(slots=None, add_slots=source, goals=None, capacities=None, **reading)
-    larger = City(with_own_data(data, own, settings_from(None, data.settings)))
-    for caution in data_of(larger).cautions[len(data.cautions) :]:
-        warn(caution)
-    is_new = np.arange(larger.n_slots) >= city.n_slots
-    if not is_new.any():
-        raise CityParkingError("None of the new slots is open at rules.hour. Check their rules.")
-    if unpriced := np.isnan(larger.posted_prices[is_new]).sum():
-        warn(f"{unpriced:,} of the new slots have no price, and are free of charge. Give them one in a column `price`.")
-    changes.append(f"{_in_words(larger, is_new)} are added.")
-    return larger
+def _open_to_change(city: City, area: Picked, is_fixed: Bools) -> Bools:
+    inside = picked_slots(city, area, "area")
+    if not (inside & ~is_fixed).any():
+        but = " that is not fixed" if inside.any() else ""
+        raise CityParkingError(f"The area holds no slot{but}. Pick some with area, such as 'car-parks'.")
+    if left_out := (inside & is_fixed).sum():
+        warn(f"{left_out:,} slots of the area are fixed, and stay as they are.")
+    return inside & ~is_fixed
 
 
 def _with_new_signs(
-    city: City, prices: BandPrices, area: Picked | None, price: float | None, limit: float | None, changes: list[str]
+    city: City, prices: BandPrices, inside: Bools, price: float | None, limit: float | None, changes: list[str]
 ) -> Structure:
-    """Write a new price into `prices`, and give the city with its new rules."""
-    if price is None and limit is None:
-        return city
-    inside, slots, places = (
-        picked_slots(city, "kerbs" if area is None else area, "area"),
-        city.slots.copy(),
-        places_of(city),
-    )
-    if not inside.any():
-        raise CityParkingError("The area holds no slot. Pick some with area, such as 'car-parks'.")
+    """Write a new price into `prices`, and give the city with its new signs."""
+    slots, places = city.slots.copy(), places_of(city)
     if price is not None:
         prices.prices[:, inside] = amount("price", price)
         slots.loc[inside & (slots["paid_hours"] == NEVER), "paid_hours"] = ""

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from cityparking.city.city import currency_in
+from cityparking.experiments.changes.effects import CAR_PARKS, PURSE
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.support.text import money_text
 
@@ -19,19 +20,28 @@ _MEASURES: dict[str, tuple[str, int, int | None]] = {
     "mean_search_minutes": ("Mean search, seconds", 60, 1),
     "cruised_km": ("Cruised, km", 1, 1),
     "gave_up": ("Gave up searching", 1, 1),
+    "kerb_revenue": ("Revenue at kerbs", 1, None),
+    "car_park_revenue": ("Revenue in car parks", 1, None),
     "revenue": ("Revenue", 1, None),
     "surplus": ("Drivers' surplus", 1, None),
     "welfare": ("Welfare", 1, None),
 }
+HOW_TO_STATE_OWNERS = (
+    "To count the city's own car parks in its purse, name the others with --fixed, or give --fixed none."
+)
 _OF_CRUISING = ("mean_search_minutes", "cruised_km", "gave_up")
 
 
 def measures_in_words(change: WhatIf) -> pd.DataFrame:
     """Give each measure before and after, and its difference with its interval, as text."""
-    rows = []
-    for row in change.table.itertuples():
-        if change.app_share < 1 or row.measure not in _OF_CRUISING:
-            name, factor, decimals = _MEASURES[row.measure]
+    # A total of the two kinds would be taken for the city's.
+    has_both_kinds = change.structure.slots["kind"].nunique() > 1
+    left_out = {"revenue"} if has_both_kinds else {"kerb_revenue", "car_park_revenue"}
+    left_out |= set(_OF_CRUISING if change.app_share == 1 else ())
+    rows, by_measure = [], {row.measure: row for row in change.table.itertuples()}
+    for measure, (name, factor, decimals) in _MEASURES.items():
+        if measure not in left_out:
+            row = by_measure[measure]
             style = (0, currency_in(change.structure)) if decimals is None else (decimals, "")
             levels = (_written(factor * each, *style).lstrip("+") for each in (row.before, row.after))
             rows.append(
@@ -43,9 +53,10 @@ def measures_in_words(change: WhatIf) -> pd.DataFrame:
 def groups_in_words(change: WhatIf) -> pd.DataFrame:
     """Give what each group gains or loses, as text."""
     currency = currency_in(change.structure)
+    names = {PURSE: "the city's purse, from kerbs alone"} if owners_are_unknown(change) else {}
     rows = [
         (
-            row.group[0].upper() + row.group[1:],
+            _capitalised(names.get(row.group, row.group)),
             _written(row.drivers, 0).lstrip("+"),
             *_with_interval(row.gain, row.low, row.high, 0, currency),
             _written(row.gain_per_driver, 2, currency),
@@ -55,11 +66,16 @@ def groups_in_words(change: WhatIf) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Who", "Drivers", "Gain a day", "95% interval", "Gain a driver"])
 
 
+def owners_are_unknown(change: WhatIf) -> bool:
+    """Tell whether the town has car parks, and it was not stated whose they are."""
+    return CAR_PARKS in change.groups["group"].tolist()
+
+
 def versions_in_words(change: WhatIf) -> pd.DataFrame:
     """Give the change of welfare in each version of the town, as text."""
     currency = currency_in(change.structure)
     rows = [
-        (row.version[0].upper() + row.version[1:], *_with_interval(row.welfare, row.low, row.high, 0, currency))
+        (_capitalised(row.version), *_with_interval(row.welfare, row.low, row.high, 0, currency))
         for row in change.versions.itertuples()
     ]
     return pd.DataFrame(rows, columns=["Version of the town", "Change of welfare", "95% interval"])
@@ -78,11 +94,15 @@ def displaced_in_words(change: WhatIf) -> str:
     """Say what becomes of the drivers whose slots are closed; nothing if there are none."""
     if not change.displaced:
         return ""
-    lost = change.displaced_turned_away
+    displaced, lost = round(change.displaced), round(change.displaced_turned_away)
     return (
-        f"On a mean day, {change.displaced:,.0f} drivers used to park in the closed slots. Now "
-        f"{change.displaced - lost:,.0f} of them park elsewhere, and {lost:,.0f} are turned away."
+        f"On a mean day, {displaced:,} drivers used to park in the closed slots. Now "
+        f"{displaced - lost:,} of them park elsewhere, and {lost:,} are turned away."
     )
+
+
+def _capitalised(text: str) -> str:
+    return text[0].upper() + text[1:]
 
 
 def _with_interval(mean: float, low: float, high: float, decimals: int, currency: str) -> tuple[str, str]:

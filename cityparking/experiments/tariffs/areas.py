@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 
 from cityparking.city.city import City
+from cityparking.city.matching import points_of_places
 from cityparking.city.selection import Shaped, shapes_in
 from cityparking.experiments.tariffs.zones import Neighbours, among, areas_around, neighbours_of
 from cityparking.geo.geometry import polygons_of
 from cityparking.model.structure import places_of
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Ints
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.text import clean, first_few
 
@@ -21,16 +22,12 @@ _CRACK = 0.02  # metres: rounding leaves cracks this wide between the slots' are
 
 def neighbouring_blocks(city: City) -> Neighbours:
     """Give the blocks whose areas touch each block's. A block's area is all that is nearest to its slots."""
-    return among(neighbours_of(_points_of_places(city)), places_of(city).first_of(city.block))
-
-
-def _points_of_places(city: City) -> Floats:
-    return np.asarray(shapely.get_coordinates(places_of(city).first_of(city.slots.geometry.to_numpy())))
+    return among(neighbours_of(points_of_places(city)), places_of(city).first_of(city.block))
 
 
 def areas_of(city: City, zone: Ints) -> gpd.GeoDataFrame:
     """Give a row for each zone, with the area that is nearest to its slots."""
-    around, of_place = areas_around(_points_of_places(city)), places_of(city).first_of(zone)
+    around, of_place = areas_around(points_of_places(city)), places_of(city).first_of(zone)
     numbers = np.unique(of_place)
     joined = [shapely.union_all(around[of_place == each], grid_size=0.01) for each in numbers]
     shapes = shapely.buffer(shapely.buffer(joined, _CRACK, join_style="mitre"), -_CRACK, join_style="mitre")

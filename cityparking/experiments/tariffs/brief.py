@@ -12,15 +12,18 @@ from cityparking.demand.busiest import at_its_busiest
 from cityparking.experiments.changes.hourly_prices import averaged, read_hourly, todays_prices
 from cityparking.experiments.forecasts import WithoutTimes, days_of, warn_of_unreachable_slots
 from cityparking.mechanisms.likely_days import band_periods
+from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.population import DaySource, Distribution, Population, distribution_of, origin_of
-from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, BandPrices, PriceUnit, band_starts
+from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, BandPrices, PriceUnit, band_edges, band_starts
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amount
 from cityparking.support.errors import CityParkingError, unknown, warn
+from cityparking.support.text import time_of_day
 
 _USUAL_BANDS = (0, 9, 12, 16, 20)
 _WORKING_DAY = (9.0, 17.0)
 _SHARE_THAT_MATTERS = 0.05
+_ROUNDING = 1e-9
 
 
 class Bands(NamedTuple):
@@ -39,6 +42,17 @@ class Bands(NamedTuple):
             return TYPICAL_STAY * averaged(hourly, np.array(_WORKING_DAY))
         return averaged(hourly, self.periods)
 
+    def range_of(self, hourly: BandPrices) -> tuple[Floats, Floats]:
+        """Give the lowest and the highest of other hourly prices within each of these bands."""
+        if self.starts is None:
+            return self.rows_of(hourly), self.rows_of(hourly)
+        hours = np.union1d(self.starts, hourly.starts[hourly.starts < band_edges(self.starts)[-1]])
+        prices, first = (
+            hourly.prices[np.searchsorted(hourly.starts, hours, "right") - 1],
+            hours.searchsorted(self.starts),
+        )
+        return np.minimum.reduceat(prices, first), np.maximum.reduceat(prices, first)
+
 
 def bands_for(day: Population, given: Sequence[float] | None) -> Bands:
     """Give the time bands of a tariff for such drivers."""
@@ -48,6 +62,27 @@ def bands_for(day: Population, given: Sequence[float] | None) -> Bands:
     if given is not None:
         raise CityParkingError("bands are for an hourly tariff: ask for one with --per hour, or leave them out.")
     return Bands(None, None)
+
+
+def bands_that_can_follow(
+    bands: Bands, day: Population, today: BandPrices, is_fixed: Bools, largest_step: float | None
+) -> Bands:
+    """Add a band wherever today's prices change by more than one price could follow, and say so."""
+    if bands.starts is None:
+        return bands
+    step = np.inf if largest_step is None else amount("largest_step", largest_step, allow_inf=True)
+    leeway, starts = np.where(is_fixed, 0.0, 2 * step), bands.starts
+    for hour in np.setdiff1d(today.starts[today.starts < HOURS_A_DAY], starts):
+        since = np.searchsorted(today.starts, starts[starts < hour][-1], "right") - 1
+        so_far = today.prices[since : np.searchsorted(today.starts, hour, "right")]
+        if (so_far.max(axis=0) > so_far.min(axis=0) + leeway).any():
+            starts = np.union1d(starts, [hour])
+    if len(added := np.setdiff1d(starts, bands.starts)):
+        warn(
+            f"Time bands were added from {', '.join(map(time_of_day, added))}. Today's prices change then, and "
+            "without them the fixed prices or the largest step could not be kept."
+        )
+    return bands_for(day, starts.tolist())
 
 
 def target_of(aim: str | float) -> float | None:
@@ -85,8 +120,6 @@ def prices_today(city: City, demand: Distribution, given: Any, is_fixed: Bools) 
     today = todays_prices(city, demand) if given is None else read_hourly(given, city, "today's tariff")
     if is_fixed.any() and not today.prices[:, is_fixed].any():
         warn("The slots whose price is fixed are free of charge, as far as is known. Give their prices with --today.")
-    if (today.prices[:, is_fixed] != today.prices[0, is_fixed]).any():
-        warn("Some fixed prices change during the day. The tariff gives them their mean in each of its time bands.")
     return today
 
 
@@ -105,11 +138,14 @@ def warn_of_the_day(city: City, drivers: Population, is_fixed: Bools) -> None:
 
 
 class Terms:
-    """Limits on prices. `today` has a row a time band and a column a slot, and `is_fixed` is over slots."""
+    """Limits on prices.
+
+    `today` has the lowest and the highest of today's prices, each with a row a time band and a column a slot.
+    """
 
     def __init__(
         self,
-        today: Floats,
+        today: tuple[Floats, Floats],
         is_fixed: Bools,
         *,
         coin: float,
@@ -117,8 +153,7 @@ class Terms:
         cap: float | None,
         largest_step: float | None,
     ) -> None:
-        self.today, self.coin = today, amount("coin", coin)
-        self.is_fixed: Bools = is_fixed | np.isinf(today).any(axis=0)
+        self.today, self.is_fixed, self.coin = today[0], is_fixed, amount("coin", coin)
         if self.is_fixed.all():
             raise CityParkingError(
                 "Every slot has a fixed price, so there is none to set. Fix fewer, or draw larger zones."
@@ -130,15 +165,16 @@ class Terms:
         )
         if floor > cap:
             raise CityParkingError(f"floor is {floor:g} and cap is {cap:g}: give a cap that is at least the floor.")
-        known = np.where(self.is_fixed, floor, today)
-        low, high = np.maximum(floor, known - step), np.minimum(cap, known + step)
-        if (is_torn := low > high + 1e-9).any():
+        least, most = np.where(is_fixed, floor, today)
+        low, high = np.maximum(floor, most - step), np.minimum(cap, least + step)
+        if (is_torn := low > high * (1 + _ROUNDING)).any():
             raise CityParkingError(
                 f"{is_torn.any(axis=0).sum():,} slots cannot get between the floor and the cap in a step of {step:g}: "
-                f"one of them costs {known[is_torn][0]:g} today. Allow a larger step, or fix their prices."
+                f"one of them costs {most[is_torn][0]:g} today. Allow a larger step, or fix their prices."
             )
         # Where no whole coin lies between the limits, the limits win.
-        in_coins = self.rounded(low + self.coin / 2 - 1e-9), self.rounded(high - self.coin / 2 + 1e-9)
+        almost_half = self.coin * (0.5 - _ROUNDING)
+        in_coins = self.rounded(low + almost_half), self.rounded(high - almost_half)
         has_a_coin = (in_coins[0] <= in_coins[1]) & (self.coin > 0)
         self._low, self._high = np.where(has_a_coin, in_coins[0], low), np.where(has_a_coin, in_coins[1], high)
 

@@ -7,15 +7,17 @@ from typing import Any, get_args
 import numpy as np
 
 from cityparking.city.city import City
-from cityparking.city.selection import Picked, Shaped, picked_slots
+from cityparking.city.selection import Picked, Shaped, slots_of_others
 from cityparking.experiments.changes.result import compared
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import days_of
 from cityparking.experiments.tariffs.aims import Aim, aim_at
 from cityparking.experiments.tariffs.areas import areas_of, neighbouring_blocks, own_zones
+from cityparking.experiments.tariffs.audit import audit
 from cityparking.experiments.tariffs.brief import (
     Terms,
     bands_for,
+    bands_that_can_follow,
     days_to_price,
     prices_today,
     target_of,
@@ -27,13 +29,16 @@ from cityparking.experiments.tariffs.search import ZoneSearch, simplified
 from cityparking.model.population import DaySource, Population, distribution_of
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.prices import BandPrices, PriceUnit, market_unit, priced_per
+from cityparking.model.structure import places_of
 from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Bools, Floats, Ints, mean_by
 from cityparking.support.checks import whole
 from cityparking.support.errors import CityParkingError, recording_warnings, unknown
+from cityparking.support.money import DefaultMoney, in_local_money
 from cityparking.support.progress import task
 
 _DAYS_FOR_THE_EFFECTS = 10
+_USUAL_COIN = DefaultMoney(0.5)
 
 
 def tariff(
@@ -42,7 +47,7 @@ def tariff(
     *,
     by: Grain = "zone",
     zones: int | Shaped = 6,
-    coin: float = 0.5,
+    coin: float = _USUAL_COIN,
     days: int = 5,
     seed: int = 0,
     per: PriceUnit | None = None,
@@ -61,15 +66,15 @@ def tariff(
         demand: A `Demand`, or a `Population` whose drivers are drawn again for each day.
         by: The tariff to give back: a price for each `"slot"`, `"block"` or `"zone"`. The table covers all three.
         zones: How many contiguous zones; or your own, as the areas in a GIS file or a GeoDataFrame.
-        coin: Prices are multiples of this; 0 leaves them unrounded.
+        coin: Prices are multiples of this; 0 leaves them unrounded. The default follows the setting `money_scale`.
         days: How many days each tariff is judged on. They are not those that it is fitted to.
         seed: Fixes all the days.
         per: `"hour"` or `"visit"`. By default drivers with times get an hourly tariff, and others one per visit.
         bands: The hours at which the time bands of an hourly tariff begin, from 0. By default 0, 9, 12, 16 and 20.
         floor: The lowest price.
         cap: The highest.
-        largest_step: The most by which any price may differ from today's.
-        fixed: The slots that keep today's price, such as private garages. Give them like `close` in `what_if`.
+        largest_step: The most by which any price may differ from today's, at any hour.
+        fixed: The slots that are not the city's and keep today's price, as in `what_if`.
         today: Today's prices, as in `what_if`.
         aim: `"welfare"`, or the occupancy to aim for, such as 0.85.
     """
@@ -82,13 +87,18 @@ def tariff(
         source = days_to_price(demand, per)
         drawn, law = [source.sample(seed + day) for day in range(days)], distribution_of(source)
         times, is_hourly = bands_for(drawn[0], bands), drawn[0].has_departures
+        others = slots_of_others(city, fixed)
         is_counted = isinstance(zones, numbers.Number)
         zone, areas = (whole("zones", zones, least=1), None) if is_counted else own_zones(city, zones)
-        is_fixed = picked_slots(city, [] if fixed is None else fixed, "fixed") | (np.asarray(zone) < 0)
+        is_fixed = np.full(city.n_slots, False if others is None else others) | (np.asarray(zone) < 0)
         before = BandPrices(starts=[0], prices=np.zeros((1, city.n_slots)))
         if is_hourly or is_fixed.any() or largest_step is not None:
             before = prices_today(city, distribution_of(days_of(demand)), today, is_fixed)
-        terms = Terms(times.rows_of(before), is_fixed, coin=coin, floor=floor, cap=cap, largest_step=largest_step)
+        is_fixed |= np.isinf(before.prices).any(axis=0)
+        times = bands_that_can_follow(times, drawn[0], before, is_fixed, largest_step)
+        coin = in_local_money(coin, places_of(city).money_scale)
+        limits: dict[str, Any] = {"coin": coin, "floor": floor, "cap": cap, "largest_step": largest_step}
+        terms = Terms(times.range_of(before), is_fixed, **limits)
         if is_hourly:
             warn_of_the_day(city, drawn[0], terms.is_fixed)
 
@@ -97,10 +107,16 @@ def tariff(
     zone, simpler = _simpler_prices(city, goal, terms, zone, seed)
     options = {"unrounded": goal.unrounded} | {name: times.posted(prices) for name, prices in simpler.items()}
     chosen, effects, unit = options[by], None, market_unit(departures=is_hourly)
+    with recording_warnings(cautions):
+        if isinstance(chosen, BandPrices):
+            audit(chosen, before, is_fixed, **limits)
+        else:
+            new, old = (BandPrices(starts=[0], prices=each) for each in (simpler[by], times.rows_of(before)))
+            audit(new, old, is_fixed, **limits)
     if isinstance(chosen, BandPrices):
         change = "The tariff takes the place of " + ("today's prices." if before.prices.any() else "free parking.")
         towns, length = (Town(city, before, law), Town(city, chosen, law)), max(days, _DAYS_FOR_THE_EFFECTS)
-        effects = compared(city, towns, [change], days=length, seed=seed, cautions=cautions, is_the_citys=~is_fixed)
+        effects = compared(city, towns, [change], days=length, seed=seed, cautions=cautions, others=others)
     return Tariff(
         structure=city,
         by=by,

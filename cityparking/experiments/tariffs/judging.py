@@ -13,6 +13,7 @@ from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure
 from cityparking.simulation.runner import Runner
 from cityparking.simulation.scenario import Scenario
+from cityparking.support.arrays import Floats
 from cityparking.support.progress import task
 from cityparking.support.threads import in_threads
 
@@ -42,10 +43,16 @@ def judged(
     for name, runs in pd.concat(tables).groupby("name", sort=False):
         welfare, revenue, surplus = (runs[total].to_numpy().mean() for total in ("welfare", "revenue", "surplus"))
         prices = options[name].prices if isinstance(options[name], BandPrices) else options[name]
-        rows.append((name, len(np.unique(prices)), welfare, *mean_interval(runs["ratio"]), revenue, surplus))
+        rows.append((name, _count_distinct(prices), welfare, *mean_interval(runs["ratio"]), revenue, surplus))
     columns = ["name", "prices", "welfare", "ratio", "ratio_low", "ratio_high", "revenue", "surplus"]
     table = pd.DataFrame(rows, columns=columns)
     lost = table["welfare"].iloc[0] - table["welfare"]
     table.insert(columns.index("revenue"), "welfare_lost", lost)
     table.insert(columns.index("revenue") + 1, "gain_kept", 1 - lost / lost.iloc[-1] if lost.iloc[-1] > 0 else np.nan)
     return table
+
+
+def _count_distinct(prices: Floats) -> int:
+    """Count prices that differ by more than rounding."""
+    levels = np.unique(prices)
+    return 1 + int((levels[1:] > levels[:-1] * (1 + 1e-9)).sum())

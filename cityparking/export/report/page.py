@@ -165,6 +165,7 @@ def _change_facts(change: WhatIf, png: bytes | None = None) -> dict[str, Any]:
         "measures": change_wording.measures_in_words(change),
         "groups": change_wording.groups_in_words(change),
         "versions": change_wording.versions_in_words(change),
+        "on_owners": change_wording.HOW_TO_STATE_OWNERS if change_wording.owners_are_unknown(change) else "",
         "streets": change_wording.streets_in_words(change),
         "displaced": change_wording.displaced_in_words(change),
     }

@@ -14,6 +14,13 @@ from cityparking.support.compiled import formula
 _HOURS_A_TRY = 1 / 60  # the usual drive from one face to another
 _DISAPPOINTMENT = 0.5  # a face that has failed her is likely to be worse today than usual
 _SPREAD = 0.75  # a step along a kerb adds less than a step to the walk, since the door is often beside its middle
+_ROUNDING = 1e-9  # as a share of the value of her visit
+
+
+@formula
+def beats(world: World, driver: int, gain: float, other: float) -> bool:
+    """Tell whether a gain is above another by more than rounding. Equal options are common, and must stay equal."""
+    return bool(gain > other + _ROUNDING * world.drivers.value[driver])
 
 
 @formula
@@ -31,7 +38,7 @@ def pick_hopes(world: World, traffic: Traffic, row: int) -> None:
     for count, hope in enumerate(traffic.shortlist[: car.hope_count]):
         hope.passed_at, hope.had_a_slot, cheapest = -np.inf, False, min(cheapest, hope.bill)
         at = count
-        while at and hopes[at - 1].gain < hope.gain:
+        while at and beats(world, car.driver, hope.gain, hopes[at - 1].gain):
             hopes[at], at = hopes[at - 1], at - 1
         hopes[at] = hope
     car.fallback = gain_elsewhere(world.drivers, cheapest if car.hope_count else 0.0)
@@ -56,11 +63,11 @@ def _shortlist_faces(world: World, traffic: Traffic, driver: int, hour: int) -> 
         worth = visit.worth - drivers.cost[driver] * _beyond_the_nearest(world, hour, face)
         gain = gain_from(drivers, max(worth, (visit.worth + visit.bill) / 2), visit.bill)
         promise = gain - a_try / chance
-        if promise <= to_beat:
+        if not beats(world, driver, promise, to_beat):
             continue
         count = min(count + 1, MOST_HOPES)
         at = count - 1
-        while at and listed[at - 1].promise < promise:
+        while at and beats(world, driver, promise, listed[at - 1].promise):
             listed[at], at = listed[at - 1], at - 1
         hope = listed[at]
         hope.face, hope.bill, hope.gain, hope.chance, hope.promise = face, visit.bill, gain, chance, promise
@@ -135,10 +142,11 @@ def _pick_target(world: World, traffic: Traffic, row: int) -> float:
     weigh_hopes(world, traffic, row, car.arc, car.entered + world.roads.hours[car.arc])
     best, car.target = car.fallback, -1
     for hope in traffic.hopes[row, : car.hope_count]:
-        if hope.prospect > max(hope.otherwise, best):
+        if beats(world, car.driver, hope.prospect, max(hope.otherwise, best)):
             hours = hours_to(world.directions, car.arc, hope.face)
-            if hours < np.inf and hope.prospect - world.search_cost[car.driver] * hours > best:
-                best, car.target = hope.prospect - world.search_cost[car.driver] * hours, hope.face
+            from_here = hope.prospect - world.search_cost[car.driver] * hours if hours < np.inf else -np.inf
+            if beats(world, car.driver, from_here, best):
+                best, car.target = from_here, hope.face
     return float(best)
 
 
@@ -159,7 +167,7 @@ def measure_arc(world: World, traffic: Traffic, row: int, arc: int, least_gain: 
 def _first_walk(world: World, driver: int, face: int, least_gain: float) -> int:
     nearby, goal = world.nearby, world.drivers.goal[driver]
     for entry in range(nearby.first_entry[goal], nearby.first_entry[goal + 1]):
-        if most_worth(world.drivers, driver, nearby.nearest[entry]) < least_gain:
+        if beats(world, driver, least_gain, most_worth(world.drivers, driver, nearby.nearest[entry])):
             break
         if nearby.face[entry] == face:
             return int(nearby.first_walk[entry])
@@ -185,7 +193,7 @@ def plan_arc(world: World, traffic: Traffic, row: int) -> None:
             last_face, ceiling = face, _ceiling_of(traffic, row, face)
             if_free = if_full = if_room = onward
         if_free, if_full, if_room = if_free - lost, max(if_full - lost, car.fallback), max(if_room - lost, car.fallback)
-        if if_free < car.fallback:
+        if beats(world, car.driver, car.fallback, if_free):
             if_free, car.stop_pass, car.target = car.fallback, at + 1, -1
         visit = _usual_visit(world, car.driver, car.hour, place, traffic.walk[row, at - first])
         traffic.least_gain[row, at - first] = if_free if visit.bill < np.inf else np.inf

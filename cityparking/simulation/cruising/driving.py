@@ -4,7 +4,7 @@ import numpy as np
 
 from cityparking.model.driver import visit_to
 from cityparking.model.tastes import scrambled
-from cityparking.simulation.cruising.choices import measure_arc, pick_hopes, plan_arc, remember_slot, weigh_hopes
+from cityparking.simulation.cruising.choices import beats, measure_arc, pick_hopes, plan_arc, remember_slot, weigh_hopes
 from cityparking.simulation.cruising.directions import hours_to, turn_towards
 from cityparking.simulation.cruising.world import MOST_APPROACH_ARCS, Traffic, World
 from cityparking.simulation.slots import advance_clock, park
@@ -24,7 +24,7 @@ def arrive(world: World, traffic: Traffic, row: int, driver: int) -> float:
     weigh_hopes(world, traffic, row, -1, now)
     face, prospect = -1, -np.inf
     for hope in traffic.hopes[row, : car.hope_count]:
-        if hope.prospect > prospect:
+        if beats(world, driver, hope.prospect, prospect):
             face, prospect = hope.face, hope.prospect
     # Where she comes from is chance, but the same under every mechanism.
     dice = int(np.int64(scrambled(int(now * 1e9), world.drivers.goal[driver]) >> np.uint64(8)))
@@ -129,7 +129,7 @@ def _parks_at(world: World, traffic: Traffic, row: int, place: int, walk: float,
     if price == np.inf:
         return False
     visit = visit_to(world.drivers, world.board.charges, driver, place, walk, price, now)
-    if visit.gain >= least_gain:
+    if not beats(world, driver, least_gain, visit.gain):
         park(world.board, traffic.slots, driver, place, walk, visit, now)
         return True
     if visit.gain > -np.inf:

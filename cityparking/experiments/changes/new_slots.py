@@ -1,0 +1,66 @@
+"""Slots that a what-if adds: where they lie, what they cost, and how much drivers like them."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from cityparking.city.city import City, data_of
+from cityparking.city.data import metres_of
+from cityparking.city.matching import car_parks_in, counterparts, points_of_places
+from cityparking.city.own.merging import OwnData, with_own_data
+from cityparking.demand.appeal import WithAppeal, groups_on, with_typical_appeal
+from cityparking.experiments.changes.hourly_prices import as_hourly
+from cityparking.experiments.changes.versions import Version, versions_of_new_slots
+from cityparking.model.population import Distribution, Population, behaviour_of
+from cityparking.model.prices import BandPrices
+from cityparking.model.structure import places_of
+from cityparking.settings.settings import settings_from
+from cityparking.support.arrays import Floats
+from cityparking.support.errors import CityParkingError, warn
+from cityparking.tables.sources import Source
+
+
+def with_new_slots(
+    city: City, source: Source, columns: Mapping[str, str] | None, crs: Any, encoding: str | None
+) -> City:
+    """Give the city with these slots last. They are closed in the town before, so tastes are the same in both."""
+    data, reading = data_of(city), {"columns": columns, "crs": crs, "encoding": encoding, "where": None, "fill": None}
+    own = OwnData(slots=None, add_slots=source, goals=None, capacities=None, **reading)
+    larger = City(with_own_data(data, own, settings_from(None, data.settings)))
+    for caution in data_of(larger).cautions[len(data.cautions) :]:
+        warn(caution)
+    if larger.n_slots == city.n_slots:
+        raise CityParkingError("None of the new slots is open at rules.hour. Check their rules.")
+    places_of(larger).is_added[len(places_of(city)) :] = True
+    return larger
+
+
+def prices_of_new_slots(city: City, larger: City, prices: BandPrices) -> Floats:
+    """Give a row a band and a column a new slot: its own price or, on the spot of an old slot, that one's."""
+    if larger is city:
+        return np.empty((len(prices.starts), 0))
+    own = as_hourly(np.nan_to_num(larger.posted_prices), larger, "the new slots").prices[:, city.n_slots :]
+    old_place = counterparts(larger, points_of_places(city), car_parks_in(city))[places_of(larger).of_slot][
+        city.n_slots :
+    ]
+    beside = prices.prices[:, places_of(city).first_slot[old_place.clip(0)]]
+    is_unpriced = np.isnan(larger.posted_prices[city.n_slots :])
+    follows = is_unpriced & (old_place >= 0) & (beside < np.inf).all(axis=0)
+    for slots, price in (
+        (follows, "cost what the slots beside them do"),
+        (is_unpriced & ~follows, "are free of charge"),
+    ):
+        if slots.any():
+            warn(f"{slots.sum():,} of the new slots have no price, and {price}. Give them one in a column `price`.")
+    return np.where(follows, beside, own)
+
+
+def with_appeal_of_new_slots(larger: City, demand: Distribution, day: Population) -> tuple[Distribution, list[Version]]:
+    """Give a fitted demand an appeal for the new slots, and the versions of the town in which that is wrong."""
+    if (appeal := behaviour_of(day).appeal) is None:
+        return demand, []
+    group = groups_on(larger, appeal, metres_of(appeal.place_key))
+    appeal_at = partial(with_typical_appeal, larger, group, appeal.by_hour)
+    return WithAppeal(demand, appeal_at()), versions_of_new_slots(appeal_at) if (group < 0).any() else []
