@@ -130,7 +130,7 @@ def keys_at(points: Shapes) -> Ints:
 def metres_of(keys: Ints) -> Floats:
     """Undo `keys_at`: give a row of x and y for each key."""
     x, y = np.divmod(keys + _KEY_SPAN // 2, _KEY_SPAN)
-    return np.column_stack((x, y - _KEY_SPAN // 2)) / 10
+    return np.asarray(np.column_stack((x, y - _KEY_SPAN // 2)) / 10)
 
 
 def _on_grid(metres: Any) -> Floats:

@@ -26,7 +26,8 @@ def in_metres_of(city: City, xy: Floats, crs: str, file: str) -> Floats:
     except pyproj.exceptions.ProjError:
         raise CityParkingError(f"{file} is damaged: its projection cannot be used. Save it again.") from None
     # A point on the other side of the Earth has no place in this projection.
-    return np.nan_to_num(np.column_stack(to_city.transform(*xy.T)), nan=_FAR_AWAY, posinf=_FAR_AWAY, neginf=_FAR_AWAY)
+    moved = np.column_stack(to_city.transform(*xy.T))
+    return np.where(np.isfinite(moved), moved, _FAR_AWAY)
 
 
 def points_of_places(city: City) -> Floats:

@@ -102,7 +102,8 @@ class Modelled(Distribution):
     def on_other_goals(self, goal: Ints, goals: int) -> Self:
         """Give each goal's drivers to the new `goal` that stands for it, and drop those of -1."""
         purposes = [each._replace(share=self._merged(each.share, goal, goals)) for each in self.purposes]
-        return replace(self, weight=np.bincount(goal + 1, self.weight, goals + 1)[1:], purposes=tuple(purposes))
+        weight = np.bincount(goal + 1, self.weight, goals + 1)[1:].astype(np.float64)
+        return replace(self, weight=weight, purposes=tuple(purposes))
 
     def _merged(self, values: Floats, goal: Ints, goals: int) -> Floats:
         total, weight = (np.bincount(goal + 1, each, goals + 1)[1:] for each in (self.weight * values, self.weight))

@@ -128,8 +128,9 @@ class Optimum(Outcome):
 @kernel
 def _worths(drivers: Drivers, place: Ints, walk: Floats) -> Floats:
     worth = np.zeros(len(place))
-    for driver in np.flatnonzero(place >= 0):
-        worth[driver] = worth_at(drivers, driver, place[driver], walk[driver])
+    for driver in range(len(place)):
+        if place[driver] >= 0:
+            worth[driver] = worth_at(drivers, driver, place[driver], walk[driver])
     return worth
 
 

@@ -21,6 +21,7 @@ PURSE = "the city's purse"
 @pytest.fixture(scope="module")
 def town(tmp_path_factory):
     drawn = draw_streets(tmp_path_factory.mktemp("garage"))
+    drawn.ways[0][1]["parking:both:maxstay"] = "3 hours"
     drawn.car_park(120, 20, 150, 50, capacity=150, name="Garage")
     return drawn.load()
 

@@ -49,4 +49,4 @@ def _copied(rows: pd.DataFrame, agrees: Bools) -> Bools:
         is_copy |= (
             run["agrees"].transform("all") & (run["is_telling"].transform("sum") >= _FEWEST_IN_A_COPY)
         ).to_numpy()
-    return is_copy & (is_copy.mean() >= _LEAST_SHARE_COPIED)
+    return np.asarray(is_copy & (is_copy.mean() >= _LEAST_SHARE_COPIED))

@@ -1,6 +1,7 @@
-"""Slots that a what-if adds: where they lie, what they cost, and how much drivers like them."""
+"""Slots that a what-if adds: their signs, what they cost, and how much drivers like them."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from cityparking.city.city import City, data_of
 from cityparking.city.data import metres_of
 from cityparking.city.matching import car_parks_in, counterparts, points_of_places
 from cityparking.city.own.merging import OwnData, with_own_data
+from cityparking.city.rule_texts import RULE_COLUMNS
 from cityparking.demand.appeal import WithAppeal, groups_on, with_typical_appeal
 from cityparking.experiments.changes.hourly_prices import as_hourly
 from cityparking.experiments.changes.versions import Version, versions_of_new_slots
@@ -17,7 +19,7 @@ from cityparking.model.population import Distribution, Population, behaviour_of
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import places_of
 from cityparking.settings.settings import settings_from
-from cityparking.support.arrays import Floats
+from cityparking.support.arrays import Floats, Ints
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.tables.sources import Source
 
@@ -33,8 +35,26 @@ def with_new_slots(
         warn(caution)
     if larger.n_slots == city.n_slots:
         raise CityParkingError("None of the new slots is open at rules.hour. Check their rules.")
+    larger = _under_the_signs_beside(city, larger)
     places_of(larger).is_added[len(places_of(city)) :] = True
     return larger
+
+
+def _old_slots_beside(city: City, larger: City) -> Ints:
+    """Give each new slot an old one of its kind on the same spot, or -1."""
+    old_place = counterparts(larger, points_of_places(city), car_parks_in(city))
+    return np.append(places_of(city).first_slot[:-1], -1)[old_place[places_of(larger).of_slot[city.n_slots :]]]
+
+
+def _under_the_signs_beside(city: City, larger: City) -> City:
+    """Give new slots that came without any rule the sign that stands on their spot."""
+    rules, beside = larger.slots[list(RULE_COLUMNS)].to_numpy(copy=True), _old_slots_beside(city, larger)
+    follows = (rules[city.n_slots :] == "").all(axis=1) & (beside >= 0) & (rules[beside] != "").any(axis=1)
+    if not follows.any():
+        return larger
+    warn(f"{follows.sum():,} of the new slots have no rules, and take the signs of the slots beside them.")
+    rules[city.n_slots :][follows] = rules[beside[follows]]
+    return City(replace(data_of(larger), slots=larger.slots.assign(**dict(zip(RULE_COLUMNS, rules.T, strict=True)))))
 
 
 def prices_of_new_slots(city: City, larger: City, prices: BandPrices) -> Floats:
@@ -42,12 +62,10 @@ def prices_of_new_slots(city: City, larger: City, prices: BandPrices) -> Floats:
     if larger is city:
         return np.empty((len(prices.starts), 0))
     own = as_hourly(np.nan_to_num(larger.posted_prices), larger, "the new slots").prices[:, city.n_slots :]
-    old_place = counterparts(larger, points_of_places(city), car_parks_in(city))[places_of(larger).of_slot][
-        city.n_slots :
-    ]
-    beside = prices.prices[:, places_of(city).first_slot[old_place.clip(0)]]
+    old_slot = _old_slots_beside(city, larger)
+    beside = prices.prices[:, old_slot]
     is_unpriced = np.isnan(larger.posted_prices[city.n_slots :])
-    follows = is_unpriced & (old_place >= 0) & (beside < np.inf).all(axis=0)
+    follows = is_unpriced & (old_slot >= 0) & (beside < np.inf).all(axis=0)
     for slots, price in (
         (follows, "cost what the slots beside them do"),
         (is_unpriced & ~follows, "are free of charge"),

@@ -1,6 +1,6 @@
 """The arrays that the cruising loops read and write."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ from cityparking.support.arrays import Bools, Floats, Ints
 MOST_HOPES, MOST_APPROACH_ARCS = 16, 8
 
 
-def _record(**fields: type) -> np.dtype[np.record]:
+def _record(**fields: type) -> np.dtype[Any]:
     return np.dtype((np.record, list(fields.items())), align=True)
 
 
