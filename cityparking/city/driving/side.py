@@ -6,26 +6,21 @@ import shapely
 
 from cityparking.city.site import Site
 from cityparking.geo.geometry import Shapes, cross, dot, unit
+from cityparking.geo.time_zones import country_at
 from cityparking.osm.tags import is_one_of
 from cityparking.support.arrays import Floats
 
 _CARRIAGEWAY_GAP = 40.0  # metres
 _OPPOSED = -0.9  # the cosine between two headings
 _FEWEST_SIGNS = 3
-# West, south, east, north. These rough boxes decide only where the map shows nothing.
-_LEFT_HAND_REGIONS = {
-    "Britain and Ireland": (-11, 49.9, 1.5, 61),
-    "Japan": (129.5, 30, 146, 42),
-    "Hokkaido": (139, 42, 146, 45.6),
-    "South Asia": (68, 5, 92, 30),
-    "Thailand and Malaysia": (98.5, 1, 102.5, 18),
-    "Indonesia and Singapore": (95, -11, 141, 4.5),
-    "Australia and New Zealand": (112, -48, 179, -10),
-    "Southern Africa": (14, -35, 41, -17.5),
-    "East Africa": (31, -17.5, 42, 3.5),
-    "Hong Kong": (113.8, 22.1, 114.5, 22.5),
-    "Malta": (14.1, 35.7, 14.6, 36.1),
-    "Cyprus": (32.2, 34.5, 34.7, 35.8),
+# By their codes in ISO 3166. The country decides only where the map shows nothing.
+_LEFT_HAND_COUNTRIES = {
+    *("CY", "GB", "GG", "IE", "IM", "JE", "MT"),
+    *("BD", "BN", "BT", "HK", "ID", "IN", "JP", "LK", "MO", "MV", "MY", "NP", "PK", "SG", "TH", "TL"),
+    *("BW", "KE", "LS", "MU", "MW", "MZ", "NA", "SC", "SH", "SZ", "TZ", "UG", "ZA", "ZM", "ZW"),
+    *("AU", "CC", "CK", "CX", "FJ", "KI", "NF", "NR", "NU", "NZ", "PG", "PN", "SB", "TK", "TO", "TV", "WS"),
+    *("AG", "AI", "BB", "BM", "BS", "DM", "GD", "JM", "KN", "KY", "LC", "MS", "TC", "TT", "VC", "VG", "VI"),
+    *("FK", "GS", "GY", "SR"),
 }
 
 
@@ -34,7 +29,7 @@ def keeps_left(roads: pd.DataFrame, site: Site) -> np.ndarray:
     tags = site.way_tags
     signs = np.append(_roundabouts(site), _dual_carriageways(roads))
     is_clear = len(signs) >= _FEWEST_SIGNS and abs(signs.mean()) >= 0.5
-    usual = signs.mean() < 0 if is_clear else _lies_in_a_left_hand_region(site)
+    usual = signs.mean() < 0 if is_clear else _country(site) in _LEFT_HAND_COUNTRIES
     left, right = (
         roads["osm_id"].isin(tags["id"][is_one_of(tags["driving_side"], side)]) for side in ("left", "right")
     )
@@ -69,8 +64,6 @@ def _point_along(shapes: Shapes, share: float) -> Floats:
     return np.asarray(shapely.get_coordinates(shapely.line_interpolate_point(shapes, share, normalized=True)))
 
 
-def _lies_in_a_left_hand_region(site: Site) -> bool:
-    lon, lat = site.nodes[["lon", "lat"]].median()
-    return any(
-        west <= lon <= east and south <= lat <= north for west, south, east, north in _LEFT_HAND_REGIONS.values()
-    )
+def _country(site: Site) -> str:
+    lon, lat = site.projection.to_degrees(np.median(site.xy, axis=0, keepdims=True))[0]
+    return country_at(lon, lat)
