@@ -8,6 +8,7 @@ import shapely
 from cityparking.city.data import CityData
 from cityparking.city.driving.entrances import find_entrances
 from cityparking.city.driving.roads import find_roads
+from cityparking.city.driving.unread import note_unread_tags
 from cityparking.city.goals.doors import find_doors
 from cityparking.city.goals.goal_table import building_table, find_buildings, goal_table
 from cityparking.city.goals.weights import weigh
@@ -16,6 +17,7 @@ from cityparking.city.site import Site
 from cityparking.city.supply.bays import as_points
 from cityparking.city.supply.car_parks import find_car_parks
 from cityparking.city.supply.clearances import clear_zones, zones_beside
+from cityparking.city.supply.gates import out_of_public_reach
 from cityparking.city.supply.kerbs import free_kerbs, guessable_spots, guessed_slots, tagged_slots
 from cityparking.city.supply.signs import BANNED, RESERVED, under_their_signs
 from cityparking.city.supply.slot_table import in_order_of_nearness, slot_table
@@ -52,12 +54,14 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
         anchorer = Anchorer(edges.streets, areas, settings.walking.longest_scrap)
         advance(1)
 
+        kerb_slots = _within_public_reach(site, kerb_slots)
         places = pd.concat([_kerb_places(site, kerb_slots, edges), _car_park_places(site, car_park_points, anchorer)])
         places = under_their_signs(places.reset_index(drop=True), settings.rules, findings)
         slots = slot_table(in_order_of_nearness(places, edges.streets), edges.streets)
         goals = _goals(site, outlines, buildings, car_parks, anchorer)
         entrances = find_entrances(site, car_parks)
         roads = find_roads(site, kerb_slots["segment"].to_numpy(np.int64), entrances.geometry.to_numpy())
+        note_unread_tags(site)
         advance(1)
     return CityData(
         name,
@@ -81,6 +85,13 @@ def _kerb_slots(site: Site, car_park_points: pd.DataFrame, buildings: Shapes) ->
         guessed = guessed_slots(spots_of(site, kerbs, buildings), site.lines, site.settings.guess, site.findings)
         slots = pd.concat([slots, guessed[slots.columns]], ignore_index=True)
     return slots.assign(shape=shapely.points(slots[["x", "y"]].to_numpy(np.float64)))
+
+
+def _within_public_reach(site: Site, slots: pd.DataFrame) -> pd.DataFrame:
+    is_shut_off = out_of_public_reach(site.lines, site.way_tags, site.nodes, site.settings.access.not_public)
+    is_lost = (slots["source"] == "guessed") & is_shut_off[slots["segment"].to_numpy(np.int64)]
+    site.findings.leave_out("guessed kerb slots", is_lost.sum(), "a gate or a closed road keeps the public's cars out")
+    return slots[~is_lost]
 
 
 def kerbs_of(site: Site, car_park_points: pd.DataFrame) -> pd.DataFrame:

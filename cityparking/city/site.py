@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from cityparking.city.findings import Findings
-from cityparking.city.supply.gates import behind_gates
+from cityparking.city.supply.gates import barred_from_guess
 from cityparking.city.supply.guess import guessable_class
 from cityparking.city.supply.kerb_tags import PUBLIC, read_sides
 from cityparking.city.supply.kerbs import kerb_rules
@@ -13,7 +13,7 @@ from cityparking.city.walking.barriers import find_barriers
 from cityparking.city.walking.lines import Lines, chain
 from cityparking.city.walking.segments import segments_of, without_repeats
 from cityparking.city.walking.squares import with_squares
-from cityparking.city.walking.ways import HIGHWAYS, STREET, describe_ways
+from cityparking.city.walking.ways import HIGHWAYS, describe_ways
 from cityparking.geo.geometry import Shapes, transformed
 from cityparking.geo.projection import Projection
 from cityparking.osm.data import OsmData
@@ -55,8 +55,7 @@ class Site:
         rank[: len(tags)] -= has_parking
         self.lines: Lines = chain(xy, ways, without_repeats(segments, rank))
         self.way_tags = tags
-        is_gated = behind_gates(self.lines, tags, data.nodes, settings.access.not_public)
-        self.is_gated_street = is_gated & (self.lines.tier == STREET)
+        is_gated = barred_from_guess(self.lines, tags, data.nodes, settings.access.not_public)
         self.cut_ways, self.turn_rules = tags["id"][share_present < 1], data.turn_rules
         road_class = np.append(guessable_class(tags, settings), -1)[np.minimum(self.lines.way, len(tags))]
         self.rules = kerb_rules(self.lines, left, right, np.where(is_gated, -1, road_class), settings)

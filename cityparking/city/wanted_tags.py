@@ -1,5 +1,6 @@
 """Which OpenStreetMap objects and tags a city is built from."""
 
+from cityparking.osm.access import CONDITIONAL_KEYS, DIRECTED_KEYS, ONEWAY_KEYS
 from cityparking.osm.data import WantedTags
 
 SIDES = ("left", "right", "both")
@@ -32,9 +33,9 @@ KERB_KEYS = tuple(
 
 NODE_KEYS = ("highway", "crossing", "crossing_ref", "crossing:markings", "crossing:signals", "entrance", "barrier")
 WAY_KEYS = (
-    *("highway", "name", "oneway", "junction", "area", "motorroad", "foot"),
+    *("highway", "name", "junction", "area", "motorroad", "foot"),
     *("width", "width:carriageway", "est_width", "lanes", "maxspeed", "busway", "lanes:bus", "lanes:psv"),
-    *("service", "oneway:motorcar", "oneway:motor_vehicle", "driving_side"),
+    *("service", "driving_side", *ONEWAY_KEYS, *DIRECTED_KEYS, *CONDITIONAL_KEYS),
     *("cycleway", "cycleway:both", "cycleway:left", "cycleway:right"),
     *CAR_ACCESS_KEYS,
     *_LEVEL_KEYS,
@@ -66,9 +67,9 @@ SQUARES = ("pedestrian", "footway")
 
 WANTED_TAGS = WantedTags(
     node_keys=NODE_KEYS,
-    node_details=CAR_ACCESS_KEYS,
+    node_details=(*CAR_ACCESS_KEYS, *(f"{key}:conditional" for key in CAR_ACCESS_KEYS), "locked"),
     way_keys=WAY_KEYS,
-    sided_keys=KERB_KEYS,
+    sided_keys=(*KERB_KEYS, *DIRECTED_KEYS),
     feature_keys=FEATURE_KEYS,
     feature_tags=FEATURE_TAGS,
     squares=SQUARES,

@@ -9,10 +9,13 @@ import numpy as np
 import osmnx as ox
 import pytest
 import shapely
+from hypothesis import given
+from hypothesis import strategies as st
 
 import cityparking as cp
 from cityparking.city.city import data_of
 from cityparking.model.structure import places_of
+from cityparking.osm.access import CLOSED, admits
 from tests.city.maps import BOTH_SIDES, NO_GUESS, Map, rectangle
 
 pytestmark = pytest.mark.filterwarnings("ignore::cityparking.CityParkingWarning")
@@ -71,6 +74,18 @@ def passes(town, city):
         ({"highway": "motorway"}, {1}),
         ({"highway": "motorway", "oneway": "no"}, {1, -1}),
         ({"oneway": "yes", "oneway:motor_vehicle": "no"}, {1, -1}),
+        ({"oneway:vehicle": "yes"}, {1}),
+        ({"oneway": "Yes", "oneway:motorcar": "perhaps"}, {1}),
+        ({"vehicle:backward": "no"}, {1}),
+        ({"motor_vehicle:forward": "delivery"}, {-1}),
+        ({"access:backward": "no", "motorcar": "yes"}, {1, -1}),
+        ({"vehicle": "no", "vehicle:forward": "yes"}, {1}),
+        ({"oneway": "yes", "motorcar:forward": "no"}, set()),
+        ({"motor_vehicle": "taxi"}, set()),
+        ({"access": "psv; Taxi"}, set()),
+        ({"access": "no", "motor_vehicle": "psv;destination"}, {1, -1}),
+        ({"access": "no", "motor_vehicle": "unknown"}, set()),
+        ({"highway": "pedestrian", "vehicle": "delivery;destination"}, {1, -1}),
         ({"access": "private"}, set()),
         ({"access": "no", "motorcar": "yes"}, {1, -1}),
         ({"motor_vehicle": "destination"}, {1, -1}),
@@ -109,6 +124,12 @@ def test_speeds(tmp_path, tags, speed):
         ("no_left_turn", {"except": "bicycle;motorcar"}, set(ARMS)),
         ("no_left_turn", {"except": "psv"}, {"west", "east", "south"}),
         ("no_left_turn", {"type": "restriction:hgv"}, set(ARMS)),
+        ("no_left_turn", {"except": "psv, Motorcar"}, set(ARMS)),
+        ("no_left_turn_on_red", {}, set(ARMS)),
+        ("no_left_turn", {"time": "7:00-9:00"}, set(ARMS)),
+        ("no_left_turn", {"day_on": "Saturday", "day_off": "Sunday"}, set(ARMS)),
+        ("no_left_turn", {"restriction:motorcar": "none"}, set(ARMS)),
+        ("no_entry", {"type": "restriction:motor_vehicle"}, {"west", "east", "south"}),
         ("", {"restriction:motorcar": "no_left_turn"}, {"west", "east", "south"}),
     ],
 )
@@ -119,6 +140,92 @@ def test_turn_restrictions(tmp_path, kind, tags, allowed, cut):
     city = town.load(**cut)
     assert {name for name in ARMS if can_drive(city, "ring", "west", name)} == allowed
     assert can_drive(city, "north", "west")
+
+
+@pytest.mark.parametrize("highway", ["residential", "primary"])
+def test_an_order_to_turn_round(tmp_path, highway):
+    town, way = crossroads(tmp_path)
+    town.ways[way["south"] - 1][1]["highway"] = highway
+    town.restriction("only_u_turn", way["south"], (0, 0), way["south"])
+    city = town.load()
+    assert {name for name in ARMS if can_drive(city, "ring", "south", name)} == {"south"}
+
+
+def test_what_is_not_used_is_counted_and_shown(tmp_path):
+    town, way = crossroads(tmp_path)
+    town.restriction("no_overtaking", way["west"], (0, 0), way["north"])
+    town.restriction("no_right_turn", way["west"], (0, 0), way["south"], **{"except": "wizards"})
+    town.restriction("", way["west"], (0, 0), way["east"], **{"restriction:conditional": "no_straight_on @ (Su)"})
+    town.ways[way["east"] - 1][1].update({"access": "pvs", "vehicle:conditional": "no @ (07:00-09:00)"})
+    town.node(ARMS["north"], barrier="moat")
+    city = town.load()
+    assert {name for name in ARMS if can_drive(city, "ring", "west", name)} == {"west", "north", "east"}
+    unread, timed = (note for note in city.summary()["notes"] if "for driving" in note)
+    assert "4 ('restriction=no_overtaking', 'except=wizards', 'access=pvs', 'barrier=moat')" in unread
+    assert timed.endswith("were not used: 2.")
+
+
+@given(st.lists(st.sampled_from(sorted(CLOSED)), min_size=1), st.sampled_from([";", "; ", ","]))
+def test_an_access_list_is_read_whole(closed, mark):
+    assert admits(mark.join(closed).upper()) == 0
+    assert admits(mark.join([*closed, "destination"])) == 1
+    assert np.isnan(admits(mark.join(closed) + "_on_sundays"))
+
+
+@pytest.mark.parametrize(
+    ("tags", "highway", "is_open"),
+    [
+        ({"barrier": "gate"}, "residential", False),
+        ({"barrier": "chain"}, "residential", False),
+        ({"barrier": "gate;bollard"}, "service", False),
+        ({"barrier": "gate", "locked": "yes"}, "service", False),
+        ({"barrier": "lift_gate", "locked": "yes"}, "residential", False),
+        ({"barrier": "lift_gate", "access": "taxi"}, "residential", False),
+        ({"barrier": "gate", "access": "no", "motorcar": "customers"}, "residential", True),
+        ({"barrier": "lift_gate"}, "residential", True),
+        ({"barrier": "gate"}, "service", True),
+    ],
+)
+def test_gates(tmp_path, tags, highway, is_open):
+    town, way = crossroads(tmp_path)
+    town.ways[way["west"] - 1][0].insert(1, town.node((-50, 0), tags))
+    town.ways[way["west"] - 1][1]["highway"] = highway
+    assert can_drive(town.load(), "ring", "west", "east") == is_open
+
+
+@pytest.mark.parametrize(("gate", "tags"), [({"barrier": "lift_gate"}, {}), ({}, {"access": "customers"})])
+def test_a_street_leads_parkers_in_to_a_car_park(tmp_path, gate, tags):
+    town, _ = crossroads(tmp_path)
+    town.street([ARMS["east"], (120, 0), (200, 0), (380, 0)], tags)
+    town.node((120, 0), gate)
+    town.car_park(385, -20, 420, 20, capacity=50)
+    assert town.load().summary()["driving"]["unreachable_slots"] == 0
+
+
+@pytest.mark.parametrize("drives", [{"oneway": "yes"}, {"service": "parking_aisle"}])
+def test_aisles_are_driven_where_a_car_park_needs_them(tmp_path, drives):
+    town, _ = crossroads(tmp_path)
+    town.way([ARMS["east"], (360, 0)], drives, highway="service")
+    town.way([(360, 0), (380, 0), (380, 10), (360, 10)], highway="service", service="parking_aisle")
+    town.way([(360, 10), (100, 100)], drives, highway="service")
+    town.car_park(350, -20, 390, 20, capacity=50)
+    city = town.load()
+    assert (city.slots["kind"] == "lot").sum() == 50
+    assert city.summary()["driving"]["unreachable_slots"] == 0
+
+
+def test_the_country_tells_the_side_where_the_map_does_not(tmp_path):
+    left = {"Karachi": (67.0, 24.9), "Naha": (127.68, 26.21), "Kingston": (-76.8, 18.0), "Jersey": (-2.1, 49.19)}
+    left |= {"Lowestoft": (1.75, 52.48), "Macau": (113.545, 22.195), "Ubon": (104.85, 15.24), "Nairobi": (36.8, -1.3)}
+    right = {"Dieppe": (1.08, 49.92), "Lhasa": (91.1, 29.65), "Hanoi": (105.85, 21.03), "Vinh": (105.68, 18.68)}
+    right |= {"Gibraltar": (-5.35, 36.14), "Vientiane": (102.63, 17.98), "the high seas": (-30, 30)}
+    sides = {}
+    for name, (lon, lat) in (left | right).items():
+        town = Map(tmp_path, lon, lat)
+        town.street([(0, 0), (50, 0)], BOTH_SIDES)
+        town.building((20, 20))
+        sides[name] = town.load().summary()["driving"]["side"]
+    assert sides == dict.fromkeys(left, "left") | dict.fromkeys(right, "right")
 
 
 def test_a_restriction_by_way_of_a_street_binds_only_the_cars_that_come_that_way(tmp_path):

@@ -2,7 +2,7 @@ import pytest
 
 import cityparking as cp
 from benchmarks.guess import DISTRICTS, FITTED, GUESSED_CLASSES, fitted_to
-from tests.city.maps import RIGHT_SIDE, rectangle
+from tests.city.maps import RIGHT_SIDE, left_out, rectangle
 
 EAST = [(0, 0), (106, 0)]  # room for 20 cars a side
 
@@ -80,6 +80,8 @@ def test_a_country_road_gets_slots_only_by_the_houses(town):
         ({"barrier": "gate"}, {}, False),
         ({"barrier": "lift_gate", "access": "private"}, {}, False),
         ({}, {"access": "private"}, False),
+        ({"barrier": "gate", "access": "yes", "locked": "yes"}, {}, False),
+        ({}, {"motor_vehicle": "psv;taxi"}, False),
         ({"barrier": "gate", "access": "yes"}, {}, True),
         ({}, {}, True),
     ],
@@ -92,6 +94,19 @@ def test_nothing_is_guessed_behind_a_private_gate(town, gate, link, is_guessed):
     names = set(town.supply(None)[0]["name"])
     assert "Public" in names
     assert ("Estate" in names) == is_guessed
+
+
+def test_slots_behind_a_gate_are_left_out_and_no_door_moves(town):
+    town.street([(0, 0), (100, 0)], {"parking:both": "no"}, name="Public")
+    town.way([(100, 0), (120, 0)], highway="service", access="private")
+    town.node((120, 0), barrier="gate", access="private")
+    town.street([(120, 0), (270, 0)], foot="no")
+    town.building((200, 10))
+    slots, city = town.supply(None)
+    assert slots.empty
+    assert left_out(city, "guessed kerb slots", "gate") > 30
+    # Only its guessed slots made the street walkable.
+    assert 3 in set(city.streets["osm_id"])
 
 
 def test_the_defaults_are_the_fit_to_the_tagged_districts(extract):

@@ -17,9 +17,10 @@ def banned_turns(roads: pd.DataFrame, site: Site) -> list[str]:
     """Give each road what is banned after it. See `routes_in` for the form."""
     junctions, banned = _Junctions(roads), defaultdict(set)
     node_ids = site.nodes["id"].to_numpy()
-    via = [node for rule in site.turn_rules for node in rule.via_nodes]
+    rules = [rule for rule in site.turn_rules if rule.binds]
+    via = [node for rule in rules for node in rule.via_nodes]
     row_of_node = dict(zip(via, look_up(node_ids, pd.Series(via, dtype="int64").to_numpy()).tolist(), strict=True))
-    for rule in site.turn_rules:
+    for rule in rules:
         meant = list(junctions.routes(rule, {row_of_node[node] for node in rule.via_nodes}))
         for first, *rest in junctions.other_than(meant) if rule.is_only else meant:
             banned[first].add(">".join(map(str, rest)))
@@ -40,8 +41,7 @@ class _Junctions:
                     yield from self._along((road,), set(rule.via_ways), rule)
                 elif self._end[road] in via_nodes:
                     for after in self._after(road):
-                        # From a way on to itself means turning round, unless one must go straight on.
-                        is_meant = self._first_way[after] != way or (after == self._back[road]) != rule.is_only
+                        is_meant = self._first_way[after] != way or (after == self._back[road]) == rule.turns_round
                         if self._first_way[after] in rule.to_ways and is_meant:
                             yield road, after
 

@@ -5,11 +5,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from cityparking.city.driving.aisles import needed_aisles
 from cityparking.city.driving.bans import banned_turns
 from cityparking.city.driving.edge_of_map import with_outside_links
 from cityparking.city.driving.side import keeps_left
 from cityparking.city.driving.ways import describe_for_cars, stops_cars
 from cityparking.city.site import Site
+from cityparking.city.supply.gates import out_of_cars_reach
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import STREET
 from cityparking.geo.geometry import Shapes
@@ -24,14 +26,21 @@ def find_roads(site: Site, kerb_segments: Ints, entrances: Shapes) -> gpd.GeoDat
     has_slots = np.isin(np.arange(len(lines.ways)), lines.way[kerb_segments])
     ways = describe_for_cars(tags, has_slots[: len(tags)])
     # The ways beyond those with tags lead across squares.
-    is_open = np.isin(lines.way, np.flatnonzero(ways["is_open"])) & ~site.is_gated_street
-    a, b = _cut_at_barriers(lines, stops_cars(site.nodes))
+    is_road, is_aisle, along, against = (
+        np.isin(lines.way, np.flatnonzero(ways[name])) for name in ("is_road", "is_aisle", "along", "against")
+    )
+    onward, backward = np.where(lines.forward, along, against), np.where(lines.forward, against, along)
+    is_gated = out_of_cars_reach(lines, site.nodes, ~(ways["along"] | ways["against"]).to_numpy())
+    is_open = is_road & (along | against) & ~(is_gated & (lines.tier == STREET))
+    a, b = _cut_at_barriers(lines, stops_cars(site.nodes, lines))
+    is_aisle &= (along | against) & ~is_open
+    served = lines.beside(entrances, is_open, site.settings.driving.farthest_entrance)[0]
+    lifelines = lines.beside(np.delete(entrances, served), is_aisle, _AT_AN_ENTRANCE)[1]
+    is_open |= needed_aisles(a, b, is_open & onward, is_open & backward, is_aisle, lifelines)
     is_wanted = (lines.tier == STREET) | has_slots[lines.way]
     is_wanted[lines.beside(entrances, is_open, _AT_AN_ENTRANCE)[1]] = True
     segment = np.flatnonzero(_without_blind_alleys(a, b, is_open, is_wanted))
 
-    along, against = (ways[name].to_numpy(np.bool_)[lines.way[segment]] for name in ("along", "against"))
-    is_forward = lines.forward[segment]
     pieces = pd.DataFrame(
         {
             "a": a[segment],
@@ -39,8 +48,8 @@ def find_roads(site: Site, kerb_segments: Ints, entrances: Shapes) -> gpd.GeoDat
             "stretch": lines.stretch[segment],
             "highway": lines.of_way("highway")[segment],
             "speed": ways["speed"].to_numpy(np.float64)[lines.way[segment]],
-            "onward": np.where(is_forward, along, against),
-            "backward": np.where(is_forward, against, along),
+            "onward": onward[segment],
+            "backward": backward[segment],
         }
     )
     roads = _both_ways(_joined(pieces, segment, site), site.projection.crs)

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from cityparking.city.walking.ways import MOTORWAYS, STREETS
-from cityparking.osm.tags import by_value, car_access, first_given, is_one_of, is_set, numbers, says_only
+from cityparking.city.walking.lines import Lines
+from cityparking.city.walking.ways import MOTORWAYS, STREET, STREETS
+from cityparking.osm import access
+from cityparking.osm.tags import by_value, is_one_of, is_set, numbers
 from cityparking.support.arrays import Bools, Floats
 
-_CLOSED = ("no", "private", "permit", "military", "emergency", "delivery", "agricultural", "forestry", "psv", "bus")
-_INVITING = ("yes", "designated", "permissive", "destination", "customers")
 _NOT_FOR_PASSING = ("parking_aisle", "drive-through", "emergency_access")
-_BLOCKS = ("bollard", "block", "bus_trap", "cycle_barrier", "jersey_barrier", "planter", "sump_buster", "debris")
+_HEADINGS = ("forward", "backward")
 _KM_A_MILE, _WALKING_PACE = 1.609, 7.0
 # In km/h, where a way states no limit.
 _USUAL_SPEED = {"living_street": 10, "pedestrian": 10, "service": 20, "track": 20, "residential": 30, "motorway": 100}
@@ -18,30 +18,34 @@ _OTHER_SPEED = 50
 
 
 def describe_for_cars(tags: pd.DataFrame, has_parking: Bools) -> pd.DataFrame:
-    """Give each way its `speed`, whether it `is_open` to cars, and whether they go `along` or `against` it."""
-    highway, access = tags["highway"], car_access(tags)
-    is_road = is_one_of(highway, *STREETS) | (
-        is_one_of(highway, "service") & ~is_one_of(tags["service"], *_NOT_FOR_PASSING)
-    )
-    invites_cars = is_one_of(first_given(tags, "motorcar", "motor_vehicle", "vehicle"), *_INVITING)
-    is_shared = is_one_of(highway, "pedestrian", "track") & invites_cars
-    oneway = first_given(tags, "oneway:motorcar", "oneway:motor_vehicle", "oneway")
+    """Give each way its `speed`, whether cars may go `along` or `against` it, and if it `is_road` or `is_aisle`."""
+    highway, is_service = tags["highway"], is_one_of(tags["highway"], "service")
+    is_road = is_one_of(highway, *STREETS) | (is_service & ~is_one_of(tags["service"], *_NOT_FOR_PASSING))
+    is_shared = is_one_of(highway, "pedestrian", "track")
     goes_one_way = is_one_of(tags["junction"], "roundabout", "circular") | is_one_of(highway, MOTORWAYS[0])
+    oneway = access.first_understood(tags, access.ONEWAY_KEYS, access.direction)
+    oneway = np.where(np.isnan(oneway), goes_one_way, oneway)
+    invites_cars = np.any([access.access_going(tags, each, access.CAR_MODES) == 1 for each in _HEADINGS], axis=0)
+    forward, backward = (access.access_going(tags, each) != 0 for each in _HEADINGS)
     return pd.DataFrame(
         {
-            "is_open": (is_road | is_shared | has_parking) & ~says_only(access, _CLOSED) & ~is_set(tags["area"]),
-            "along": ~is_one_of(oneway, "-1", "reverse"),
-            "against": ~(is_one_of(oneway, "yes", "true", "1") | (goes_one_way & is_one_of(oneway, ""))),
+            "is_road": (is_road | (is_shared & invites_cars) | has_parking) & ~is_set(tags["area"]),
+            "is_aisle": is_service & is_one_of(tags["service"], "parking_aisle") & ~is_set(tags["area"]),
+            "along": forward & (oneway >= 0),
+            "against": backward & (oneway <= 0),
             "speed": _speed(tags),
         }
     )
 
 
-def stops_cars(nodes: pd.DataFrame) -> Bools:
-    """Tell which nodes no car can pass, such as bollards."""
-    access = car_access(nodes)
-    is_blocked = is_one_of(nodes["barrier"], *_BLOCKS) & ~is_one_of(access, *_INVITING)
-    return is_blocked | (is_set(nodes["barrier"]) & says_only(access, _CLOSED))
+def stops_cars(nodes: pd.DataFrame, lines: Lines) -> Bools:
+    """Tell which nodes no car can pass: bollards and the like, and gates across a street.
+
+    A gate on a driveway lets parkers in. One where a driveway or a path joins a street is taken to belong to that.
+    """
+    kind = access.barriers_at(nodes)
+    streets, others = (lines.degree(chosen)[: len(nodes)] for chosen in (lines.tier == STREET, lines.tier != STREET))
+    return np.asarray((kind == access.BLOCK) | ((kind == access.GATE) & (streets > 0) & (others == 0)))
 
 
 def _speed(tags: pd.DataFrame) -> Floats:
