@@ -9,8 +9,10 @@ import pytest
 import shapely
 
 import cityparking as cp
+from cityparking.demand.demand import model_of
 from cityparking.experiments.changes.effects import crowded_streets
-from cityparking.experiments.changes.versions import verdict_on
+from cityparking.experiments.changes.towns import Town
+from cityparking.experiments.changes.versions import other_versions, verdict_on
 from cityparking.experiments.forecasts import days_of
 from cityparking.export.folder import write_folder
 from tests.demand.counted_town import truth_of
@@ -195,6 +197,16 @@ def test_a_tariff_that_is_also_todays_changes_nothing(streets, busy, hourly):
     result = cp.what_if(streets, busy, tariff=hourly, today=hourly.to_frame().reset_index(), days=2)
     assert measures(result).loc["revenue", "before"] > 0
     assert (result.table["difference"] == 0).all()
+
+
+@pytest.mark.parametrize(("version", "share"), [("25% as many", 0.25), ("150% as many", 1.5)])
+def test_a_version_has_as_many_guessed_slots_as_it_says(helsinki, version, share):
+    town = Town(
+        helsinki, cp.BandPrices(starts=[0], prices=np.zeros((1, helsinki.n_slots))), model_of(cp.Demand(helsinki))
+    )
+    [other] = [each.of(town) for each in other_versions(helsinki, (town, town), 0) if version in each.name]
+    guessed = (helsinki.slots["source"] == "guessed").sum()
+    assert other.is_open.sum() == pytest.approx(helsinki.n_slots + (share - 1) * guessed, abs=1)
 
 
 def test_each_doubt_has_its_versions_of_the_town(helsinki):

@@ -13,6 +13,7 @@ from benchmarks.best_search import METRES_AN_HOUR, Searcher, Tiny, best_value, o
 from cityparking.city.city import data_of
 from cityparking.experiments.forecasts import scenario_for
 from cityparking.mechanisms.baselines import Flat, Free
+from cityparking.model.behaviour import Behaviour
 from cityparking.model.outcome import occupancy, searches_of
 from cityparking.model.signs import may_stay
 from cityparking.model.structure import places_of
@@ -156,6 +157,35 @@ def test_of_two_who_circle_the_first_to_pass_the_freed_slot_gets_it(tmp_path):
     assert day.search[[0, 2]] == pytest.approx([0, lap])
     assert day.value[1] == pytest.approx(-day.search[1] * 60 * 30 * 0.001)
     assert day.summary()["gave_up"] == 1
+
+
+def test_she_pays_from_when_she_parks_and_her_laps_are_counted(tmp_path):
+    city = one_slot(tmp_path)
+    lap = places_of(city).roads.hours.sum()
+    drivers = cp.Population.linear_cost([0] * 2, 0.001, 100, arrival=[8, 9], stay=[1 + lap / 2, 1]).with_app_share(0)
+    day = cp.simulate(city, drivers, cp.mechanism("posted", tariff=cp.BandPrices(starts=[0, 10], prices=[[1], [7]])))
+    assert day.paid[1] == pytest.approx(1 - lap + 7 * lap)
+    assert day.summary()["cruised_km"] == pytest.approx(0.3, rel=1e-3)
+    assert day.summary()["mean_search_minutes"] == pytest.approx(60 * lap / 2)
+
+
+def test_one_who_overlooks_prices_gives_up_as_soon_as_one_whose_visit_is_worth_that_much_less(tmp_path):
+    def search(value, price, attention):
+        drivers = cp.Population.linear_cost([0] * 2, 0.02, value, arrival=[8.2, 8.5], stay=1.0).with_app_share(0)
+        heedless = replace(drivers, _behaviour=Behaviour(price_attention=attention))
+        return cp.simulate(one_slot(tmp_path), heedless, f"flat(price={price})").search[1]
+
+    assert search(400, 390, 0.1) == pytest.approx(search(10, 0, 1.0))
+    assert search(400, 0, 1.0) > search(10, 0, 1.0) + 0.01
+
+
+def test_what_is_usual_is_the_mean_of_the_days_so_far(town):
+    days = [cp.simulate(town, crowded(town, 0, seed), "free") for seed in range(3)]
+    usual = searches_of(days[0]).expected.usual._replace(days=0)
+    for day in days:
+        usual = learned_by_the_end(day, usual)
+    cars = np.mean([occupancy(day, np.arange(25.0)) @ np.bincount(town.block) for day in days], axis=0)
+    assert usual.taken.sum(axis=1) == pytest.approx(cars, abs=0.01)
 
 
 def test_the_bound_allows_for_a_driver_who_waits_for_a_slot(tmp_path):
