@@ -170,13 +170,13 @@ def test_she_pays_from_when_she_parks_and_her_laps_are_counted(tmp_path):
 
 
 def test_one_who_overlooks_prices_gives_up_as_soon_as_one_whose_visit_is_worth_that_much_less(tmp_path):
-    def search(value, price, attention):
-        drivers = cp.Population.linear_cost([0] * 2, 0.02, value, arrival=[8.2, 8.5], stay=1.0).with_app_share(0)
+    def search(value, bill, attention):
+        drivers = cp.Population.linear_cost([0] * 2, 0.02, value, arrival=[8.2, 8.21], stay=0.25).with_app_share(0)
         heedless = replace(drivers, _behaviour=Behaviour(price_attention=attention))
-        return cp.simulate(one_slot(tmp_path), heedless, f"flat(price={price})").search[1]
+        return cp.simulate(one_slot(tmp_path), heedless, f"flat(price={4 * bill})").search[1]
 
-    assert search(400, 390, 0.1) == pytest.approx(search(10, 0, 1.0))
-    assert search(400, 0, 1.0) > search(10, 0, 1.0) + 0.01
+    assert search(400, 360, 0.1) == pytest.approx(search(40, 0, 1.0))
+    assert search(400, 0, 1.0) > search(40, 0, 1.0) + 0.01
 
 
 def test_what_is_usual_is_the_mean_of_the_days_so_far(town):
