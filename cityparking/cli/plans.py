@@ -76,7 +76,8 @@ def _show_effects(change: "WhatIf") -> None:
         say(f"--out lists {len(streets) - _MOST_STREETS} more.\n")
     cruising = f"About {1 - change.app_share:.0%} of the drivers cruise. " if change.app_share < 1 else ""
     owners = [wording.HOW_TO_STATE_OWNERS] if wording.owners_are_unknown(change) else []
-    show_notes([f"Means of {change.days} days. {cruising}Welfare is the drivers' surplus plus the revenue.", *owners])
+    means = f"Means of {change.days} days, each rounded on its own."
+    show_notes([f"{means} {cruising}Welfare is the drivers' surplus plus all owners' revenue.", *owners])
 
 
 def _show_texts(table: "pd.DataFrame") -> None:

@@ -24,6 +24,7 @@ from cityparking.tables.times import read_stays
 from cityparking.tables.units import HOURS, MONEY, whole_numbers
 
 _PRICE = replace(MONEY, advice=f"{MONEY.advice}, or closed", words={**MONEY.words, "closed": math.inf}, allow_inf=True)
+_WHERE = ("kind", *PLACE)
 _PRICE_FROM = re.compile(r"price_([01]\d|2[0-3])([0-5]\d)", re.IGNORECASE)
 _START = replace(HOURS, advice="the hour at which the price begins, such as 9 or 9:30", most=24)
 
@@ -43,7 +44,7 @@ def load_tariff(
         columns: The file's headers for `slot` and `price`, where they cannot be guessed.
         encoding: The text encoding, if it cannot be guessed.
     """
-    wanted = Wanted("tariff", ("slot", "price", "per", "band_start", "format_version", "kind", *PLACE), columns or {})
+    wanted = Wanted("tariff", ("slot", "price", "per", "band_start", "format_version", *_WHERE), columns or {}, _WHERE)
     table, n_slots = open_table(source, wanted, encoding), checked_structure(structure).n_slots
     if (version := table.text("format_version")[0]).isdecimal():
         refuse_newer(table.label, int(version), RESULT_FORMAT_VERSION)

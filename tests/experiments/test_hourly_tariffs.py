@@ -6,6 +6,7 @@ import pytest
 import shapely
 
 import cityparking as cp
+from cityparking.experiments.changes.hourly_prices import averaged
 from cityparking.experiments.tariffs.audit import audit
 from cityparking.export.folder import write_folder
 from cityparking.model.outcome import occupancy
@@ -116,6 +117,11 @@ def test_the_audit_finds_a_limit_that_is_broken_for_part_of_a_band(prices, fault
     today, tariff = cp.BandPrices(starts=[0, 8], prices=[[1, 2], [3, 2]]), cp.BandPrices(starts=[0, 12], prices=prices)
     with pytest.raises(cp.CityParkingError, match=fault):
         audit(tariff, today, np.array([False, True]), coin=0.5, floor=1, cap=3, largest_step=1)
+
+
+def test_the_mean_price_of_a_period_counts_each_band_by_its_hours():
+    prices = cp.BandPrices(starts=[0, 10, 16], prices=[[1], [5], [2]])
+    assert averaged(prices, np.array([9.0, 17.0, 20.0])).tolist() == [[(1 + 30 + 2) / 8], [2]]
 
 
 def test_the_first_band_begins_again_at_midnight():

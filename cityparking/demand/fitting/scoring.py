@@ -83,7 +83,8 @@ def verdict_of(table: pd.DataFrame, errors: pd.DataFrame, share_counted: float) 
         counted += f"{again.error:.1f} points on {again.counts}."
         if np.isfinite(again.last_count):
             counted += f" Repeating the last count is off by {again.last_count:.1f}."
-    where = f"Where they were not ({1 - share_counted:.0%} of the slots)"
+    rest = f"{1 - share_counted:.0%} of the slots" if share_counted < 1 else "none of today's slots"
+    where = f"Where they were not ({rest})"
     if HIDDEN_PLACES not in rows:
         return [counted, f"{where}, the error is not known. That takes counts at {_ONE_IN_SO_MANY} places or more."]
     hidden = rows[HIDDEN_PLACES]
