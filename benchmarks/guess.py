@@ -41,7 +41,9 @@ _PUBLISHED_IN_MONACO = {"kerb": 1_000, "lot": 17_000}
 def tagged_spots(name: str) -> pd.DataFrame:
     """Give a district's tagged spots. Where few streets are tagged they are a poor sample, so they `weigh` less."""
     site = Site(read_osm(_file(name), WANTED_TAGS), name, cp.Settings())
-    car_parks = find_car_parks(site.features, site.lines, site.rules, site.settings, site.findings)
+    car_parks = find_car_parks(
+        site.features, site.lines, site.rules, site.settings, site.findings, site.projection.lat_lon
+    )
     buildings = find_buildings(site.features, site.findings)["shape"].to_numpy()
     spots = spots_of(site, kerbs_of(site, as_points(car_parks)), buildings)
     spots = spots[site.is_inside(shapely.points(spots[["x", "y"]].to_numpy()), "spots")]

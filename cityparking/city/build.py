@@ -42,7 +42,7 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
         site = Site(osm, name, settings)
         advance(1)
         lines, findings, crs = site.lines, site.findings, site.projection.crs
-        car_parks = find_car_parks(site.features, lines, site.rules, settings, findings)
+        car_parks = find_car_parks(site.features, lines, site.rules, settings, findings, site.projection.lat_lon)
         car_park_points = as_points(car_parks)
         outlines = find_buildings(site.features, findings)
         kerb_slots = _kerb_slots(site, car_park_points, outlines["shape"].to_numpy())

@@ -42,7 +42,7 @@ class Site:
         shapes = transformed(data.features.geometry.to_numpy(), self.projection.to_metres)
         self.features = pd.DataFrame(data.features.drop(columns="geometry")).assign(shape=shapes)
 
-        left, right = read_sides(tags, settings)
+        left, right = read_sides(tags, settings, self.projection.lat_lon)
         left["capacity"] *= share_present
         right["capacity"] *= share_present
         has_parking = ((left["state"] == PUBLIC) | (right["state"] == PUBLIC)).to_numpy()

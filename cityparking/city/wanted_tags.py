@@ -11,8 +11,16 @@ USE_KEYS = ("amenity", "shop", "office", "tourism", "leisure", "healthcare")
 
 # What a sign can say. A car park has these keys as they stand, and a kerb has them after `parking:left:` and the like.
 OTHER_USERS = ("disabled", "taxi", "bus", "hgv", "goods", "motorcycle", "car_sharing")
-_BY_THE_CLOCK = (*CAR_ACCESS_KEYS, "restriction", "restriction:motorcar", "fee", "maxstay", "maxstay:motorcar")
-SIGN_KEYS = (*_BY_THE_CLOCK, *(f"{key}:conditional" for key in _BY_THE_CLOCK), *OTHER_USERS, "charge")
+_BY_THE_CLOCK = (
+    *CAR_ACCESS_KEYS,
+    "restriction",
+    "restriction:motorcar",
+    "fee",
+    "charge",
+    "maxstay",
+    "maxstay:motorcar",
+)
+SIGN_KEYS = (*_BY_THE_CLOCK, *(f"{key}:conditional" for key in _BY_THE_CLOCK), *OTHER_USERS)
 # The same in the old scheme, after `parking:condition:left` or, for a car park, `parking:condition:area`.
 OLD_SIGN_ENDINGS = (
     *(number + part for number in ("", ":2") for part in ("", ":time_interval", ":maxstay", ":vehicles")),

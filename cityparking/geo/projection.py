@@ -19,6 +19,7 @@ class Projection:
         if np.ptp(lon) > 180:  # across the antimeridian
             lon = lon % 360
         middle_lon, middle_lat = (np.median(lon) + 180) % 360 - 180, np.median(lat)
+        self.lat_lon = float(middle_lat), float(middle_lon)
         self.crs = pyproj.CRS.from_proj4(
             f"+proj=tmerc +lon_0={middle_lon:.2f} +lat_0={middle_lat:.2f} +k=1 +datum=WGS84 +units=m"
         )

@@ -8,45 +8,76 @@ import numpy as np
 from opening_hours import OpeningHours, State, validate
 
 from cityparking.support.arrays import Bools, frozen
+from cityparking.texts.clauses import read_hours
+from cityparking.texts.durations import DURATION, MINUTES_A_DAY
+
+LatLon = tuple[float, float]
 
 _MINUTE, _DAY = timedelta(minutes=1), timedelta(days=1)
 _DAY_NAME = re.compile(r"\b(mo|tu|we|th|fr|sa|su)(?:n|e|es|d|u|rs|i|t)?\b", re.IGNORECASE)
-# A semicolon ends a part only outside brackets, and only if another value and its @ follow.
-_NEXT_PART = re.compile(r";(?![^()]*\))(?=[^;@]*@)")
+# A semicolon ends a condition only outside brackets, and only if another value and its @ follow.
+_PART = re.compile(r"([^@]*)(?:@(.*?\)(?=\s*;[^()]*@)|.*?(?=;(?![^()]*\))[^;@]*@)|.*))?;?", re.DOTALL)
 _LONGEST_TEXT = 255  # OpenStreetMap's own limit
-_DURATION = re.compile(r"(\d{1,6}(?:[.,]\d+)?)\s*(min|m\b|h|day|d\b|week|month)?", re.IGNORECASE)
-_MINUTES_IN = {"m": 1, "min": 1, "h": 60, "d": 1440, "day": 1440, "week": 7 * 1440, "month": 30 * 1440}
-_MOST_BARE_HOURS = 12
+_AND = re.compile(r"\s+AND\s+|(?<=\))\s*and\s+|\s+and\s+(?=\(|stay)")
+_STAY = re.compile(rf"stay ?([<>])=? ?{DURATION}")
+# Not in the syntax of opening hours, but editors write 2-30/2 for even days, and 1-15 for half a month.
+_DAYS_OF_THE_MONTH = re.compile(r"(?=\d\d?-\d\d?/|1-15\b|\d\d?-3[01]\b)(\d\d?)-(\d\d?)(?:/([1-9]))?(?: (.+))?")
+_SUN = re.compile("sunrise|sunset|dawn|dusk")
 
 
 def conditional_parts(text: str) -> list[tuple[str, str]]:
     """Split a conditional tag into its values, each with its condition. Where several hold, the last one wins."""
-    parts = (part.partition("@") for part in _NEXT_PART.split(text) if part.strip())
-    return [(value.strip(), condition.strip().removeprefix("(").removesuffix(")")) for value, _, condition in parts]
+    parts = [(value.strip("; "), condition.strip("; ")) for value, condition in _PART.findall(text)]
+    return [(value, condition.removeprefix("(").removesuffix(")")) for value, condition in parts if value or condition]
+
+
+def without_stay(condition: str) -> tuple[str, str]:
+    """Part `Mo-Fr AND stay > 2 hours` into the other conditions and `>`, `<`, or "" if it names no stay."""
+    parts = _joined(condition)
+    stays = {part: found[1] for part in parts if (found := _STAY.fullmatch(part.lower()))}
+    if len(stays) != 1:
+        return condition, ""
+    return " AND ".join(part for part in parts if part not in stays) or "24/7", stays.popitem()[1]
 
 
 @lru_cache(maxsize=4096)
-def minutes_when(hours: str, date: str) -> Bools | None:
-    """Tell at which minutes of a day some opening hours hold; None if they are no times. The day is no holiday."""
-    midnight, minutes = datetime.fromisoformat(date), np.zeros(_DAY // _MINUTE, np.bool_)
-    hours = _DAY_NAME.sub(lambda day: day[1].title(), hours.replace("–", "-")).strip()
-    if not hours or len(hours) > _LONGEST_TEXT or not validate(hours):
+def minutes_when(condition: str, date: str, place: LatLon | None = None) -> Bools | None:
+    """Tell at which minutes of a day, which is no holiday, a condition holds; None unless it is all about time.
+
+    The sun's times need the `place`.
+    """
+    if len(condition) > _LONGEST_TEXT:
         return None
-    for start, end, state, _ in OpeningHours(hours).intervals(midnight, midnight + _DAY):
-        if state == State.UNKNOWN:
+    parts = [_minutes(part, datetime.fromisoformat(date), place) for part in _joined(condition)]
+    known = [part for part in parts if part is not None]
+    if len(known) < len(parts):
+        return None
+    minutes = np.logical_and.reduce(known)
+    # Hours that never meet, as in 07:00-09:00 AND 15:00-18:00, cannot mean what they say.
+    return None if not minutes.any() and all(part.any() for part in known) else frozen(minutes)
+
+
+def _joined(condition: str) -> list[str]:
+    return [part.strip("() ") for part in _AND.split(condition)]
+
+
+def _minutes(hours: str, midnight: datetime, place: LatLon | None) -> Bools | None:
+    if days := _DAYS_OF_THE_MONTH.fullmatch(hours):
+        minutes = _minutes(days[4] or "24/7", midnight, place)
+        is_today = midnight.day in range(int(days[1]), int(days[2]) + 1, int(days[3] or 1))
+        return None if minutes is None else minutes & is_today
+    standard = _DAY_NAME.sub(lambda day: day[1].title(), hours.replace("–", "-"))
+    # A rule that starts with 2000-2200 means hours, though the standard makes years of it.
+    if not standard or re.fullmatch(r"\d{4}(?:-\d{4})?", standard) or not validate(standard):
+        return read_hours(hours, midnight.weekday())
+    if (needs_place := bool(_SUN.search(standard))) and place is None:
+        return None
+    minutes = np.zeros(MINUTES_A_DAY, np.bool_)
+    schedule = OpeningHours(standard, coords=place if needs_place else None, auto_country=False)
+    for start, end, state, comment in schedule.intervals(midnight, midnight + _DAY):
+        # By the standard, a comment makes its rule unknown unless the rule says open. The library takes it as open.
+        if state == State.UNKNOWN or (comment and state == State.OPEN and not re.search(r'open ?"', standard)):
             return None
-        minutes[(start - midnight) // _MINUTE : ((end or midnight + _DAY) - midnight) // _MINUTE] = state == State.OPEN
-    return frozen(minutes)
-
-
-def minutes_in(duration: str) -> float | None:
-    """Read `2 hours`, `90 min`, `1 h 30 min` or `1:30`; None if it is no duration. A small bare number is hours."""
-    if clock := re.fullmatch(r"(\d{1,2}):(\d\d)(?: ?h.*)?", duration.strip()):
-        return 60.0 * int(clock[1]) + int(clock[2])
-    parts = [
-        (float(number.replace(",", ".")), unit.lower())
-        for number, unit in _DURATION.findall(duration.split(";", maxsplit=1)[0])
-    ]
-    if len(parts) == 1 and not parts[0][1]:
-        return parts[0][0] * (60 if parts[0][0] <= _MOST_BARE_HOURS else 1)
-    return sum(number * _MINUTES_IN.get(unit, 1) for number, unit in parts) if parts else None
+        first, last = ((each.replace(tzinfo=None) - midnight) // _MINUTE for each in (start, end or midnight + _DAY))
+        minutes[first:last] = state == State.OPEN
+    return minutes

@@ -13,6 +13,7 @@ from cityparking.support.text import folded, shown
 from cityparking.tables.headers import split_unit
 from cityparking.tables.table import Cell, Column
 from cityparking.tables.units import Quantity, currency_of, is_unit_word
+from cityparking.texts.amounts import EITHER_WAY, bare_digits, evident_mark
 
 MISSING = frozenset(("", "-", "–", "—", "n/a", "na", "#n/a", "nan", "null", "none", "<null>", "unknown"))
 
@@ -23,10 +24,7 @@ _WRITTEN = re.compile(
     r"(?P<sign>[-+]?)(?P<before>[^0-9.,+-]*)(?P<late_sign>-?)"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,'’ ]*[0-9])?)(?:[.,]-?)?(?P<exponent>e[-+]?[0-9]+)?(?P<after>[^0-9]*)"
 )
-_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
-_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:([., '’])[0-9]{3})(?:\1[0-9]{3})*")
 _NEARLY_WHOLE = 1e-3
-_OTHER_MARK = {".": ",", ",": "."}
 
 
 class _Written(NamedTuple):
@@ -81,10 +79,10 @@ def is_number(cell: Cell) -> bool:
     return parts is not None and bool(not parts.unit or currency_of(parts.unit))
 
 
-def is_money(cell: Cell) -> bool:
-    """Say whether a cell is a number with a currency."""
+def is_amount(cell: Cell, quantity: Quantity) -> bool:
+    """Say whether a cell is a number, bare or in a unit of the quantity."""
     parts = _split(folded(cell)) if isinstance(cell, str) else None
-    return parts is not None and bool(currency_of(parts.unit))
+    return isinstance(cell, float) or (parts is not None and (not parts.unit or bool(quantity.size_of(parts.unit))))
 
 
 def decimal_mark(cells: Iterable[object]) -> str | None:
@@ -96,8 +94,8 @@ def decimal_mark(cells: Iterable[object]) -> str | None:
                 marks.add(".")
             continue
         parts = _split(folded(text))
-        is_amount = parts and (not parts.unit or currency_of(parts.unit) or is_unit_word(parts.unit))
-        if parts and is_amount and (mark := _evident_mark(parts.digits)):
+        has_known_unit = parts and (not parts.unit or currency_of(parts.unit) or is_unit_word(parts.unit))
+        if parts and has_known_unit and (mark := evident_mark(parts.digits)):
             marks.add(mark)
     return marks.pop() if len(marks) == 1 else None
 
@@ -108,22 +106,6 @@ def _split(text: str) -> _Written | None:
         return None
     unit = (match["before"] + match["after"]).replace(" ", "").rstrip(".")
     return _Written("-" in match["sign"] + match["late_sign"], match["digits"], match["exponent"] or "", unit)
-
-
-def _evident_mark(digits: str) -> str | None:
-    marks = re.findall("[.,]", digits)
-    if not marks or _EITHER_WAY.fullmatch(digits):
-        return None
-    mark = str(marks[-1] if marks.count(marks[-1]) == 1 else _OTHER_MARK[marks[-1]])
-    return mark if _bare(digits, mark) else None
-
-
-def _bare(digits: str, mark: str) -> str | None:
-    """Rewrite digits as Python reads them, if they are well formed under this decimal mark."""
-    whole, _, fraction = digits.partition(mark)
-    if (not whole or whole.isdigit() or _THOUSANDS.fullmatch(whole)) and (not fraction or fraction.isdigit()):
-        return f"{re.sub('[^0-9]', '', whole)}.{fraction}"
-    return None
 
 
 def _column_mark(column: Column, quantity: Quantity) -> str | None:
@@ -139,16 +121,16 @@ def _column_mark(column: Column, quantity: Quantity) -> str | None:
 
 
 def _value(column: Column, at: int, parts: _Written, mark: str | None, advice: str) -> float:
-    if not _EITHER_WAY.fullmatch(parts.digits):
-        mark = _evident_mark(parts.digits) or "."
+    if not EITHER_WAY.fullmatch(parts.digits):
+        mark = evident_mark(parts.digits) or "."
     elif parts.exponent:
         mark = parts.digits[-4]
     elif mark is None:
         thousands, decimal = re.sub("[.,]", "", parts.digits), f"{float(parts.digits.replace(',', '.')):g}"
-        if _EITHER_WAY.fullmatch(decimal):
+        if EITHER_WAY.fullmatch(decimal):
             decimal += "0"
         raise column.error(at, f", which could be {thousands} or {decimal}. Write it in one of these two ways.")
-    bare = _bare(parts.digits, mark)
+    bare = bare_digits(parts.digits, mark)
     if bare is None:
         raise column.error(at, f", which is not a number{advice}")
     size = float(bare + parts.exponent)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from cityparking.support.checks import LARGEST_AMOUNT
+from cityparking.texts.amounts import CURRENCY
 
 
 def _sizes(**spellings: tuple[float, str]) -> dict[str, float]:
@@ -19,11 +20,6 @@ _HOURS = _sizes(
     s=(1 / 3600, "sec secs second seconds"),
     d=(24, "day days"),
 )
-_CURRENCY_WORDS = (
-    "usd eur gbp cad aud nzd chf sek nok dkk isk pln czk huf ron bgn rub uah try ils jpy cny krw inr sgd hkd twd thb "
-    "idr myr php vnd brl mxn ars clp cop zar aed euro euros dollar dollars kr zł kč fr lei руб 円 元 원"
-)
-_CURRENCY = rf"(?:[a-z]{{0,2}}[$£¥€₩₪₫₱₴₹₺₽฿]|{_CURRENCY_WORDS.replace(' ', '|')})"
 _PER_HOUR = re.compile(r"(?:/|per|an?|p/)(?:h|hr|hour)$")
 _PER_METRE = re.compile(r"(?:/|per)(?:m|metre|meter)$")
 
@@ -53,17 +49,17 @@ class Quantity:
 
 def is_unit_word(word: str) -> bool:
     """Say whether a word, in lower case, is a unit of length, area, time or money."""
-    return word in _METRES or word in _SQUARE_METRES or word in _HOURS or re.fullmatch(_CURRENCY, word) is not None
+    return word in _METRES or word in _SQUARE_METRES or word in _HOURS or re.fullmatch(CURRENCY, word) is not None
 
 
 def currency_of(unit: str) -> str:
     """Give the currency in a unit such as `€/h`, or nothing."""
-    match = re.match(f"{_CURRENCY}(?=$|/|per|an?h|{_CURRENCY})", unit)
+    match = re.match(f"{CURRENCY}(?=$|/|per|an?h|{CURRENCY})", unit)
     return match[0] if match else ""
 
 
 def _money(per: re.Pattern[str]) -> Callable[[str], float | None]:
-    return lambda unit: 1.0 if re.fullmatch(f"{_CURRENCY}{{0,2}}", per.sub("", unit)) else None
+    return lambda unit: 1.0 if re.fullmatch(f"{CURRENCY}{{0,2}}", per.sub("", unit)) else None
 
 
 def _things(unit: str) -> float | None:

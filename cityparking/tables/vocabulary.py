@@ -55,14 +55,15 @@ HINTS = {
             (
                 ".*price rates?$ .*rate\\d fees?$ .*tarif .*tarief charges?$ costs?$ .*preis .*gebuhr .*gebuehr "
                 ".*entgelt prix$ precio prezzo costo preco prijs pris$ .*avgift taxa$ .*takst .*hinta .*maksu cena$ "
-                ".*oplata"
+                ".*oplata (?:park|meter|hour|hr|base|current|week|da[iy]|month).*(?:rate|fee|cost|charge)s?$ "
+                "(?:rate|fee|cost|charge)_(?:per|hour|hr|amount)"
             ),
             "id$ code$ type$ zone$ area$ fine$ start$ end$ limit",
         ),
         "time_limit": (
             (
                 ".*time_lim .*max_(?:stay|time|dur|hours?|min) max_park limit$ .*parkdauer .*hoe?chstpark duree_max "
-                "tiempo_max durata_max .*parkeerduur max_tid .*aikaraj"
+                "park(?:ing)?_(?:duration|limit) tiempo_max durata_max .*parkeerduur max_tid .*aikaraj"
             ),
             "speed height weight id$",
         ),
@@ -90,8 +91,11 @@ HINTS = {
             "id$ lat lon lng station",
         ),
         "present": ("(?:vehicle|car)_present presence occupied$ (?:occupancy|sensor|bay)_stat belegt$ status$", "id$"),
-        "lat": ("lat$ latitud breite szerokosc", "lon lng"),
-        "lon": ("lon$ lng$ longitud laengengrad langengrad lengtegraad dlugosc_geo", "lat$ latitud"),
+        "lat": ("(?:y|geo|gps)?lat$ .*latitud breite szerokosc", "lon lng"),
+        "lon": (
+            "(?:x|geo|gps)?(?:lon|lng)$ (?:x|geo|gps)long$ .*longitud lae?ngengrad lengtegraad dlugosc_geo",
+            "lat$ latitud",
+        ),
     }.items()
 }
 
@@ -120,6 +124,11 @@ BANNED = _any_of(
 RESERVED = _any_of(
     f"{_NOT_EVERY_CAR} priva[td] prive$ resid .*bewohner .*anwohner .*anrainer bewoner boende beboer asukas riverain "
     "permit .*vergunning reserv riservat staff employee mitarbeiter"
+)
+# The other words of a ban's name, which say nothing of its hours.
+OF_A_BAN = _any_of(
+    "no$ park stand stop wait tow$ away$ zone$ bay$ lane$ holders?$ vehicles?$ street$ cleaning$ sweeping$ closed$ "
+    "geschlossen ferme$ stationnement absolutes eingeschra nur$ fur$"
 )
 # Beside a reserved use, one of these shows that anyone may park there too.
 SHARED = _any_of(

@@ -3,7 +3,7 @@
 import pytest
 
 import cityparking as cp
-from tests.city.maps import NO_GUESS, Map, left_out
+from tests.city.maps import NO_GUESS, RIGHT_SIDE, Map, left_out
 
 WORKDAYS = "Mo-Fr 09:00-18:00"
 # The keys of a car park; those that start with a colon are of the old scheme. None stands for no slots.
@@ -61,6 +61,34 @@ SIGNS = [
         for text in ("90 minutes", "1.5 hours", "1 h 30 min", "1:30", "90")
     ),
     ({"maxstay": "unlimited"}, {}),
+    ({"maxstay": "1/2 hour"}, {"time_limit": "30 min"}),
+    ({"maxstay": f"2 hours @ ({WORKDAYS})"}, {"time_limit": "120 min @ 09:00-18:00"}),
+    ({"maxstay": "2 hours, or 4 with a disc"}, {}),
+    ({"fee": "Sa-Su"}, {"paid_hours": "none"}),
+    ({"fee": f"yes @ ({WORKDAYS})"}, {"paid_hours": "09:00-18:00"}),
+    ({"fee": "yes", "fee:conditional": "no @ stay < 2 hours"}, {}),
+    ({":": "free", ":conditional": f"ticket; residents @ ({WORKDAYS})"}, {"paid_hours": "09:00-18:00"}),
+    ({":": "free", ":time_interval": "19:00-07:00", ":default": "ticket"}, {"paid_hours": "07:00-19:00"}),
+    ({":": "ticket", ":time_interval": "Mo-Fr 07-17"}, {"paid_hours": "07:00-17:00"}),
+    ({":": "ticket", ":time_interval": "in summer"}, {}),
+    ({"restriction": "no_parking @ (07:00-09:00)"}, {"closed": "07:00-09:00"}),
+    ({"restriction": "no_parking", "restriction:conditional": "none @ (2-30/2)"}, {}),
+    *(
+        ({"restriction:conditional": f"no_parking @ {when}"}, rules)
+        for when, rules in {
+            "(2-30/2)": None,
+            "(1-31/2)": {},
+            "(1-15)": None,
+            "(16-31)": {},
+            "(2-30/2 07:00-09:00)": {"closed": "07:00-09:00"},
+            "(Mo-Fr AND 07:00-09:00)": {"closed": "07:00-09:00"},
+            "(Apr-Oct) AND (Tu 07:00-09:00)": {"closed": "07:00-09:00"},
+            "(Sa AND 07:00-09:00)": {},
+            "(07:00-09:00 AND weight > 7.5)": {},
+            '"market days"': {},
+            '(Tu "market days")': {},
+        }.items()
+    ),
     (
         {"maxstay": "4", "maxstay:conditional": f"30 min @ ({WORKDAYS}); no @ residents"},
         {"time_limit": "30 min @ 09:00-18:00; 240 min @ 00:00-09:00,18:00-24:00"},
@@ -119,6 +147,59 @@ def test_charges_become_hourly_prices(town):
     slots, city = town.supply()
     assert slots.sort_values("x")["price"].fillna(-1).tolist() == [2.5, 2, 0, -1]
     assert city.posted_prices.per == "hour"
+
+
+def kerb_with(town, tags):
+    town.street([(0, 0), (106, 0)], RIGHT_SIDE | spelled(tags, "parking:right:", "parking:condition:right"))
+    return town.supply()
+
+
+@pytest.mark.parametrize(
+    ("tags", "price", "paid_hours", "is_simplified"),
+    [
+        ({"charge": "0.05 EUR/minute"}, 3, "", False),
+        ({"charge": "$.50/hour"}, 0.5, "", False),
+        ({"charge": "5,000 IDR/hour"}, 5000, "", False),
+        ({"fee": "3.60 €/h"}, 3.6, "", False),
+        ({"charge": "2 EUR/hour, 12 EUR/day"}, 2, "", True),
+        ({"charge": "12 EUR/day;2 EUR/hour"}, 2, "", True),
+        ({"fee": "yes", "charge": "1 EUR/hour", "charge:conditional": f"3 EUR/hour @ ({WORKDAYS})"}, 3, "", True),
+        ({"charge": "1 EUR/hour", "charge:conditional": "3 EUR/hour @ Sa"}, 1, "", True),
+        ({"fee": "no", "charge:conditional": f"3 EUR/hour @ ({WORKDAYS})"}, 3, "09:00-18:00", False),
+        (
+            {"charge": "2 EUR/hour", "fee": "no", "fee:conditional": f"yes @ ({WORKDAYS} AND stay > 1 hour)"},
+            *(2, "09:00-18:00", True),
+        ),
+        ({"charge": "2 EUR/hour", "fee": "no", "fee:conditional": "yes @ stay > 15 minutes"}, 2, "", True),
+    ],
+)
+def test_a_charge(town, tags, price, paid_hours, is_simplified):
+    slots, city = kerb_with(town, tags)
+    assert slots[["price", "paid_hours"]].to_numpy().tolist() == [[price, paid_hours]] * 20
+    assert any("simplified" in note for note in city.summary()["notes"]) == is_simplified
+
+
+@pytest.mark.parametrize(
+    ("tags", "count", "shown"),
+    [
+        ({"charge": "2 EUR/hour in summer"}, 20, "20, such as '2 EUR/hour in summer'"),
+        ({"charge": "9 EUR/day"}, 20, "20, such as '9 EUR/day'"),
+        ({"fee": "only RWTH"}, 20, "20, such as 'only RWTH'"),
+        ({"maxstay": "2 hours or so"}, 20, "20, such as '2 hours or so'"),
+        ({"restriction": "no_parking", "restriction:conditional": "none @ fair"}, 0, "1, such as 'fair'"),
+    ],
+)
+def test_a_text_that_is_not_used_is_counted_and_shown(town, tags, count, shown):
+    slots, city = kerb_with(town, tags)
+    assert (len(slots), slots["price"].notna().sum(), set(slots["time_limit"]) - {""}) == (count, 0, set())
+    assert any(shown in note for note in city.summary()["notes"])
+
+
+def test_the_sun_rises_where_the_city_is(town):
+    town.street([(0, 0), (50, 0)])
+    town.node((10, 20), amenity="parking", capacity=1, opening_hours="sunrise-sunset")
+    # At 50° N, 10° E on 12 May, it is up from about 5:40 to 20:55, summer time.
+    assert town.supply()[0]["closed"].str.fullmatch(r"00:00-05:[34]\d,20:5\d-24:00").tolist() == [True]
 
 
 @pytest.fixture

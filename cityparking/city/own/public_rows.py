@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.own.sign_texts import read_terms
+from cityparking.city.own.terms import caution_unread, hours_of_ban
 from cityparking.city.rule_texts import MINUTES_A_DAY, hours_in_words
 from cityparking.settings.city import RuleSettings
 from cityparking.support.arrays import Bools, Floats
@@ -16,8 +16,10 @@ from cityparking.tables.choosing import row_filters
 from cityparking.tables.table import Column, Objects, Table
 from cityparking.tables.times import dates_of
 from cityparking.tables.vocabulary import bare
+from cityparking.texts.clauses import without_times
 
 _MOST_IN_A_BAY = 2  # a larger place with a flag for the disabled merely has such a bay
+_LONGEST_CODE = 2  # the M of Permit zone M is no Monday
 _ALL_DAY = np.ones(MINUTES_A_DAY, np.bool_)
 
 
@@ -36,7 +38,7 @@ def public_rows(table: Table, capacity: Floats, settings: RuleSettings) -> tuple
     verdicts += [(column, np.where(_is_flagged(column, capacity), hours_in_words(_ALL_DAY), "")) for column in flags]
     for column, hours in verdicts:
         is_barred = (hours == hours_in_words(_ALL_DAY)) & is_public
-        closed = np.where(hours != "", hours, closed)
+        closed = np.where((hours != "") & (closed != ""), closed + ",", closed) + hours.astype(object)
         if is_barred.any():
             values = first_few([shown(each) for each in dict.fromkeys(np.array(column.text())[is_barred].tolist())], 6)
             table.count_left_out(
@@ -63,18 +65,24 @@ def _unfiltered(table: Table) -> list[int]:
 
 
 def _hours_barred(column: Column, settings: RuleSettings) -> np.ndarray:
-    def hours(text: str) -> str:
+    def hours(text: str) -> str | None:
         said = bare(text)
         if say.OUT_OF_USE.search(said):
             return hours_in_words(_ALL_DAY)
-        if not (say.BANNED.search(said) or say.RESERVED.search(said)) or say.SHARED.search(said):
+        if not (say.BANNED.search(said) or say.RESERVED.search(said)):
             return ""
-        terms = read_terms(text, settings)
-        return hours_in_words(_ALL_DAY if terms.hours is None else terms.hours)
+        name = without_times(text)
+        if len(folded(text)) - len(name) <= _LONGEST_CODE:
+            return "" if say.SHARED.search(said) else hours_in_words(_ALL_DAY)
+        if say.SHARED.search(bare(name)):
+            return ""
+        minutes = hours_of_ban(text, settings)
+        return None if minutes is None else hours_in_words(minutes)
 
     texts = column.text()
     read = {text: hours(text) for text in set(texts)}
-    return np.array([read[text] for text in texts], dtype=object)
+    caution_unread(column, "ban", np.array([read[text] is None for text in texts]))
+    return np.array([read[text] or "" for text in texts], dtype=object)
 
 
 def unrepeated_rows(table: Table, shapes: Objects, is_counted: Bools) -> Bools:

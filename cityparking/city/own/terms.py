@@ -1,35 +1,29 @@
 """The price and the rules of each row of an inventory."""
 
+import re
 from dataclasses import replace
+from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cityparking.city.own.sign_texts import Terms, read_terms
-from cityparking.city.rule_texts import NEVER, hours_in_words, limit_in_words, limits_of
+from cityparking.city.flat_price import flat_price
+from cityparking.city.rule_texts import NEVER, hours_in_words, limit_in_words
+from cityparking.osm.conditions import minutes_when
 from cityparking.settings.city import RuleSettings
-from cityparking.support.text import folded, shown
+from cityparking.support.arrays import Bools, Floats
+from cityparking.support.text import first_few, folded, shown
 from cityparking.tables.headers import words
-from cityparking.tables.numbers import MISSING, is_money, is_number, read_numbers
+from cityparking.tables.numbers import MISSING, is_amount, is_number, read_numbers
 from cityparking.tables.price_units import read_price_units
 from cityparking.tables.table import Column, Table
 from cityparking.tables.units import MONEY
-from cityparking.tables.vocabulary import HINTS, bare
+from cityparking.tables.vocabulary import BANNED, HINTS, OF_A_BAN, RESERVED, bare
+from cityparking.texts.clauses import has_only_rates, limits_on, mentions_money, read_clauses, read_hours, read_limits
 
-_NOT_HOURLY_WORDS = {
-    "day",
-    "daily",
-    "week",
-    "month",
-    "monthly",
-    "year",
-    "annual",
-    "max",
-    "tag",
-    "jour",
-    "monat",
-    "mois",
-}
+_NOT_HOURLY = re.compile(r"\b(?:day|daily|week(?:ly)?|month(?:ly)?|year|annual|max|tag|jour|monat|mois)(?:rate|fee)?\b")
+_MOST_EXAMPLES = 3
 _MOST_BARE_HOURS = 12
 _CELLS_SAMPLED = 500
 
@@ -39,7 +33,7 @@ def terms_of(table: Table, settings: RuleSettings) -> pd.DataFrame:
     terms = pd.DataFrame(
         {"price": np.nan, "per": "", "closed": "", "paid_hours": "", "time_limit": ""}, range(len(table))
     )
-    if column := _price_column(table, settings):
+    if column := _price_column(table):
         terms.update(_from_prices(column, settings))
     for name in ("closed", "paid_hours", "time_limit"):
         found = table.positions(name)
@@ -53,11 +47,11 @@ def terms_of(table: Table, settings: RuleSettings) -> pd.DataFrame:
     return terms.assign(per=terms["per"].where(terms["price"].notna(), ""))
 
 
-def _price_column(table: Table, settings: RuleSettings) -> Column | None:
+def _price_column(table: Table) -> Column | None:
     named, usual = "price" in table.wanted.named, table.positions("price")
-    others = [at for at in range(len(table.headers)) if at not in usual and _could_be_price(table.column(at), settings)]
+    others = [at for at in range(len(table.headers)) if at not in usual and _could_be_price(table.column(at))]
     found = usual if usual or named else others
-    if len(found) != 1 or (not named and _NOT_HOURLY_WORDS.intersection(words(table.headers[found[0]]))):
+    if len(found) != 1 or (not named and _NOT_HOURLY.search(bare(table.headers[found[0]]))):
         if found:
             table.note(
                 f"was read without prices, as it is unclear which column holds them. {table.candidates('price', found)}"
@@ -73,66 +67,86 @@ def _price_column(table: Table, settings: RuleSettings) -> Column | None:
     return table.column(found[0])
 
 
-def _could_be_price(column: Column, settings: RuleSettings) -> bool:
+def _could_be_price(column: Column) -> bool:
     filled = list({cell: None for cell in column.cells if cell != ""})[:_CELLS_SAMPLED]
     is_hinted, is_ruled_out = (bool(pattern.search(bare(column.header))) for pattern in HINTS["price"])
-    test = is_number if is_hinted and not is_ruled_out else is_money
-    return 2 * sum(test(cell) or not np.isnan(read_terms(str(cell), settings).price) for cell in filled) >= max(
-        len(filled), 1
-    )
+    fits = [
+        mentions_money(str(cell)) or (is_hinted and not is_ruled_out and (is_number(cell) or has_only_rates(str(cell))))
+        for cell in filled
+    ]
+    return 2 * sum(fits) >= max(len(filled), 1)
 
 
 def _from_prices(column: Column, settings: RuleSettings) -> pd.DataFrame:
-    """Read plain amounts strictly. In a column that holds sentences too, a cell with no amount has no price."""
+    """Read plain amounts strictly. In a column that holds sentences too, one that is not understood has no price."""
     table = column.table
-    read = {
-        cell: read_terms(cell, settings) for cell in set(column.cells) if isinstance(cell, str) and not is_number(cell)
-    }
-    read = {cell: terms for cell, terms in read.items() if folded(cell) not in {*MISSING, *MONEY.words}}
-    if all(np.isnan(terms.price) for terms in read.values()):
+    texts = {str(cell) for cell in set(column.cells) if not is_amount(cell, MONEY)}
+    read = {text: read_terms(text, settings) for text in texts if folded(text) not in {*MISSING, *MONEY.words}}
+    if not any(mentions_money(text) or (terms and terms["price"] >= 0) for text, terms in read.items()):
         read = {}
     plain = replace(column, cells=["" if cell in read else cell for cell in column.cells])
     rows = pd.DataFrame(
         {"price": read_numbers(plain, MONEY), "per": read_price_units(table, plain), "paid_hours": "", "time_limit": ""}
     )
     cells = pd.Series(column.cells, dtype=object)
-    if (is_text := cells.isin(list(read))).any():
-        told = (
-            pd.DataFrame([_as_columns(terms) for terms in read.values()], list(read))
-            .loc[cells[is_text]]
-            .set_axis(cells.index[is_text])
-        )
+    understood = {text: terms for text, terms in read.items() if terms}
+    if (is_text := cells.isin(list(understood))).any():
+        told = pd.DataFrame.from_dict(understood, orient="index").loc[cells[is_text]].set_axis(cells.index[is_text])
         rows.update(told.assign(per=told["per"].where(told["per"] != "", rows["per"])))
-    if (simplified := cells.isin([cell for cell, terms in read.items() if terms.is_simplified]).to_numpy()).any():
+    simplified = cells.isin([text for text, terms in understood.items() if terms["is_simplified"]]).to_numpy()
+    if simplified.any():
         table.caution(
             f"has a range or several prices in {table.listed_rows(simplified)}, such as "
             f"{shown(cells[simplified].iloc[0])}. "
-            "The middle of a range was used, and of several the one at rules.hour.",
+            "The middle of a range was used, and of several the price of a first hour from rules.hour.",
             simplified,
         )
+    caution_unread(column, "price", cells.isin(list(read.keys() - understood.keys())).to_numpy())
     if rows["price"].isna().any():
         table.note(f"has no price in {table.listed_rows(rows['price'].isna().to_numpy())}.")
     return rows
 
 
-def _as_columns(terms: Terms) -> dict[str, object]:
-    paid = (
-        ""
-        if terms.hours is None or terms.hours.all() or np.isnan(terms.price)
-        else hours_in_words(terms.hours) or NEVER
-    )
-    return {"price": terms.price, "per": terms.per, "paid_hours": paid, "time_limit": limit_in_words(terms.longest)}
+def read_terms(text: str, settings: RuleSettings) -> dict[str, Any] | None:
+    """Give the columns that a price's text fills, and whether it `is_simplified`; None unless it is understood."""
+    if (clauses := read_clauses(text)) is None:
+        return None
+    weekday = _weekday(settings)
+    price = flat_price([(clause.rates, clause.minutes_on(weekday)) for clause in clauses], settings.hour)
+    return {
+        "price": price.amount,
+        "per": price.per,
+        "paid_hours": "" if price.paid is None else _paid_in_words(price.paid),
+        "time_limit": _limit_in_words(limits_on(weekday, clauses)),
+        "is_simplified": price.is_simplified,
+    }
+
+
+def hours_of_ban(text: str, settings: RuleSettings) -> Bools | None:
+    """Read the days and hours beside the name of a ban, as in `No stopping 7-9am`."""
+
+    def unless_of_a_ban(word: re.Match[str]) -> str:
+        return "" if any(words.match(bare(word[0])) for words in (BANNED, RESERVED, OF_A_BAN)) else word[0]
+
+    return _hours(re.sub(r"[^\W\d]+", unless_of_a_ban, text).strip(" -:,"), settings)
+
+
+def caution_unread(column: Column, name: str, is_unread: Bools) -> None:
+    """Count and show the cells that were not understood."""
+    if is_unread.any():
+        texts = dict.fromkeys(np.array(column.text())[is_unread].tolist())
+        column.table.caution(
+            f"has a {name} that could not be read in {column.table.listed_rows(is_unread)}, such as "
+            f"{first_few([shown(text) for text in texts], _MOST_EXAMPLES)}. What is not understood whole is not used.",
+            is_unread,
+        )
 
 
 def _rule_column(column: Column, name: str, settings: RuleSettings) -> np.ndarray:
     texts = column.text()
     unit = _unit_of_bare_limits(column) if name == "time_limit" else ""
     read = {text: _rule(text + unit * is_number(text), name, settings) for text in set(texts)}
-    if (unread := np.array([read[text] is None for text in texts])).any():
-        example = shown(texts[int(unread.argmax())])
-        column.table.caution(
-            f"has a {name} that could not be read in {column.table.listed_rows(unread)}, such as {example}.", unread
-        )
+    caution_unread(column, name, np.array([read[text] is None for text in texts]))
     return np.array([read[text] or "" for text in texts], dtype=object)
 
 
@@ -152,20 +166,29 @@ def _rule(text: str, name: str, settings: RuleSettings) -> str | None:
     """Give a cell as a slot's column holds it; None if it cannot be read."""
     if name == "paid_hours" and text == NEVER:
         return NEVER
-    if folded(text) in {*MISSING, "no", "no limit", "no time limit", "unlimited", "0 min", "0 h"}:
+    if folded(text) in {*MISSING, "no", "no limit", "no time limit", "unlimited"}:
         return ""
-    terms = read_terms(text, settings)
     if name == "time_limit":
-        try:
-            return limit_in_words(limits_of(text))
-        except ValueError:
-            return limit_in_words(terms.longest) or (None if terms.hours is None else "")
-    if terms.hours is None:
-        return "" if text == "24/7" and name == "paid_hours" else None
-    return (
-        hours_in_words(terms.hours)
-        if name == "closed"
-        else ""
-        if terms.hours.all()
-        else hours_in_words(terms.hours) or NEVER
-    )
+        longest = read_limits(text, _weekday(settings))
+        return None if longest is None else _limit_in_words(longest)
+    if (hours := hours_of_ban(text, settings) if name == "closed" else _hours(text, settings)) is None:
+        return None
+    return hours_in_words(hours) if name == "closed" else _paid_in_words(hours)
+
+
+def _hours(text: str, settings: RuleSettings) -> Bools | None:
+    """OpenStreetMap's syntax comes second, since there a later rule replaces an earlier one, and here it adds to it."""
+    hours = read_hours(text, _weekday(settings))
+    return minutes_when(text, settings.date) if hours is None else hours
+
+
+def _limit_in_words(longest: Floats) -> str:
+    return limit_in_words(np.where(longest > 0, longest, np.inf))  # inventories write 0 for none
+
+
+def _paid_in_words(paid: Bools) -> str:
+    return "" if paid.all() else hours_in_words(paid) or NEVER
+
+
+def _weekday(settings: RuleSettings) -> int:
+    return date.fromisoformat(settings.date).weekday()

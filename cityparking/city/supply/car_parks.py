@@ -7,10 +7,11 @@ import shapely
 from cityparking.city.findings import Findings
 from cityparking.city.supply.bays import find_bays
 from cityparking.city.supply.repeats import ENTRANCE, NODE, OUTLINE, SITE, SPACE, stands_for
-from cityparking.city.supply.signs import OPEN, RESERVED, read_signs
+from cityparking.city.supply.signs import OPEN, RESERVED, note_unread, read_signs
 from cityparking.city.walking.lines import Lines
 from cityparking.city.wanted_tags import CAR_PARK_SIGN_KEYS, OLD_SIGN_ENDINGS, RESERVED_CAPACITIES
 from cityparking.geo.geometry import polygons_of
+from cityparking.osm.conditions import LatLon
 from cityparking.osm.tags import by_value, car_access, is_one_of, is_set, is_underground, numbers, says_only
 from cityparking.settings.city import CarParkSettings
 from cityparking.settings.settings import Settings
@@ -25,7 +26,7 @@ _INVITING = ("yes", "public", "permissive", "designated")
 
 
 def find_car_parks(
-    features: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: Settings, findings: Findings
+    features: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: Settings, findings: Findings, place: LatLon
 ) -> pd.DataFrame:
     """Give each one's `shape`, `kind`, `capacity`, `source`, `name`, `osm_id`, `osm_type` and rules, and its `use`.
 
@@ -33,7 +34,7 @@ def find_car_parks(
     (`serves_its_building`). `entrances` are the public ones that are mapped, or None.
     """
     tags = _parking_objects(features, findings)
-    found = _described(tags, lines, rules, settings, findings)
+    found = _described(tags, lines, rules, settings, findings, place)
     parent = stands_for(found)
     whole = _merged(found, parent, settings)
     is_lone_entrance = (whole["form"] == ENTRANCE) & ~(whole["is_advertised"] | whole["stated"].notna())
@@ -42,6 +43,7 @@ def find_car_parks(
     repeats = found["form"].isin((OUTLINE, SITE, NODE)).sum() - whole["form"].isin((OUTLINE, SITE, NODE)).sum()
     findings.leave_out("car parks", repeats, "they repeat another, or are a part of it")
     whole = whole[~is_lone_entrance]
+    note_unread(findings, "Car parks that are left out, but have", whole[~whole["public"]].assign(capacity=1))
 
     is_bare_garage = (whole["area"] == 0) & (whole["is_garage"] | (whole["form"] == ENTRANCE))
     garage = settings.car_parks.garage_node * np.where(
@@ -71,7 +73,7 @@ def _parking_objects(features: pd.DataFrame, findings: Findings) -> pd.DataFrame
 
 
 def _described(
-    tags: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: Settings, findings: Findings
+    tags: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: Settings, findings: Findings, place: LatLon
 ) -> pd.DataFrame:
     """Read each object by itself."""
     shapes = tags["shape"].to_numpy()
@@ -88,7 +90,7 @@ def _described(
     stated[is_space & np.isnan(stated) & (area < 2 * settings.car_parks.large_surface)] = 1
 
     old = {f"condition{ending}": tags[f"parking:condition:area{ending}"] for ending in OLD_SIGN_ENDINGS}
-    signs = read_signs({key: tags[key] for key in CAR_PARK_SIGN_KEYS} | old, settings)
+    signs = read_signs({key: tags[key] for key in CAR_PARK_SIGN_KEYS} | old, settings, place)
     not_public = settings.access.not_public
     is_boxes = is_one_of(tags["parking"], *_PRIVATE_KINDS)
     signs.loc[is_boxes & ("private" in not_public) & ~signs["states_access"], "use"] = RESERVED

@@ -5,6 +5,7 @@ import pandas as pd
 
 from cityparking.city.supply.signs import BANNED, BANS, RESERVED, read_signs
 from cityparking.city.wanted_tags import CAR_ACCESS_KEYS, OLD_SIGN_ENDINGS, SIGN_KEYS
+from cityparking.osm.conditions import LatLon
 from cityparking.osm.tags import by_value, car_access, first_given, is_one_of, numbers, says_only
 from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Ints
@@ -23,7 +24,7 @@ _PARKING = (*ROADSIDE_POSITIONS, "yes", "marked", *_ORIENTATIONS)
 _SEPARATE = ("separate", "drawn_separately")
 
 
-def read_side(ways: pd.DataFrame, side: str, settings: Settings) -> pd.DataFrame:
+def read_side(ways: pd.DataFrame, side: str, settings: Settings, place: LatLon) -> pd.DataFrame:
     """Give each way's `left` or `right` its `state`, its `pitch` in metres a car, and its `capacity` (NaN if none).
 
     Beside these stand the columns of its `Sign`. A named side beats `both`, and the new scheme beats the old.
@@ -46,7 +47,7 @@ def read_side(ways: pd.DataFrame, side: str, settings: Settings) -> pd.DataFrame
     old = {
         f"condition{ending}": tag(f"parking:condition:{{}}{ending}").where(is_old, "") for ending in OLD_SIGN_ENDINGS
     }
-    signs = read_signs({key: tag(f"parking:{{}}:{key}") for key in SIGN_KEYS} | old, settings)
+    signs = read_signs({key: tag(f"parking:{{}}:{key}") for key in SIGN_KEYS} | old, settings, place)
     banned, reserved = (signs["use"].to_numpy() == use for use in (BANNED, RESERVED))
     has_access = np.any([~is_one_of(tag(f"parking:{{}}:{key}"), "") for key in CAR_ACCESS_KEYS], axis=0)
     on_closed_street = ~has_access & says_only(car_access(ways), settings.access.not_public)
@@ -70,9 +71,9 @@ def read_side(ways: pd.DataFrame, side: str, settings: Settings) -> pd.DataFrame
     )
 
 
-def read_sides(ways: pd.DataFrame, settings: Settings) -> tuple[pd.DataFrame, pd.DataFrame]:
+def read_sides(ways: pd.DataFrame, settings: Settings, place: LatLon) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Read the left and the right. Where cars must park staggered, the two sides share the room of one."""
-    left, right = (read_side(ways, side, settings) for side in ("left", "right"))
+    left, right = (read_side(ways, side, settings, place) for side in ("left", "right"))
     is_shared = (left["state"] == PUBLIC) & (right["state"] == PUBLIC) & (left["is_staggered"] | right["is_staggered"])
     for side in (left, right):
         side["pitch"] *= 1 + is_shared

@@ -7,7 +7,7 @@ from cityparking.city.findings import Findings
 from cityparking.city.supply.guess import guessed_shares, inner_sides
 from cityparking.city.supply.kerb_tags import NOT_PUBLIC, PUBLIC, UNTAGGED
 from cityparking.city.supply.ranges import SLACK, Ranges, round_in_groups
-from cityparking.city.supply.signs import SIGN_COLUMNS
+from cityparking.city.supply.signs import OPEN, SIGN_COLUMNS, note_unread
 from cityparking.city.walking.lines import Lines
 from cityparking.city.walking.ways import MOTORWAYS, PATH
 from cityparking.geo.geometry import to_the_left
@@ -72,6 +72,8 @@ def free_kerbs(rules: pd.DataFrame, bays: Ranges, clear: Ranges, findings: Findi
     findings.leave_out("kerb slots", round(stated.drop(side).sum()), "tagged where the whole side must stay clear")
     doubted = rules.loc[rules["doubted"], "way_side"].nunique()
     findings.leave_out("kerb capacities", doubted, "negative or over a car a metre, so the length was used")
+    shut = rules[rules["use"] != OPEN].drop_duplicates("way_side")
+    note_unread(findings, "Kerbs that have no public slots, but have", shut.assign(capacity=1))
     count[(state != PUBLIC) | unsafe] = 0
 
     return kerbs.assign(start=free.start, end=free.end, count=count)

@@ -10,16 +10,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cityparking.city.findings import Findings
+from cityparking.city.flat_price import Band, FlatPrice, flat_price
 from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, RULE_COLUMNS, hours_in_words, is_closed_at, limit_in_words
 from cityparking.city.wanted_tags import CAR_ACCESS_KEYS, OTHER_USERS
-from cityparking.osm.conditions import conditional_parts, minutes_in, minutes_when
+from cityparking.osm.conditions import LatLon, conditional_parts, minutes_when, without_stay
 from cityparking.settings.city import RuleSettings
 from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Bools
-from cityparking.support.text import time_of_day
+from cityparking.support.text import first_few, shown, time_of_day
+from cityparking.texts.clauses import has_only_rates, read_clauses, read_limits
 
 OPEN, RESERVED, BANNED = range(3)
-SIGN_COLUMNS = (*RULE_COLUMNS, "price", "is_partly_unread")  # those that a slot takes from its sign
+SIGN_COLUMNS = (*RULE_COLUMNS, "price", "unread", "simplified")  # those that a slot takes from its sign
 BANS = ("no", "no_parking", "no_standing", "no_stopping", "fire_lane", "loading_only", "charging_only", "loading")
 # Whether spaces for the disabled count as public is a setting.
 _NOT_FOR_ANY_CAR = {
@@ -35,8 +37,10 @@ _NOT_FOR_ANY_CAR = {
 } - {"disabled"}
 _CARS = {"car", "cars", "motorcar", "motor_vehicle"}
 _ALWAYS = "24/7"
-_NO_LIMIT = ("no", "none", "unlimited")
-_HOURLY_CHARGE = re.compile(r"\D{0,4}(\d{1,6}(?:[.,]\d+)?) ?[^\d/;]{0,4}/ ?(\d{0,3} ?(?:h|hours?|min|minutes))")
+_MOST_BARE_HOURS = 12
+_COMMENT = re.compile(r'"[^"]*"')
+_FEE_WORDS = ("", "yes", "no", "interval", "unknown")
+_MOST_EXAMPLES = 5
 
 
 class Sign(NamedTuple):
@@ -46,7 +50,8 @@ class Sign(NamedTuple):
         use: `OPEN` if any driver may park there at some time; else `RESERVED` for others, or `BANNED`.
         states_access: Whether the tags say who may park.
         price: Per hour; 0 if it is free of charge, and NaN if unknown.
-        is_partly_unread: Whether a condition or a limit was passed over, since it is not one of time.
+        unread: A text that was passed over, since it was not understood whole or is no condition of time.
+        simplified: A text that says more about the charge than one price by the hour can.
     """
 
     use: int
@@ -55,40 +60,45 @@ class Sign(NamedTuple):
     paid_hours: str
     time_limit: str
     price: float
-    is_partly_unread: bool
+    unread: str
+    simplified: str
 
 
-def read_signs(tags: Mapping[str, pd.Series], settings: Settings) -> pd.DataFrame:
+def read_signs(tags: Mapping[str, pd.Series], settings: Settings, place: LatLon) -> pd.DataFrame:
     """Give a row of `Sign` for each object. The keys are those of `SIGN_KEYS` and `OLD_SIGN_KEYS`."""
     codes = pd.DataFrame({key: column.array.codes for key, column in tags.items()})
     kind = codes.groupby(list(tags), sort=False).ngroup().to_numpy()
     first = np.unique(kind, return_index=True)[1]
     rows = zip(*(column.array[first] for column in tags.values()), strict=True)
-    signs = [_Reader(dict(zip(tags, row, strict=True)), settings).sign() for row in rows]
-    types = {"use": np.int64, "states_access": np.bool_, "price": np.float64, "is_partly_unread": np.bool_}
+    signs = [_Reader(dict(zip(tags, row, strict=True)), settings, place).sign() for row in rows]
+    types = {"use": np.int64, "states_access": np.bool_, "price": np.float64}
     return pd.DataFrame(signs, columns=list(Sign._fields)).astype(types).iloc[kind].reset_index(drop=True)
 
 
 class _Reader:
     """Works out one object's tags minute by minute. The old scheme comes first, so that the new one overrules it."""
 
-    def __init__(self, tags: Mapping[str, str], settings: Settings) -> None:
+    def __init__(self, tags: Mapping[str, str], settings: Settings, place: LatLon) -> None:
         self._tags = {key: value for key, value in tags.items() if value}
-        self._settings, self._not_public = settings, {*settings.access.not_public}
-        self._is_partly_unread = False
+        self._settings, self._place, self._not_public = settings, place, {*settings.access.not_public}
+        self._weekday = date.fromisoformat(settings.rules.date).weekday()
+        self._unread = self._simplified = ""
 
     def sign(self) -> Sign:
         """Give the result."""
-        at_best = _AtItsMostOpen(self._tags, self._settings).use()
-        is_open, paid = self.use() == OPEN, self._paid()
+        at_best = _AtItsMostOpen(self._tags, self._settings, self._place).use()
+        is_open, paid, charge, longest = self.use() == OPEN, self._paid(), self._charge(), self._longest_stay()
+        if charge.paid is not None and (self._plain("charge") or (paid is None and self._plain("fee") != "yes")):
+            paid = charge.paid if paid is None else paid & charge.paid
         return Sign(
             use=int(at_best.min()),
             states_access=any(key in self._tags for key in (*CAR_ACCESS_KEYS, "condition")),
             closed=hours_in_words(~is_open),
             paid_hours="" if paid is None or paid.all() else hours_in_words(paid) or NEVER,
-            time_limit=limit_in_words(self._longest_stay()),
-            price=0.0 if paid is None and self._is_free() else _hourly(self._tags.get("charge", "")),
-            is_partly_unread=self._is_partly_unread,
+            time_limit=limit_in_words(longest),
+            price=0.0 if paid is None and self._is_free() else charge.amount,
+            unread=self._unread,
+            simplified=self._simplified,
         )
 
     def use(self) -> NDArray[Any]:
@@ -124,44 +134,81 @@ class _Reader:
 
     def _paid(self) -> Bools | None:
         """Give the paid minutes; None unless the tags tie a fee to the clock."""
-        fee, conditional = self._tags.get("fee", ""), conditional_parts(self._tags.get("fee:conditional", ""))
-        if re.search(r"\d:\d\d", fee):
-            return self._when(fee)
-        if timed := [value for value, hours in conditional if self._when(hours) is not None]:
-            paid = np.full(MINUTES_A_DAY, timed[0] == "no")
-            self._overlay(paid, "fee", lambda words: words != {"no"})
-            return paid
-        paid = self._old(lambda words: "ticket" in words, False, False)
-        is_timed = any("ticket" in _words(value) and hours for value, hours, _ in self._old_parts())
-        return paid if is_timed and not fee else None
+        fee = self._plain("fee")
+        paid = None if fee.lower() in _FEE_WORDS or has_only_rates(fee) else self._when(fee)
+        for value, condition in self._conditionals("fee"):
+            hours, stay = without_stay(condition)
+            is_charged = _words(value) != {"no"}
+            has_free_start = stay == (">" if is_charged else "<")
+            if has_free_start:
+                self._simplified = f"{value} @ {condition}"
+            if is_charged and value.lower() != "yes" and not has_only_rates(value):
+                self._unread = f"{value} @ {condition}"
+            elif (when := self._when(hours if has_free_start else condition)) is not None:
+                usual = fee.lower() == "yes" or (fee.lower() != "no" and not is_charged)
+                paid = np.where(when, is_charged or has_free_start, usual if paid is None else paid)
+        return self._paid_by_ticket() if paid is None and not fee else paid
+
+    def _paid_by_ticket(self) -> Bools | None:
+        parts = [(_words(value), hours) for value, hours, _ in self._old_parts()]
+        timed = [hours for words, hours in parts if hours and words & {"ticket", "free", "disc"}]
+        if any("ticket" in words for words, _ in parts) and any(self._when(hours) is not None for hours in timed):
+            return self._old(lambda words: "ticket" in words, False, False)
+        return None
+
+    def _charge(self) -> FlatPrice:
+        """Give the price by the hour. Mappers also write it in `fee`."""
+        parts = [
+            part for part in [(self._plain("fee"), _ALWAYS), *self._conditionals("fee")] if has_only_rates(part[0])
+        ]
+        parts += [(self._plain("charge"), _ALWAYS), *self._conditionals("charge")]
+        bands: list[Band] = []
+        for value, condition in parts:
+            if value and not has_only_rates(value):
+                self._unread = value
+            elif (when := self._when(condition)) is not None:
+                for clause in read_clauses(value) or ():
+                    own = clause.minutes_on(self._weekday)
+                    bands.append((clause.rates, own if condition == _ALWAYS else when if own is None else when & own))
+        price = flat_price(bands, self._settings.rules.hour)
+        is_hourly = price.per == "hour" or price.amount == 0
+        if price.is_simplified or (bands and not is_hourly):
+            self._simplified = "; ".join(value for value, _ in parts if value)
+        return price if is_hourly else price._replace(amount=np.nan)
 
     def _is_free(self) -> bool:
         old = _words(self._tags.get("condition", "")) & {"free", "disc", "ticket"}
         return self._tags["fee"] == "no" if "fee" in self._tags else bool(old) and "ticket" not in old
 
     def _longest_stay(self) -> NDArray[Any]:
-        longest = np.full(MINUTES_A_DAY, np.inf)
-        for key in ("condition", "condition:2"):
-            when = self._when(self._tags.get(f"{key}:time_interval", _ALWAYS))
-            if f"{key}:maxstay" in self._tags and when is not None:
-                longest[when] = self._minutes({self._tags[f"{key}:maxstay"]})
-        self._overlay(longest, "condition:maxstay", self._minutes, only_conditional=True)
+        parts = [
+            (self._plain(f"{key}:maxstay"), self._tags.get(f"{key}:time_interval", _ALWAYS))
+            for key in ("condition", "condition:2")
+        ]
+        parts += self._conditionals("condition:maxstay") + self._conditionals("condition:2:maxstay")
         for key in ("maxstay", "maxstay:motorcar"):
-            self._overlay(longest, key, self._minutes)
+            parts += [(self._plain(key), _ALWAYS), *self._conditionals(key)]
+        longest = np.full(MINUTES_A_DAY, np.inf)
+        for value, hours in parts:
+            if value and (when := self._when(hours)) is not None:
+                limits = read_limits(_with_unit(value), self._weekday)
+                self._unread = value if limits is None else self._unread
+                longest = longest if limits is None else np.where(when, np.maximum(limits, 1), longest)
         return longest
 
-    def _minutes(self, words: set[str]) -> float:
-        minutes = [np.inf if word in _NO_LIMIT else minutes_in(word) for word in words]
-        self._is_partly_unread |= None in minutes
-        return max(np.inf if each is None else max(round(each), 1) if each < np.inf else each for each in minutes)
+    def _plain(self, key: str) -> str:
+        return "" if "@" in self._tags.get(key, "") else self._tags.get(key, "")
 
-    def _overlay(
-        self, day: NDArray[Any], key: str, meaning: Callable[[set[str]], Any], *, only_conditional: bool = False
-    ) -> None:
+    def _conditionals(self, key: str) -> list[tuple[str, str]]:
+        """Give a key's conditional values, also those that were put under the key itself."""
+        misplaced = "" if self._plain(key) else self._tags.get(key, "")
+        return conditional_parts(misplaced) + conditional_parts(self._tags.get(f"{key}:conditional", ""))
+
+    def _overlay(self, day: NDArray[Any], key: str, meaning: Callable[[set[str]], Any]) -> None:
         """Write a key's value over the day, and then its conditional values over their hours."""
-        if key in self._tags and not only_conditional:
+        if key in self._tags:
             day[:] = meaning(_words(self._tags[key]))
-        for value, hours in conditional_parts(self._tags.get(f"{key}:conditional", "")):
+        for value, hours in self._conditionals(key):
             if (when := self._when(hours, then := meaning(_words(value)))) is not None:
                 day[when] = then
 
@@ -185,8 +232,9 @@ class _Reader:
 
     def _when(self, hours: str, then: Any = None) -> Bools | None:  # noqa: ARG002
         """Give the minutes at which a condition holds, and `then` is the value."""
-        minutes = minutes_when(hours, self._settings.rules.date)
-        self._is_partly_unread |= minutes is None
+        minutes = minutes_when(hours, self._settings.rules.date, self._place)
+        if minutes is None:
+            self._unread = hours or "a conditional value with no condition"
         return minutes
 
     def _is_reserved(self, words: set[str]) -> bool:
@@ -197,29 +245,41 @@ class _AtItsMostOpen(_Reader):
     """Takes every condition of time to hold if it lets cars park, and else not to. What is still shut always is."""
 
     def _when(self, hours: str, then: Any = None) -> Bools | None:
-        minutes = super()._when(hours)
+        minutes = super()._when(hours and (_COMMENT.sub("", hours).strip() or _ALWAYS))  # a comment may hold too
         return minutes if minutes is None or hours == _ALWAYS else np.full(MINUTES_A_DAY, then == OPEN)
 
 
 def _words(value: str) -> set[str]:
-    return {word.strip() for word in re.sub(r'"[^"]*"', "", value).lower().split(";")}
+    return {word.strip() for word in _COMMENT.sub("", value).lower().split(";")}
 
 
-def _hourly(charge: str) -> float:
-    found = _HOURLY_CHARGE.fullmatch(charge.split(";", maxsplit=1)[0].strip())
-    minutes = found and minutes_in(found[2] if found[2][:1].isdigit() else f"1 {found[2]}")
-    return 60 * float(found[1].replace(",", ".")) / minutes if found and minutes else np.nan
+def _with_unit(maxstay: str) -> str:
+    """A small bare number is hours."""
+    if re.fullmatch(r"\d+(?:[.,]\d+)?", maxstay):
+        return f"{maxstay} {'h' if float(maxstay.replace(',', '.')) <= _MOST_BARE_HOURS else 'min'}"
+    return "unlimited" if maxstay.lower() in ("no", "none") else maxstay
+
+
+def note_unread(findings: Findings, subject: str, places: pd.DataFrame) -> None:
+    """Count the places with a text that was passed over, and show the commonest."""
+    sentence = f"{subject} a rule or charge that was not used, since it is not understood or not one of the clock"
+    _note(findings, sentence, places, "unread")
+
+
+def _note(findings: Findings, sentence: str, places: pd.DataFrame, column: str) -> None:
+    counts = places[places[column] != ""].groupby(column)["capacity"].sum().sort_values(ascending=False, kind="stable")
+    if counts.sum():
+        examples = first_few([shown(text) for text in counts.index], _MOST_EXAMPLES)
+        findings.notes.append(f"{sentence}: {counts.sum():,.0f}, such as {examples}.")
 
 
 def under_their_signs(places: pd.DataFrame, settings: RuleSettings, findings: Findings) -> pd.DataFrame:
     """Give the map's places that are open at the stated moment, with their prices' unit."""
     if not settings.enabled:
         return places.assign(price=np.nan, per="", **dict.fromkeys(RULE_COLUMNS, ""))
+    note_unread(findings, "Slots with", places)
     places = open_at_the_hour(places, settings, findings, "slots")
-    if unread := places["capacity"][places["is_partly_unread"].astype(np.bool_)].sum():
-        findings.notes.append(
-            f"Slots with a rule that was not used, since it is misspelt or not one of the clock: {unread:,}."
-        )
+    _note(findings, "Slots whose charge is not one hourly price, and was simplified or left out", places, "simplified")
     # That some slots are free says little of a city's prices, unless others have a price.
     price = places["price"] if (places["price"] > 0).any() else pd.Series(np.nan, places.index)
     return places.assign(price=price, per=np.where(price.isna(), "", "hour"))
