@@ -14,9 +14,12 @@ from cityparking.tables.vocabulary import HINTS, bare
 
 # For each of our names, groups of headers from the surest to the least sure, without case, spaces or punctuation.
 _HEADERS = {
-    "lat": ("lat latitude latitud breitengrad", "y northing north ycoord coordy ycoordinate pointy hochwert nordwert"),
+    "lat": (
+        "lat latitude latitud breitengrad ylat laty",
+        "y northing north ycoord coordy ycoordinate pointy hochwert nordwert",
+    ),
     "lon": (
-        "lon lng long longitude longitud längengrad",
+        "lon lng long longitude longitud längengrad xlong xlon longx lonx",
         "x easting east xcoord coordx xcoordinate pointx rechtswert ostwert",
     ),
     "geometry": (

@@ -28,11 +28,14 @@ def table_from_json(text: str, label: str, wanted: Wanted) -> Table:
     """Read the rows of a JSON file. Whatever is nested in a row becomes a column such as `address.street`."""
     content = _parsed(text, label)
     records = _rows_in(content, label, wanted)
-    if not any(isinstance(record.get("geometry"), dict) for record in records):
-        return replace(_table_of(records, label, wanted, "row"), document=content)
-    table = _table_of([record | {"geometry": None} for record in records], label, wanted, "feature")
-    if isinstance(content, dict) and content.get("exceededTransferLimit"):
+    has_shapes = any(isinstance(record.get("geometry"), dict) for record in records)
+    rows = [record | {"geometry": None} for record in records] if has_shapes else records
+    table = _table_of(rows, label, wanted, "feature" if has_shapes else "row")
+    heads = (content, content.get("properties")) if isinstance(content, dict) else ()
+    if any(isinstance(head, dict) and head.get("exceededTransferLimit") for head in heads):
         table.caution("is only the first page of a longer reply. Export the whole layer.")
+    if not has_shapes:
+        return replace(table, document=content)
     shapes, crs = (
         _esri_shapes(content, label) if any("attributes" in each for each in records) else _shapes(records, table)
     )

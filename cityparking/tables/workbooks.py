@@ -2,7 +2,9 @@
 
 import datetime as dt
 import io
+import re
 import warnings
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,8 @@ from cityparking.tables.table import Table
 
 # Excel stores a time past 24:00 as a date in January 1900.
 _EXCEL_DAY_ZERO = dt.datetime(1899, 12, 31)  # noqa: DTZ001
+_ODS_ERROR = re.compile(rb'<table:table-cell\b[^>]*:value-type="error"[^>]*>')
+_ODS_VALUE = re.compile(rb'\s(?:office|calcext):[\w-]*value[\w-]*="[^"]*"')
 
 
 def table_from_workbook(path: Path, sheet: str | None, wanted: Wanted, file_format: str) -> Table:
@@ -78,8 +82,23 @@ def _ods_sheets(raw: bytes) -> dict[str, Grid]:
     # calamine cannot serve for Excel too: it gives a formula that has no value as an empty cell.
     from python_calamine import CalamineWorkbook
 
-    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    book = CalamineWorkbook.from_filelike(_with_errors_as_text(raw))
     return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+
+
+def _with_errors_as_text(raw: bytes) -> io.BytesIO:
+    """Make a cell such as #DIV/0! hold the text that it shows, since calamine would give it as empty."""
+
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        return _ODS_VALUE.sub(b"", cell[0]).replace(b"table-cell", b'table-cell office:value-type="string"', 1)
+
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(raw)) as book, zipfile.ZipFile(copy, "w") as changed:
+        for name in book.namelist():
+            content = book.read(name)
+            changed.writestr(name, _ODS_ERROR.sub(as_text, content) if name == "content.xml" else content)
+    copy.seek(0)
+    return copy
 
 
 def _time_or(value: Any) -> Any:

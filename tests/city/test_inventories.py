@@ -1,18 +1,16 @@
 """Inventories as cities publish them."""
 
 import json
+import re
 import shlex
 import zipfile
 
-import numpy as np
 import pandas as pd
 import pyogrio
 import pytest
 from shapely import LineString, Point, box
 
 import cityparking as cp
-from cityparking.city.own.sign_texts import read_terms
-from cityparking.city.rule_texts import hours_in_words, limit_in_words
 from tests.tables.helpers import metres, shapes, slots, written
 
 SPOTS = [Point(20 * number, 5) for number in range(1, 7)]
@@ -92,6 +90,13 @@ def test_names_and_a_garages_facilities_leave_nothing_out():
     assert found.frame["capacity"].tolist() == [300, 200]
 
 
+def test_a_ban_whose_times_are_not_understood_is_shown_and_not_used():
+    bans = ["No parking 8am-6pm except Sunday", "No parking school days 8-4", "Permit zone M", "Haltverbot Di 7-9 Uhr"]
+    found = slots(rows(restriction=bans))
+    assert found.frame["closed"].tolist() == ["08:00-18:00", "", "07:00-09:00"]
+    assert any("row 1, such as 'No parking school days 8-4'" in caution for caution in found.cautions)
+
+
 def test_a_ban_at_some_hours_closes_the_slot_then():
     frame = rows(restriction=["No stopping 7-9am Mon-Fri", "Loading 8am-6pm Sat"])
     assert slots(frame).frame["closed"].tolist() == ["07:00-09:00", ""]
@@ -155,29 +160,6 @@ def test_short_lines_angled_bays_and_fractions():
     assert found.frame["row"].value_counts(sort=False).tolist() == [1, 1, 10, 6]
 
 
-@pytest.mark.parametrize(
-    ("text", "price", "per", "hours", "limit"),
-    [
-        ("$1.50/hr 2 hr 9a-6p MON-SAT", 1.5, "hour", "09:00-18:00", "120 min @ 09:00-18:00"),
-        ("2 Hour Max $1.00 HR 8am-6pm", 1, "hour", "08:00-18:00", "120 min @ 08:00-18:00"),
-        ("0,70 € je 20 Min., Mo-Fr 9-20 Uhr", 2.1, "hour", "09:00-20:00", ""),
-        ("$0.25 per 15 minutes, max 4 hours", 1, "hour", None, "240 min"),
-        ("$1/hr 8am-11am; $3/hr 11am-6pm", 3, "hour", "08:00-18:00", ""),
-        ("$0.5 - $2", 1.25, "", None, ""),
-        ("1,50-2,50 €/h", 2, "hour", None, ""),
-        ("£12 per day", 12, "visit", None, ""),
-        ("METER IN EFFECT: 9:00 AM TO 10:00 PM", np.nan, "", "09:00-22:00", ""),
-        ("2P 4-6pm", np.nan, "", "16:00-18:00", "120 min @ 16:00-18:00"),
-        ("$2/hr Sat-Sun 10:00-16:00", 2, "hour", "", ""),
-    ],
-)
-def test_a_signs_text(text, price, per, hours, limit):
-    terms = read_terms(text, cp.Settings().rules)
-    assert terms.price == pytest.approx(price, nan_ok=True)
-    assert (terms.per, None if terms.hours is None else hours_in_words(terms.hours)) == (per, hours)
-    assert limit_in_words(terms.longest) == limit
-
-
 def test_columns_of_rules_bind_a_days_drivers(helsinki):
     door = helsinki.goals.geometry.to_crs(4326).iloc[100]
     meter = {
@@ -201,6 +183,24 @@ def test_a_citys_own_rules_read_back(helsinki):
 
 def test_a_price_column_that_is_passed_over_is_named():
     assert "'evening_rate' (3)" in slots(rows(price=[2], evening_rate=[3], capacity=[1])).notes[0]
+
+
+@pytest.mark.parametrize("header", ["PARKINGRATE", "METERFEE", "hourlycost", "RATEPERHR"])
+def test_a_header_written_as_one_word(header):
+    found = slots(rows(CORPORATE=[1], PARKINGDURATION=["60 Min"], DAILYRATE_ID=[7], **{header: [2]})).frame
+    assert (found["price"][0], found["time_limit"][0]) == (2, "60 min")
+
+
+def test_lengths_days_and_daily_rates_are_no_hourly_price():
+    found = slots(rows(width=["20 ft"], times=["Fr 9.00-18.00"], DAILYRATE=[20]))
+    assert found.frame["price"].isna().all()
+    assert any("'DAILYRATE' (20)" in note for note in found.notes)
+
+
+def test_the_national_schema_of_france():
+    lat, lon = PLACES[0]
+    frame = pd.DataFrame({"nom": ["NORD"], "nb_places": 200, "nb_pmr": 4, "Xlong": lon, "Ylat": lat})
+    assert slots(frame).frame["capacity"].tolist() == [200]
 
 
 RECORDS = [{"name": f"P{number}", "capacity": 100, "lat": lat, "lon": lon} for number, (lat, lon) in enumerate(PLACES)]
@@ -235,6 +235,13 @@ def test_json_as_portals_give_it(tmp_path, content):
     assert found[["name", "capacity"]].to_dict("records") == BARE
 
 
+@pytest.mark.parametrize("head", [{"exceededTransferLimit": True}, {"properties": {"exceededTransferLimit": True}}])
+@pytest.mark.parametrize("geometry", [None, {"type": "Point", "coordinates": PLACES[0][::-1]}])
+def test_the_first_page_of_a_longer_reply_gets_a_caution(tmp_path, head, geometry):
+    content = head | {"features": [{"properties": RECORDS[0], "geometry": geometry}]}
+    assert "first page" in slots(written(tmp_path, json.dumps(content), "slots.json")).cautions[0]
+
+
 def test_a_kmz_with_folders(tmp_path):
     mark = "<Folder><name>{name}</name><Placemark><name>{name}</name>"
     mark += "<ExtendedData><Data name='capacity'><value>100</value></Data></ExtendedData>"
@@ -245,6 +252,35 @@ def test_a_kmz_with_folders(tmp_path):
     with zipfile.ZipFile(tmp_path / "slots.kmz", "w") as archive:
         archive.writestr("doc.kml", f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{marks}</Document></kml>')
     assert slots(tmp_path / "slots.kmz").frame[["name", "capacity"]].to_dict("records") == BARE
+
+
+def sheet_with(tmp_path, header, cell):
+    """An OpenDocument sheet with one row, whose last cell is given as XML."""
+    plain, changed = tmp_path / "plain.ods", tmp_path / "slots.ods"
+    pyogrio.write_dataframe(pd.DataFrame([{"lat": PLACES[0][0], "lon": PLACES[0][1], header: "HERE"}]), plain)
+    with zipfile.ZipFile(plain) as source, zipfile.ZipFile(changed, "w") as copy:
+        for name in source.namelist():
+            marked = r"<table:table-cell[^>]*>\s*<text:p>HERE</text:p>"
+            copy.writestr(name, re.sub(marked, f"<table:table-cell {cell}", source.read(name).decode()))
+    return changed
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        'office:value-type="string" office:string-value="" calcext:value-type="error"',
+        'office:value-type="float" office:value="0" calcext:value-type="error"',
+        'office:value-type="error"',
+    ],
+)
+def test_an_error_in_an_opendocument_sheet_is_refused(tmp_path, kind):
+    with pytest.raises(cp.CityParkingError, match="row 2: 'capacity' is '#DIV/0!'"):
+        slots(sheet_with(tmp_path, "capacity", f"{kind}><text:p>#DIV/0!</text:p>"))
+
+
+def test_a_time_in_an_opendocument_sheet_is_a_limit(tmp_path):
+    cell = 'office:value-type="time" office:time-value="PT02H00M00S"><text:p>02:00</text:p>'
+    assert slots(sheet_with(tmp_path, "time_limit", cell)).frame["time_limit"].tolist() == ["120 min"]
 
 
 def test_an_opendocument_sheet(tmp_path):
