@@ -102,6 +102,8 @@ def test_a_small_change_of_todays_price_needs_no_band_but_narrows_the_step(stree
     made = cp.tariff(streets, busy, zones=2, days=1, bands=[0, 12], largest_step=1, today=today).bands
     assert made.starts.tolist() == [0, 12]
     assert (made.prices[0].min(), made.prices[1].min()) == (3, 4)
+    raised = cp.tariff(streets, busy, zones=2, days=1, bands=[0, 12], largest_step=1, today=today, aim=0.05).bands
+    assert raised.prices[1].max() == 5
 
 
 @pytest.mark.parametrize(
