@@ -1,4 +1,4 @@
-"""Whole commands against release 1.0.0 in the same run, on a city and drivers that it saved. It needs a git clone.
+"""This source against the last release, in the same run and on cities that the release saved. It needs a git clone.
 
 Usage: python -m benchmarks.against_release [PART ...]
 """
@@ -15,28 +15,20 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 
-import pandas as pd
-
 from benchmarks.measure import in_new_process, print_table, run_parts
 from benchmarks.workloads import extract
 
-RELEASE = "fa46f1e"
+RELEASE = "aef6d01"  # 1.1.0
 ROOT = Path(__file__).parents[1]
-_SAVE = """
-import sys, cityparking as cp
-city = cp.load_city(sys.argv[1])
-city.save(sys.argv[2] + "/city.gpkg")
-for command in ("compare", "day"):
-    cp.Demand(city, departures=command == "day").sample(0).save(f"{sys.argv[2]}/{command}.json")
-"""
-_SOLVE = """
-import json, sys, time, cityparking as cp
-from benchmarks.workloads import grid
-for slots in (2000, 1_000_000):
-    market = grid(slots)
-    drivers, began = market.drivers(sys.argv[1]), time.perf_counter()
-    welfare = cp.optimum(market.structure, drivers).welfare
-json.dump([time.perf_counter() - began, welfare], open(sys.argv[2], "w"))
+_SAVE = "import sys, cityparking as cp; cp.load_city(sys.argv[1]).save(sys.argv[2])"
+_DAY = """
+import json, sys, numpy as np, cityparking as cp
+from benchmarks.measure import timed
+city, app_share, runs = cp.load_city(sys.argv[1]), float(sys.argv[2]), int(sys.argv[3])
+day = cp.Demand(city, departures=True, app_share=app_share).sample(0)
+prices = cp.BandPrices(starts=[0, 9, 12, 16, 20], prices=np.outer([0, 1, 2, 1.5, 0], 1 + city.block % 3))
+runs = [timed(lambda: cp.simulate(city, day, cp.mechanism("posted", tariff=prices)).welfare) for _ in range(runs)]
+json.dump(min(runs), open(sys.argv[4], "w"))
 """
 
 
@@ -49,46 +41,52 @@ def _scratch() -> Path:
     return folder
 
 
+@cache
+def _saved(name: str) -> str:
+    file, source = _scratch() / f"{name}.gpkg", name if name == "helsinki" else extract(name)
+    subprocess.run([sys.executable, "-W", "ignore", "-c", _SAVE, source, file], cwd=_scratch() / "release", check=True)
+    return str(file)
+
+
 def _in_both(*arguments: str) -> Iterator[tuple[float, float]]:
     """Run Python with the release, and then with this source. Give the seconds and peak gigabytes of each."""
-    for source in (_scratch() / "release", ROOT):
-        yield in_new_process("-P", *arguments, environment={"PYTHONPATH": str(source)})
+    for name, source in (("then", _scratch() / "release"), ("now", ROOT)):
+        environment = {"PYTHONPATH": str(source), "NUMBA_CACHE_DIR": str(_scratch() / name)}
+        yield in_new_process("-P", "-W", "ignore", *arguments, environment=environment)
 
 
 def commands() -> None:
-    """Run `day` and `compare` on Aachen, with every file written. A run on the sample compiles the code first."""
-    folder = _scratch()
-    subprocess.run([sys.executable, "-c", _SAVE, extract("aachen"), folder], cwd=folder / "release", check=True)
+    """Run whole commands with every file written. Those on the sample compile the code first."""
 
-    def row(command: str) -> Sequence[str]:
-        out = "--out", str(folder / "out")
-        list(_in_both("-m", "cityparking", command, "helsinki", "--drivers", "40000", "--runs", "1", *out))
-        drivers, seconds, results = ("--population", str(folder / f"{command}.json")), [], []
-        for taken, _ in _in_both("-m", "cityparking", command, str(folder / "city.gpkg"), *drivers, *out):
-            seconds.append(taken)
-            best = pd.read_csv(folder / "out" / "results.csv", index_col="name").loc["forecast"]
-            results.append(f"{best['welfare']:,.0f} of {best['bound' if command == 'day' else 'optimum']:,.0f}")
-        return command, *(f"{each:.0f} s" for each in seconds), f"{seconds[0] / seconds[1]:.1f}×", *results
+    def row(command: str, city: str, *options: str) -> Sequence[str]:
+        then, now = _in_both("-m", "cityparking", command, _saved(city), *options, "--out", str(_scratch() / "out"))
+        cells = (f"{seconds:.0f} s, {peak:.1f} GB" for seconds, peak in (then, now))
+        return " ".join([command, city, *options]), *cells, f"{now[0] / then[0]:.2f}×"
 
-    heading = "Command | 1.0.0 | Now | Times faster | `forecast` and the yardstick in 1.0.0 | Now"
-    print_table("Aachen", heading, map(row, ("day", "compare")))
+    jobs = [("what-if", "helsinki", "--close", "Fabianinkatu")] * 2 + [("compare", "helsinki")] * 2
+    jobs += [("day", "helsinki", "--drivers", "40000")] * 2 + [("compare", "aachen"), ("day", "aachen")]
+    print_table("Commands", "Command | Release | Now | Time now / then", (row(*job) for job in jobs))
 
 
-def million() -> None:
-    """Measure the distances and the optimum of a million drivers on the grid, and the whole process's memory."""
+def days() -> None:
+    """Run one day at prices by time band: the quickest of several. Drivers who cruise first get used to them."""
 
-    def row(valuation: str) -> Sequence[str]:
-        cells, answers, file = [], [], _scratch() / "solved.json"
-        for _, peak in _in_both("-c", _SOLVE, valuation, str(file)):
-            seconds, welfare = json.loads(file.read_text(encoding="utf-8"))
-            cells.append(f"{seconds:.0f} s, {peak:.1f} GB")
-            answers.append(welfare)
-        if abs(answers[0] - answers[1]) > 1e-9 * answers[0]:
-            raise SystemExit(f"The optima differ: {answers}")
-        return valuation, *cells
+    def row(city: str, app_share: float, runs: int) -> Sequence[str]:
+        file = _scratch() / "day.json"
+        both = _in_both("-c", _DAY, _saved(city), str(app_share), str(runs), str(file))
+        (then, welfare_then), (now, welfare) = (json.loads(file.read_bytes()) for _ in both)
+        return (
+            f"{city}, {app_share:.0%}",
+            f"{then:.3f} s",
+            f"{now:.3f} s",
+            f"{now / then:.2f}×",
+            f"{welfare / welfare_then:.4f}",
+        )
 
-    print_table("A million drivers", "Valuation | 1.0.0 | Now", map(row, ("linear-cost", "max-distance")))
+    jobs = [("helsinki", 1, 30), ("helsinki", 0.2, 8), ("berlin", 1, 20), ("berlin", 0.2, 4), ("aachen", 1, 5)]
+    heading = "City, app | Release | Now | Time now / then | Welfare now / then"
+    print_table("One day", heading, (row(*job) for job in jobs))
 
 
 if __name__ == "__main__":
-    run_parts({part.__name__: part for part in (commands, million)})
+    run_parts({part.__name__: part for part in (commands, days)})
