@@ -15,7 +15,7 @@ from cityparking.model.structure import Structure, places_of
 from cityparking.model.tastes import Tastes, extra_walk, tastes_of
 from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Floats, Ints
-from cityparking.support.compiled import formula
+from cityparking.support.compiled import short_formula
 
 
 class Drivers(NamedTuple):
@@ -57,7 +57,7 @@ def drivers_on(structure: Structure, day: Population) -> Drivers:
     return Drivers(*preferences(structure, day), arrival, stay, tastes, attention, places_of(structure).signs)
 
 
-@formula
+@short_formula
 def visit_to(
     drivers: Drivers, charges: Charges, driver: int, place: int, walk: float, price: float, now: float
 ) -> Visit:
@@ -69,7 +69,7 @@ def visit_to(
     return Visit(stay, worth, bill, gain_from(drivers, worth, bill))
 
 
-@formula
+@short_formula
 def worth_at(drivers: Drivers, driver: int, place: int, walk: float) -> float:
     """Give what a place is worth to her: the value of her visit, less the walk and any dislike of the block."""
     if walk > drivers.reach[driver]:
@@ -77,20 +77,31 @@ def worth_at(drivers: Drivers, driver: int, place: int, walk: float) -> float:
     return worth_of(drivers.value[driver], drivers.cost[driver], walk + extra_walk(drivers.tastes, driver, place))
 
 
-@formula
+@short_formula
 def most_worth(drivers: Drivers, driver: int, walk: float) -> float:
     """Give what no place this far off, or farther, can be worth more than. A search can stop by it."""
     return worth_of(drivers.value[driver], drivers.cost[driver], walk) if walk <= drivers.reach[driver] else 0.0
 
 
-@formula
+@short_formula
+def has_the_same_terms(drivers: Drivers, charges: Charges, place: int, other: int) -> bool:
+    """Tell whether two places of one block differ only in the walk and the price. A search can skip the worse."""
+    if drivers.signs.of_place[place] != drivers.signs.of_place[other]:
+        return False
+    for band in range(charges.band_price.shape[1]):
+        if charges.band_price[place, band] != charges.band_price[other, band]:
+            return False
+    return not drivers.tastes.metres or drivers.tastes.group[place] == drivers.tastes.group[other]
+
+
+@short_formula
 def stay_at(drivers: Drivers, driver: int, place: int, now: float) -> float:
     """Give how long she stays at a place: as long as she wants if its sign allows that, and else not at all."""
     stay: float = drivers.stay[driver]
     return stay if may_stay(drivers.signs, place, now, now + stay) else 0.0
 
 
-@formula
+@short_formula
 def bill_for(signs: Signs, charges: Charges, place: int, price: float, now: float, stay: float) -> float:
     """Give what a stay costs."""
     if len(charges.band_start) == 0:
@@ -104,7 +115,7 @@ def bill_for(signs: Signs, charges: Charges, place: int, price: float, now: floa
     return bill
 
 
-@formula
+@short_formula
 def _bill_by_band(charges: Charges, place: int, start: float, end: float) -> float:
     bill, cycle = 0.0, charges.band_start[-1]
     while end > start:
@@ -116,13 +127,13 @@ def _bill_by_band(charges: Charges, place: int, start: float, end: float) -> flo
     return bill
 
 
-@formula
+@short_formula
 def gain_from(drivers: Drivers, worth: float, bill: float) -> float:
     """Give what she compares slots by: their worth, less what she heeds of the bill. She never pays above the worth."""
     return worth - drivers.attention * bill if bill <= worth else -np.inf
 
 
-@formula
+@short_formula
 def gain_elsewhere(drivers: Drivers, least_bill: float) -> float:
     """Give the gain below which she would rather not park, if she knows that parking costs at least this much.
 

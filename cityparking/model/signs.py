@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cityparking.support.arrays import Floats, Ints, starts_of
-from cityparking.support.compiled import formula
+from cityparking.support.compiled import short_formula
 
 _SLACK = 1e-9  # hours: a stay of exactly the limit is allowed, however its end was rounded
 _ALWAYS = np.array([[0.0, np.inf]])
@@ -43,7 +43,7 @@ def no_signs(places: int) -> Signs:
     return signs_from(np.zeros(places, np.int64), [np.empty((0, 3))], [None])
 
 
-@formula
+@short_formula
 def may_stay(signs: Signs, place: int, arrival: float, departure: float) -> bool:
     """Tell whether a stay meets no ban and passes no limit. Only the time within a limit's hours counts towards it."""
     sign = signs.of_place[place]
@@ -55,7 +55,7 @@ def may_stay(signs: Signs, place: int, arrival: float, departure: float) -> bool
     return True
 
 
-@formula
+@short_formula
 def paid_spans(signs: Signs, place: int, before: float) -> range:
     """Give the rows of `paid` that hold at a place and begin before this hour."""
     sign = signs.of_place[place]
@@ -65,7 +65,7 @@ def paid_spans(signs: Signs, place: int, before: float) -> range:
     return range(first, stop)
 
 
-@formula
+@short_formula
 def hours_paid(signs: Signs, place: int, arrival: float, stay: float) -> float:
     """Give the hours of a stay that are paid for."""
     hours = 0.0

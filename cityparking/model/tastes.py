@@ -12,7 +12,7 @@ from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.population import Population, behaviour_of, times_of
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints
-from cityparking.support.compiled import formula
+from cityparking.support.compiled import short_formula
 
 _LEVELS_IN_BITS = 10
 # A block of this many slots is disliked by `_USUAL_DISLIKE` tastes of walking, less the driver's own draw. A larger
@@ -67,7 +67,7 @@ def tastes_of(structure: Structure, population: Population) -> Tastes:
     )
 
 
-@formula
+@short_formula
 def scrambled(one: int, other: int) -> np.uint64:
     """Mix two whole numbers into one whose high bits look random, by the steps of SplitMix64."""
     mixed = np.uint64(one) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(other)
@@ -75,7 +75,7 @@ def scrambled(one: int, other: int) -> np.uint64:
     return (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
 
 
-@formula
+@short_formula
 def extra_walk(tastes: Tastes, driver: int, place: int) -> float:
     """Give the metres that a driver would walk to be spared this place."""
     if not tastes.metres:

@@ -6,13 +6,13 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from cityparking.support.arrays import Floats
-from cityparking.support.compiled import formula
+from cityparking.support.compiled import short_formula
 
 ValuationName = Literal["linear-cost", "max-distance"]
 _Amount = TypeVar("_Amount", float, Floats)
 
 
-@formula
+@short_formula
 def worth_of(value: float | _Amount, cost: float | _Amount, walk: _Amount) -> _Amount:
     """Give what a slot within her reach is worth to a driver, under every valuation."""
     return value - cost * walk

@@ -24,9 +24,9 @@ class PriceBoard(NamedTuple):
     lowest: float  # no slot ever costs less
     charges: Charges
     real_place: Ints  # over the board's places: the structure's place. They differ only by goal
+    block: Ints  # over the structure's places
     by_goal: bool  # if so, the rows hold only what is open to each goal, and every slot is a place of its own
     entry_price: Floats  # by goal: the price of each entry of the rows
-    block: Ints  # by occupancy: over places
     block_places: Ints  # by occupancy: places grouped by block
     block_start: Ints  # by occupancy: where each block begins in `block_places`
     surcharge: Floats  # by occupancy: for each block in turn, with 0, 1, 2… slots taken
@@ -49,8 +49,8 @@ def board_for(prices: Any, structure: Structure, rows: Rows) -> PriceBoard:
     hourly = Charges(once_a_visit=False, at_all_hours=False, band_start=floats, band_price=np.empty((0, 0)))
     return PriceBoard(
         rows, places.first_slot, places.of_slot, price, float(price.min(initial=np.inf)), hourly,
-        real_place=np.arange(len(places)), by_goal=False, entry_price=floats,
-        block=ints, block_places=ints, block_start=ints, surcharge=floats,
+        real_place=np.arange(len(places)), block=places.first_of(structure.block), by_goal=False, entry_price=floats,
+        block_places=ints, block_start=ints, surcharge=floats,
     )  # fmt: skip
 
 
@@ -104,7 +104,6 @@ def _by_occupancy(prices: OccupancyPrices, structure: Structure, rows: Rows) -> 
         )
     block = places_of(structure).first_of(structure.block)
     return board_for(prices.base, structure, rows)._replace(
-        block=block,
         block_places=np.argsort(block, kind="stable"),
         block_start=starts_of(np.bincount(block)),
         surcharge=surcharge,

@@ -6,14 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.model.driver import Drivers, Visit, drivers_on, gain_elsewhere, most_worth, visit_to, worth_at
+from cityparking.model.driver import (
+    Drivers,
+    Visit,
+    drivers_on,
+    gain_elsewhere,
+    has_the_same_terms,
+    most_worth,
+    visit_to,
+    worth_at,
+)
 from cityparking.model.population import Population
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.structure import Structure
 from cityparking.simulation.boards import PriceBoard
 from cityparking.simulation.slots import RunState, advance_clock, park, price_of
 from cityparking.support.arrays import Ints
-from cityparking.support.compiled import formula, lean_kernel, unsigned
+from cityparking.support.compiled import formula, lean_kernel, short_formula, unsigned
 from cityparking.support.references import by_reference
 
 
@@ -63,9 +72,25 @@ def take_the_best(board: PriceBoard, state: RunState, drivers: Drivers, driver: 
         if most_worth(drivers, driver, walk) <= max(best.gain, 0.0):
             break
         place = board.real_place[unsigned(rows.place[unsigned(at)])]
-        if worth_at(drivers, driver, place, walk) > best.gain:
+        if (
+            not _repeats_the_last(board, state, drivers, driver, at)
+            and worth_at(drivers, driver, place, walk) > best.gain
+        ):
             visit = visit_to(drivers, board.charges, driver, place, walk, price, now)
             if visit.gain > best.gain:
                 chosen, best = at, visit
     if chosen >= 0:
         park(board, state, driver, rows.place[chosen], rows.distance[chosen], best, now)
+
+
+@short_formula
+def _repeats_the_last(board: PriceBoard, state: RunState, drivers: Drivers, driver: int, entry: int) -> bool:
+    """Tell whether she has just weighed a nearer slot of this block, on the same terms and no dearer. Else note this."""
+    place = board.real_place[unsigned(board.rows.place[unsigned(entry)])]
+    look = state.last_look[unsigned(board.block[unsigned(place)])]
+    if look[0] == driver and price_of(board, state, entry) >= price_of(board, state, look[1]):
+        last = board.real_place[unsigned(board.rows.place[unsigned(look[1])])]
+        if has_the_same_terms(drivers, board.charges, unsigned(place), unsigned(last)):
+            return True
+    look[0], look[1] = driver, entry
+    return False

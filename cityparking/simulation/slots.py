@@ -8,7 +8,7 @@ from cityparking.model.driver import Visit
 from cityparking.model.population import HAIR
 from cityparking.simulation.boards import PriceBoard
 from cityparking.support.arrays import Bools, Floats, Ints
-from cityparking.support.compiled import formula, lean_kernel, unsigned
+from cityparking.support.compiled import formula, lean_kernel, short_formula, unsigned
 from cityparking.support.heap import pop, push
 
 
@@ -25,6 +25,7 @@ class RunState(NamedTuple):
     parked: Ints  # one number: of the cars that will leave
     leaves_at: Floats  # a heap of the times at which they do
     leaving: Ints  # their slots
+    last_look: Ints  # blocks x (driver, entry of the rows): the last place there that a driver with the app weighed
 
 
 def empty_state(board: PriceBoard, empty_levels: Ints, drivers: int) -> RunState:
@@ -41,12 +42,13 @@ def empty_state(board: PriceBoard, empty_levels: Ints, drivers: int) -> RunState
         parked=np.zeros(1, np.int64),
         leaves_at=np.empty(drivers),
         leaving=np.empty(drivers, np.int64),
+        last_look=np.full((len(empty_levels), 2), -1),
     )
     update_offers(board, state, np.arange(places))
     return state
 
 
-@formula
+@short_formula
 def price_of(board: PriceBoard, state: RunState, entry: int) -> float:
     """Give the price of the cheapest free slot at an entry of the board's rows, or inf."""
     offer: float = state.offer[unsigned(board.rows.place[unsigned(entry)])]

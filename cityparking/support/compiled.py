@@ -15,7 +15,7 @@ from numba.extending import register_jitable
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
-_COMPILED = re.compile(rb"^@(?:kernel|lean_kernel|formula)\b", re.MULTILINE)
+_COMPILED = re.compile(rb"^@(?:kernel|lean_kernel|formula|short_formula)\b", re.MULTILINE)
 _OWN_IMPORT = re.compile(rb"^from cityparking\.([\w.]+) import", re.MULTILINE)
 
 # Wrapped round an index in an innermost loop, this spares numba's check for a negative one: up to a third of the time.
@@ -54,6 +54,11 @@ def _compiled(function: _Function, **options: bool) -> _Function:
 def formula(function: _Function) -> _Function:
     """Let kernels call a plain function, which is compiled as a part of each. Other code may go on calling it."""
     return cast("_Function", register_jitable(error_model="numpy")(function))
+
+
+def short_formula(function: _Function) -> _Function:
+    """Do as `formula` does for a few lines that innermost loops call. They are copied into each caller."""
+    return cast("_Function", register_jitable(error_model="numpy", forceinline=True)(function))
 
 
 @cache
