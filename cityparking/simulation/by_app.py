@@ -85,7 +85,7 @@ def take_the_best(board: PriceBoard, state: RunState, drivers: Drivers, driver: 
 
 @short_formula
 def _repeats_the_last(board: PriceBoard, state: RunState, drivers: Drivers, driver: int, entry: int) -> bool:
-    """Tell whether she has just weighed a nearer slot of this block, on the same terms and no dearer. Else note this."""
+    """Tell if she has weighed a nearer slot of this block, on the same terms and no dearer, or else note it."""
     place = board.real_place[unsigned(board.rows.place[unsigned(entry)])]
     look = state.last_look[unsigned(board.block[unsigned(place)])]
     if look[0] == driver and price_of(board, state, entry) >= price_of(board, state, look[1]):
