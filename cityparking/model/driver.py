@@ -96,7 +96,7 @@ def has_the_same_terms(drivers: Drivers, charges: Charges, place: int, other: in
 
 @short_formula
 def stay_at(drivers: Drivers, driver: int, place: int, now: float) -> float:
-    """Give how long she stays at a place: as long as she wants if its sign allows that, and else not at all."""
+    """Give how long she stays under a place's sign: as long as she wants if that is allowed, and else not at all."""
     stay: float = drivers.stay[driver]
     return stay if may_stay(drivers.signs, place, now, now + stay) else 0.0
 

@@ -9,9 +9,8 @@ from cityparking.model.driver import Drivers, most_worth, stay_at, worth_at
 from cityparking.model.rows import Rows, rows_to_some
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints, Ints32, rank_within
-from cityparking.support.compiled import formula, kernel, lean_kernel, unsigned
+from cityparking.support.compiled import formula, kernel, unsigned
 from cityparking.support.progress import Advance, task
-from cityparking.support.references import by_reference
 from cityparking.support.threads import in_threads, spans
 
 _PARTS = 2  # fixed, so that sums do not depend on the number of cores
@@ -171,41 +170,32 @@ def _adjust(
             after[place] = before[place] + tolls[place]
 
 
+@kernel
 def utilities(rows: Rows, stays: Stays, due_before: Floats, blur: float, change: Floats, low: int, high: int) -> Floats:
     """Give some drivers' best utilities. Their blurred demand is added to `change` as they come, and off as they go."""
-    places, utility = due_before.shape[1], np.empty(high - low)
-    _utilities(rows, stays, due_before, blur, change, low, utility, np.empty(places, np.int32), np.empty(places))
-    return utility
-
-
-@lean_kernel
-def _utilities(
-    rows: Rows,
-    stays: Stays,
-    due_before: Floats,
-    blur: float,
-    change: Floats,
-    low: int,
-    utility: Floats,
-    near_best: Ints32,
-    gains: Floats,
-) -> None:
-    drivers = by_reference(stays.drivers)
-    for driver in range(low, low + len(utility)):
+    drivers, sign_at, utility = stays.drivers, stays.drivers.signs.of_place, np.empty(high - low)
+    near_best, gains = np.empty(len(sign_at), np.int32), np.empty(len(sign_at))
+    asked_by, may_use = np.full(len(drivers.signs.first_limit), -1), np.empty(len(drivers.signs.first_limit), np.bool_)
+    for driver in range(low, high):
         first, stop, goal = stays.first[driver], stays.stop[driver], drivers.goal[driver]
         on_arrival, on_leaving, best, count = due_before[first], due_before[stop], 0.0, 0
         for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):
             place, walk = unsigned(rows.place[at]), rows.distance[at]
-            most, tolls = most_worth(drivers, driver, walk), on_leaving[place] - on_arrival[place]
+            most, tolls = most_worth(drivers, unsigned(driver), walk), on_leaving[place] - on_arrival[place]
             if most <= max(0.0, best - blur):
                 break
-            if most - tolls > best - blur:
-                gain = worth_at(drivers, driver, place, walk) - tolls
-                if gain > best - blur and stay_at(drivers, driver, place, drivers.arrival[driver]):
-                    near_best[unsigned(count)], gains[unsigned(count)] = place, gain
-                    count, best = count + 1, max(best, gain)
+            if most - tolls <= best - blur:
+                continue
+            sign = unsigned(sign_at[place])
+            if asked_by[sign] != driver:  # she reads each sign once
+                asked_by[sign], may_use[sign] = driver, stay_at(drivers, driver, place, drivers.arrival[driver]) > 0
+            if may_use[sign]:
+                gain = worth_at(drivers, unsigned(driver), place, walk) - tolls
+                near_best[unsigned(count)], gains[unsigned(count)] = place, gain
+                count, best = count + (gain > best - blur), max(best, gain)
         utility[driver - low] = best
         _spread_demand(near_best[:count], gains[:count], best, blur, change[first], change[stop])
+    return utility
 
 
 @formula

@@ -10,8 +10,8 @@ import shapely
 
 import cityparking as cp
 from cityparking.demand.demand import model_of
-from cityparking.experiments.changes.effects import crowded_streets
-from cityparking.experiments.changes.towns import Town
+from cityparking.experiments.changes.effects import by_block, crowded_streets
+from cityparking.experiments.changes.towns import Record, Town
 from cityparking.experiments.changes.versions import other_versions, verdict_on
 from cityparking.experiments.forecasts import days_of
 from cityparking.export.folder import write_folder
@@ -140,6 +140,19 @@ def test_the_streets_that_pass_85_percent_are_named(streets):
     assert "Birch" in result.streets["name"].tolist()
     assert (result.streets["peak_before"] <= 0.85).all()
     assert (result.streets["peak_after"] > 0.85).all()
+
+
+@pytest.mark.parametrize(("cars_after", "passes"), [([0.9, 0.91, 0.92], True), ([1.0, 0.7, 1.0], False)])
+def test_a_block_does_not_pass_85_percent_by_the_luck_of_the_days(streets, cars_after, passes):
+    town, size = (
+        Town(streets, cp.BandPrices(starts=[0], prices=[[0] * streets.n_slots]), None),
+        np.bincount(streets.block),
+    )
+    nobody = np.empty(0, int)
+    days = [
+        [Record({}, np.array([share * size]), nobody, nobody, nobody) for share in (0.8, each)] for each in cars_after
+    ]
+    assert (by_block(streets, (town, town), days)["passes_85"] == passes).all()
 
 
 def test_a_crowded_street_without_a_name_is_told_by_where_it_is(streets, closed):
