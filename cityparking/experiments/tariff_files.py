@@ -44,8 +44,10 @@ def load_tariff(
         columns: The file's headers for `slot` and `price`, where they cannot be guessed.
         encoding: The text encoding, if it cannot be guessed.
     """
-    wanted = Wanted("tariff", ("slot", "price", "per", "band_start", "format_version", *_WHERE), columns or {}, _WHERE)
+    wanted = Wanted("tariff", ("slot", "price", "per", "band_start", "format_version"), columns or {}, _WHERE)
     table, n_slots = open_table(source, wanted, encoding), checked_structure(structure).n_slots
+    # Asked for only now: every layer of a map says where its rows are, so that must not choose the layer.
+    table = replace(table, wanted=replace(wanted, names=(*wanted.names, *_WHERE)))
     if (version := table.text("format_version")[0]).isdecimal():
         refuse_newer(table.label, int(version), RESULT_FORMAT_VERSION)
     by_place = matched_by_place(table, structure) if isinstance(structure, City) else None

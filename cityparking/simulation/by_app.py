@@ -71,11 +71,10 @@ def take_the_best(board: PriceBoard, state: RunState, drivers: Drivers, driver: 
             continue
         if most_worth(drivers, driver, walk) <= max(best.gain, 0.0):
             break
+        if _repeats_the_last(board, state, drivers, driver, at):
+            continue
         place = board.real_place[unsigned(rows.place[unsigned(at)])]
-        if (
-            not _repeats_the_last(board, state, drivers, driver, at)
-            and worth_at(drivers, driver, place, walk) > best.gain
-        ):
+        if worth_at(drivers, driver, place, walk) > best.gain:
             visit = visit_to(drivers, board.charges, driver, place, walk, price, now)
             if visit.gain > best.gain:
                 chosen, best = at, visit

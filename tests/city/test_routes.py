@@ -22,7 +22,8 @@ def city_of(lines, ends, slots, goals):
         edge, share, link = (np.array(column) for column in zip(*anchors, strict=True))
         offset = share * length[edge]
         x, y = shapely.get_coordinates(shapely.line_interpolate_point(lines[edge], offset)).T
-        return gpd.GeoDataFrame({"edge": edge, "offset": offset, "link": link}, geometry=shapely.points(x, y + link))
+        anchored = {"edge": edge, "offset": offset, "link": link, "osm_id": 0}
+        return gpd.GeoDataFrame(anchored, geometry=shapely.points(x, y + link), crs="EPSG:32635")
 
     u, v = zip(*ends, strict=True)
     streets = gpd.GeoDataFrame({"u": u, "v": v, "length": length}, geometry=lines)

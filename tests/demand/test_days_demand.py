@@ -18,12 +18,15 @@ ROOT = Path(__file__).parents[2]
 @pytest.mark.parametrize(
     ("valuation", "bound", "welfare"),
     [
-        ("linear-cost", 2958.5593843004435, [2450.6655312370453, 2466.72659379962, 2836.787864681417]),
+        ("linear-cost", 2958.5593843004435, [2450.6655312370453, 2466.72659379962, 2836.879855184761]),
         ("max-distance", 3809.598480077499, [3350.0, 3350.0, 3630.0]),
     ],
 )
 def test_the_settings_in_the_manual_give_the_day_of_the_first_release(valuation, bound, welfare):
-    """The expected figures were computed by release 1.0.0."""
+    """The expected figures were computed by release 1.0.0, but for the first `forecast`, which it gave as 2836.788.
+
+    Three drivers stay past midnight there, when the time bands now begin again.
+    """
     block = re.search(
         r"```toml\n(\[demand\]\nvalue_per_hour = 0.*?)```", (ROOT / "docs/model.md").read_text("utf-8"), re.DOTALL
     )

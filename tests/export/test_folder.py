@@ -40,7 +40,7 @@ def test_a_comparison(town, comparison, tmp_path):
     pd.testing.assert_frame_equal(results[numbers.columns], numbers, rtol=1e-14)
     assert list(results["name"]) == list(comparison.table["name"])
     row = results.iloc[0]
-    assert (row["format_version"], row["optimum"], row["runs"]) == (2, pytest.approx(comparison.optimum.welfare), 3)
+    assert (row["format_version"], row["optimum"], row["runs"]) == (3, pytest.approx(comparison.optimum.welfare), 3)
     assert "OpenStreetMap" in row["credit"]
 
 
@@ -70,7 +70,7 @@ def test_the_city_alone(town, tmp_path):
 def test_a_tariff_reads_back(town, tariff, tmp_path):
     tariff = replace(tariff, prices=np.array([np.inf, 0.1, 2.5])[tariff.zone])
     files = {"results.csv", "tariff.csv", "tariff_summary.csv", "tariff.html", "tariff.gpkg", "tariff.png"}
-    assert written(town, tariff, tmp_path) == files
+    assert written(town, tariff, tmp_path) == {*files, "city.gpkg"}
     for source in (tmp_path / "tariff.csv", tmp_path / "tariff.gpkg"):
         assert list(load_tariff(source, town)) == list(tariff.prices)
     slots, zones = (pd.read_csv(tmp_path / name) for name in ("tariff.csv", "tariff_summary.csv"))
@@ -100,7 +100,7 @@ def test_an_interrupted_export_leaves_the_earlier_files(town, comparison, tmp_pa
 
     for name in FOUR:
         (tmp_path / name).write_text("earlier")
-    monkeypatch.setattr(folder_module, "geopackage_aside", interrupted)
+    monkeypatch.setattr(folder_module, "write_geopackage", interrupted)
     with pytest.raises(KeyboardInterrupt):
         write_folder(town, comparison, tmp_path)
     assert contents(tmp_path) == dict.fromkeys(FOUR, b"earlier")

@@ -51,7 +51,7 @@ def test_an_outcome_reads_back(town, comparison, tmp_path, suffix):
     np.testing.assert_allclose(routes.length, outcome.walk[parked], atol=0.01)
     assert {*STREET_NAMES, MARKUP} <= {*slots["name"], *goals["name"]}
     facts = read_facts(path)
-    assert (int(facts["format_version"]), facts["format"]) == (2, "cityparking-results")
+    assert (int(facts["format_version"]), facts["format"]) == (3, "cityparking-results")
     assert "OpenStreetMap" in facts["credit"]
 
 

@@ -11,6 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cityparking as cp
+from cityparking.city.rule_texts import signs_at
+from cityparking.model.behaviour import Behaviour, HourlyTable
+from cityparking.model.driver import drivers_on, visit_to
+from cityparking.model.structure import places_of
+from cityparking.simulation.boards import board_for
 from tests.city.maps import BOTH_SIDES, Map
 from tests.markets import markets
 from tests.simulation.test_engine import PRICES, posting
@@ -33,6 +38,37 @@ def test_the_papers_market_is_a_day_on_which_all_come_at_once_and_stay_an_hour(c
     fast, plain = (cp.simulate(case.structure, each, mechanism, seed=seed) for each in (case.population, as_a_day))
     assert (fast.slot.tolist(), fast.paid.tolist()) == (plain.slot.tolist(), plain.paid.tolist())
     assert fast.value.tolist() == plain.value.tolist()
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 9999), st.booleans())
+def test_no_shortcut_of_the_search_passes_over_the_best_slot_of_a_street(seed, by_band):
+    """One block, whose slots differ in their signs, prices and appeal."""
+    rng, slots, count = np.random.default_rng(seed), 10, 12
+    street = cp.Structure.line(slots=np.sort(rng.choice(90, slots, replace=False)), goals=[0, 50])
+    signs = {
+        "closed": "",
+        "paid_hours": rng.choice(["", "none"], slots),
+        "time_limit": rng.choice(["", "60 min"], slots),
+    }
+    places_of(street).signs = signs_at(pd.DataFrame(signs))
+    appeal = HourlyTable(np.arange(slots), rng.integers(2, size=slots), rng.normal(size=(24, 2)))
+    day = cp.Population.linear_cost(
+        rng.integers(2, size=count), 0.02, 12, arrival=np.arange(count) / 4, stay=rng.choice([1, 2], count)
+    )
+    day = replace(day, taste=np.arange(count), _behaviour=Behaviour(30, rng.choice([0.1, 1]), appeal=appeal))
+    hourly = rng.choice([1.0, 2.0], (2, slots))
+    prices = cp.BandPrices(starts=[0, 2], prices=hourly) if by_band else hourly[0]
+    outcome, drivers = cp.simulate(street, day, posting(prices)), drivers_on(street, day)
+    board, until = board_for(prices, street, None), np.zeros(slots)
+    for driver, now in enumerate(day.arrival):
+        walk, free = street.distances_from(day.goal[driver]), np.flatnonzero(until <= now)
+        with np.errstate(over="ignore"):
+            visits = {at: visit_to(drivers, board.charges, driver, at, walk[at], board.price[at], now) for at in free}
+        best = min((at for at in free if visits[at].gain >= 0), key=lambda at: (-visits[at].gain, walk[at]), default=-1)
+        assert outcome.slot[driver] == best
+        if best >= 0:
+            until[best] = now + visits[best].stay
 
 
 def test_a_day_with_cruising_is_the_same_in_plain_python(tmp_path):
