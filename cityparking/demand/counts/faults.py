@@ -47,7 +47,7 @@ def believable(table: Table, rows: pd.DataFrame, names: NDArray[np.str_]) -> pd.
         first = rows[stuck].iloc[0]
         reason = f"the counter seems stuck, as at {shown(names[first['site']])}, which stays at {first['cars']:g} cars"
         table, rows = without_bad_rows(table, stuck, reason, "Check it, or remove those rows."), rows[~stuck]
-    weekend = (rows["date"].dt.dayofweek >= _SATURDAY).to_numpy()
+    weekend = (rows["date"].dt.day_of_week >= _SATURDAY).to_numpy()
     if weekend.any() and not weekend.all():
         reason = "they are from weekends, and the others from weekdays"
         rows = rows[~weekend]
