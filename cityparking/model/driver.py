@@ -17,6 +17,8 @@ from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.compiled import short_formula
 
+_BELOW_ROUNDING = 1 - 1e-9  # a bill that is added up band by band may round to a little less
+
 
 class Drivers(NamedTuple):
     """All that the rule knows of a day. The arrays are over drivers."""
@@ -105,14 +107,28 @@ def stay_at(drivers: Drivers, driver: int, place: int, now: float) -> float:
 def bill_for(signs: Signs, charges: Charges, place: int, price: float, now: float, stay: float) -> float:
     """Give what a stay costs."""
     if len(charges.band_start) == 0:
-        hours = stay if charges.at_all_hours else hours_paid(signs, place, now, stay)
-        return price * (hours > 0) if charges.once_a_visit else price * hours
+        hours = stay if charges.at_all_hours else hours_paid(signs, signs.of_place[place], now, stay)
+        return _bill_for_hours(charges, price, hours)
     if charges.at_all_hours:
         return _bill_by_band(charges, place, now, now + stay)
     bill = 0.0
-    for span in paid_spans(signs, place, now + stay):
+    for span in paid_spans(signs, signs.of_place[place], now + stay):
         bill += _bill_by_band(charges, place, max(now, signs.paid[span, 0]), min(now + stay, signs.paid[span, 1]))
     return bill
+
+
+@short_formula
+def least_bill_at(drivers: Drivers, charges: Charges, driver: int, price: float, now: float) -> float:
+    """Give what her stay costs at least, under any sign, if no price is below this."""
+    hours = stay = drivers.stay[driver]
+    for sign in range(0 if charges.at_all_hours or price == 0 else len(drivers.signs.first_paid) - 1):
+        hours = min(hours, hours_paid(drivers.signs, sign, now, stay))
+    return _bill_for_hours(charges, price, hours) * _BELOW_ROUNDING if hours > 0 else 0.0
+
+
+@short_formula
+def _bill_for_hours(charges: Charges, price: float, hours: float) -> float:
+    return price * (hours > 0) if charges.once_a_visit else price * hours
 
 
 @short_formula
@@ -131,6 +147,12 @@ def _bill_by_band(charges: Charges, place: int, start: float, end: float) -> flo
 def gain_from(drivers: Drivers, worth: float, bill: float) -> float:
     """Give what she compares slots by: their worth, less what she heeds of the bill. She never pays above the worth."""
     return worth - drivers.attention * bill if bill <= worth else -np.inf
+
+
+@short_formula
+def worth_to_beat(drivers: Drivers, gain: float, least_bill: float) -> float:
+    """Undo `gain_from`: give the worth that a place must pass to gain her more than this. A search can stop by it."""
+    return max(least_bill, gain + drivers.attention * least_bill)
 
 
 @short_formula

@@ -56,9 +56,8 @@ def may_stay(signs: Signs, place: int, arrival: float, departure: float) -> bool
 
 
 @short_formula
-def paid_spans(signs: Signs, place: int, before: float) -> range:
-    """Give the rows of `paid` that hold at a place and begin before this hour."""
-    sign = signs.of_place[place]
+def paid_spans(signs: Signs, sign: int, before: float) -> range:
+    """Give the rows of `paid` that are on a sign and begin before this hour."""
     stop = first = signs.first_paid[sign]
     while stop < signs.first_paid[sign + 1] and signs.paid[stop, 0] < before:
         stop += 1
@@ -66,9 +65,9 @@ def paid_spans(signs: Signs, place: int, before: float) -> range:
 
 
 @short_formula
-def hours_paid(signs: Signs, place: int, arrival: float, stay: float) -> float:
-    """Give the hours of a stay that are paid for."""
+def hours_paid(signs: Signs, sign: int, arrival: float, stay: float) -> float:
+    """Give the hours of a stay that are paid for under a sign."""
     hours = 0.0
-    for at in paid_spans(signs, place, arrival + stay):
+    for at in paid_spans(signs, sign, arrival + stay):
         hours += max(0.0, stay - max(0.0, signs.paid[at, 0] - arrival) - max(0.0, arrival + stay - signs.paid[at, 1]))
     return hours

@@ -12,9 +12,11 @@ from cityparking.model.driver import (
     drivers_on,
     gain_elsewhere,
     has_the_same_terms,
+    least_bill_at,
     most_worth,
     visit_to,
     worth_at,
+    worth_to_beat,
 )
 from cityparking.model.population import Population
 from cityparking.model.preferences import preferences, rows_for
@@ -65,19 +67,21 @@ def take_the_best(board: PriceBoard, state: RunState, drivers: Drivers, driver: 
     rows, goal, now = board.rows, drivers.goal[driver], drivers.arrival[driver]
     # She parks even if that only just matches going elsewhere.
     chosen, best = -1, Visit(0.0, 0.0, 0.0, np.nextafter(gain_elsewhere(drivers, 0.0), -np.inf))
+    least_bill = least_bill_at(drivers, board.charges, driver, board.lowest, now)
+    to_beat = worth_to_beat(drivers, best.gain, least_bill)
     for at in range(rows.start[goal], rows.start[goal + 1]):
         price, walk = price_of(board, state, at), rows.distance[unsigned(at)]
         if price == np.inf:
             continue
-        if most_worth(drivers, driver, walk) <= max(best.gain, 0.0):
+        if most_worth(drivers, driver, walk) <= to_beat:
             break
         if _repeats_the_last(board, state, drivers, driver, at):
             continue
         place = board.real_place[unsigned(rows.place[unsigned(at)])]
-        if worth_at(drivers, driver, place, walk) > best.gain:
+        if worth_at(drivers, driver, place, walk) > to_beat:
             visit = visit_to(drivers, board.charges, driver, place, walk, price, now)
             if visit.gain > best.gain:
-                chosen, best = at, visit
+                chosen, best, to_beat = at, visit, worth_to_beat(drivers, visit.gain, least_bill)
     if chosen >= 0:
         park(board, state, driver, rows.place[chosen], rows.distance[chosen], best, now)
 

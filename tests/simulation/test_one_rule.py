@@ -48,7 +48,7 @@ def test_no_shortcut_of_the_search_passes_over_the_best_slot_of_a_street(seed, b
     street = cp.Structure.line(slots=np.sort(rng.choice(90, slots, replace=False)), goals=[0, 50])
     signs = {
         "closed": "",
-        "paid_hours": rng.choice(["", "none"], slots),
+        "paid_hours": rng.choice(rng.choice(["", "none", "01:00-03:00"], 2), slots),
         "time_limit": rng.choice(["", "60 min"], slots),
     }
     places_of(street).signs = signs_at(pd.DataFrame(signs))
