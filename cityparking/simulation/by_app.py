@@ -69,10 +69,11 @@ def take_the_best(board: PriceBoard, state: RunState, drivers: Drivers, driver: 
     chosen, best = -1, Visit(0.0, 0.0, 0.0, np.nextafter(gain_elsewhere(drivers, 0.0), -np.inf))
     least_bill = least_bill_at(drivers, board.charges, driver, board.lowest, now)
     to_beat = worth_to_beat(drivers, best.gain, least_bill)
+    offer, row_place, distance = state.offer, rows.place, rows.distance
     for at in range(rows.start[goal], rows.start[goal + 1]):
-        price, walk = price_of(board, state, at), rows.distance[unsigned(at)]
-        if price == np.inf:
+        if offer[unsigned(row_place[unsigned(at)])] == np.inf:
             continue
+        price, walk = price_of(board, state, at), distance[unsigned(at)]
         if most_worth(drivers, driver, walk) <= to_beat:
             break
         if _repeats_the_last(board, state, drivers, driver, at):
