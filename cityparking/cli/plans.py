@@ -27,10 +27,8 @@ def show_tariff(tariff: "Tariff") -> None:
         name: RESULTS[name] for name in ("ratio", "margin")
     }
     columns |= {"welfare": ("welfare", ",.0f"), "welfare_lost": ("welfare\nlost", ",.0f")}
-    columns |= {"gain_kept": ("gain\nkept", ".0%")} | {
-        "revenue": ("all owners'\nrevenue", ",.0f"),
-        "surplus": RESULTS["surplus"],
-    }
+    columns |= {"gain_kept": ("gain\nkept", ".0%"), "revenue": ("all owners'\nrevenue", ",.0f")}
+    columns["surplus"] = RESULTS["surplus"]
     show_table(tariff.table.assign(margin=tariff.table["ratio_high"] - tariff.table["ratio"]), columns)
     if tariff.effects is not None:
         _show_effects(tariff.effects)

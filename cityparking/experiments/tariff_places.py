@@ -10,7 +10,7 @@ from cityparking.city.city import City
 from cityparking.city.matching import LEAST_MATCHED, counterparts, in_metres_of, nearest_of, points_of_places
 from cityparking.geo.geometry import DEGREES
 from cityparking.model.structure import places_of
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Floats, Ints, first_true
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import MOST_SLOTS
 from cityparking.tables.coordinates import find_shapes
@@ -48,13 +48,11 @@ def matched_by_place(table: Table, city: City) -> ByPlace | None:
     ours = shapely.get_coordinates(city.slots.geometry.to_numpy())
     if numbers[-1] == city.n_slots - 1 and not (np.hypot(*(xy - ours[number.astype(np.int64)]).T) > _SAME_SPOT).any():
         return None
-    if (nowhere := np.isnan(xy[:, 0])).any():
-        raise table.error(
-            int(nowhere.argmax()), "it has no coordinates, and the numbers are not this city's. Add them."
-        )
+    if (at := first_true(np.isnan(xy[:, 0]))) is not None:
+        raise table.error(at, "it has no coordinates, and the numbers are not this city's. Add them.")
     # The rows of one slot's time bands must be matched together.
-    if (astray := np.hypot(*(xy - xy[first_row][slot_of_row]).T) > _SAME_SPOT).any():
-        raise table.error(int(astray.argmax()), "an earlier row of this slot lies elsewhere. Give each slot one place.")
+    if (at := first_true(np.hypot(*(xy - xy[first_row][slot_of_row]).T) > _SAME_SPOT)) is not None:
+        raise table.error(at, "an earlier row of this slot lies elsewhere. Give each slot one place.")
     kind = np.array(table.text("kind"))[first_row]
     is_car_park = kind == "lot" if set(kind) <= {"kerb", "lot"} else None
     by_place = ByPlace(city, slot_of_row, xy[first_row], counterparts(city, xy[first_row], is_car_park))

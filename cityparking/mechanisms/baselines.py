@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from cityparking.mechanisms.contract import Mechanism, Promise, maximal_matching_promise
 from cityparking.mechanisms.market import Market, Prices, share_of_value
-from cityparking.model.prices import PRICE_UNITS, BandPrices, PriceUnit, priced_per, slot_prices
+from cityparking.model.prices import PRICE_UNITS, BandPrices, PriceUnit, priced_per, prices_at, slot_prices
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import amount
 from cityparking.support.errors import CityParkingError, unknown, warn
@@ -71,7 +71,7 @@ class Posted(Mechanism):
             if market.has_departures:
                 return bands
             warn("posted: the tariff has time bands, and these drivers have no times. Its prices at noon were used.")
-            given = priced_per("hour", bands.prices[np.searchsorted(bands.starts, 12, side="right") - 1])
+            given = priced_per("hour", prices_at(bands, 12))
         prices = np.asanyarray(given)
         if self.per is not None:
             if self.per not in PRICE_UNITS:

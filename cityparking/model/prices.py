@@ -127,6 +127,11 @@ class UpdatedPrices:
     given: Callable[[float, Bools], Floats | BandPrices]
 
 
+def prices_at(bands: BandPrices, hours: ArrayLike) -> Floats:
+    """Give the row of prices in force at each of some hours, before the bands repeat."""
+    return np.asarray(bands.prices[np.searchsorted(bands.starts, hours, "right") - 1])
+
+
 def band_edges(starts: Floats) -> Floats:
     """Give the hours at which time bands begin, and the midnight at which the last one ends."""
     return np.append(starts, HOURS_A_DAY * (starts[-1] // HOURS_A_DAY + 1))

@@ -14,7 +14,7 @@ from cityparking.experiments.changes.result import WhatIf, compared
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import days_of, warn_of_unreachable_slots
 from cityparking.model.population import DaySource, Population, distribution_of, times_of
-from cityparking.model.prices import BandPrices
+from cityparking.model.prices import BandPrices, prices_at
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Bools, Floats
 from cityparking.support.checks import amount, amounts, whole
@@ -130,7 +130,7 @@ def _with_fixed_prices(new: BandPrices, today: BandPrices, is_fixed: Bools) -> B
     if not is_fixed.any():
         return new
     starts = np.union1d(new.starts, today.starts)
-    wanted, kept = (each.prices[np.searchsorted(each.starts, starts, "right") - 1] for each in (new, today))
+    wanted, kept = prices_at(new, starts), prices_at(today, starts)
     if overruled := (is_fixed & (wanted != kept).any(axis=0)).sum():
         warn(f"The new tariff has other prices for {overruled:,} slots that are fixed. They keep today's.")
     return BandPrices(starts=starts, prices=np.where(is_fixed, kept, wanted))

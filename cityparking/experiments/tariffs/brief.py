@@ -14,7 +14,15 @@ from cityparking.experiments.forecasts import WithoutTimes, days_of, warn_of_unr
 from cityparking.mechanisms.likely_days import band_periods
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.population import DaySource, Distribution, Population, distribution_of, origin_of
-from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, BandPrices, PriceUnit, band_edges, band_starts
+from cityparking.model.prices import (
+    PRICE_UNITS,
+    TYPICAL_STAY,
+    BandPrices,
+    PriceUnit,
+    band_edges,
+    band_starts,
+    prices_at,
+)
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amount
 from cityparking.support.errors import CityParkingError, unknown, warn
@@ -47,10 +55,7 @@ class Bands(NamedTuple):
         if self.starts is None:
             return self.rows_of(hourly), self.rows_of(hourly)
         hours = np.union1d(self.starts, hourly.starts[hourly.starts < band_edges(self.starts)[-1]])
-        prices, first = (
-            hourly.prices[np.searchsorted(hourly.starts, hours, "right") - 1],
-            hours.searchsorted(self.starts),
-        )
+        prices, first = prices_at(hourly, hours), hours.searchsorted(self.starts)
         return np.minimum.reduceat(prices, first), np.maximum.reduceat(prices, first)
 
 
