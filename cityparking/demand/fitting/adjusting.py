@@ -18,7 +18,7 @@ from cityparking.demand.counts.sites import Sites
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted, arrived_before, presence
 from cityparking.demand.fitting.cells import by_cell, by_hour
 from cityparking.demand.fitting.days import CountedDays, Stage
-from cityparking.demand.fitting.targets import guessed_cells, prices_when_counted
+from cityparking.demand.fitting.targets import aimed_cells, prices_when_counted
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.signs import may_stay
 from cityparking.model.structure import places_of
@@ -28,7 +28,6 @@ from cityparking.support.progress import task
 _APPEAL_STEP = 0.9
 _APPEAL_DECAY = 0.01  # so that demand explains whatever it can, and appeal only the rest
 _LARGEST_APPEAL = 8.0
-_WEIGHT_OF_A_GUESS = 0.3
 # A guess may be out of reach at some hours. Without a leak, chasing it would add drivers for ever.
 _LEAK_OF_A_GUESS = 0.15
 _FULLEST_AIM = 0.998
@@ -92,8 +91,7 @@ class _Aims:
     """
 
     def __init__(self, model: Fitted, city: City, sites: Sites, cells: pd.DataFrame) -> None:
-        guesses = guessed_cells(cells, sites, city)
-        self._cells = pd.concat([cells.assign(weight=1.0), guesses.assign(weight=_WEIGHT_OF_A_GUESS)])
+        self._cells = aimed_cells(cells, sites, city)
         self._hours, self._sites = model.counted_hours, len(sites)
         self._weight = self._by_site(self._cells["weight"]) * _is_open(city, sites, self._hours)
         self._sites_of_goal = _sites_near_goals(city, sites, model)

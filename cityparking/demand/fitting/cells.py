@@ -16,11 +16,13 @@ FULL = 0.97  # a site that is this full in the mean has turned drivers away
 
 
 def cells_of(rows: pd.DataFrame) -> pd.DataFrame:
-    """Give each cell's mean `share` and its `price`. Where that changed, only the counts at the latest price count."""
+    """Give each cell's mean `share`, its `days` and its `price`. Where that changed, only the latest price counts."""
     rows = rows[at_latest_price(rows)]
-    totals = rows.assign(taken=rows["share"] * rows["weight"]).groupby(CELL)
-    sums = totals[["taken", "weight"]].sum()
-    return pd.DataFrame({"share": sums["taken"] / sums["weight"], "price": totals["price"].max()}).reset_index()
+    is_a_new_day = rows["date"].isna() | ~rows.duplicated([*CELL, "date"])  # a feed may count many times an hour
+    totals = rows.assign(taken=rows["share"] * rows["weight"], days=rows["weight"] * is_a_new_day).groupby(CELL)
+    sums = totals[["taken", "weight", "days"]].sum()
+    cells = {"share": sums["taken"] / sums["weight"], "days": sums["days"], "price": totals["price"].max()}
+    return pd.DataFrame(cells).reset_index()
 
 
 def at_latest_price(rows: pd.DataFrame) -> Bools:
