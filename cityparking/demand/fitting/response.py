@@ -11,6 +11,8 @@ from cityparking.demand.counts.sites import Sites
 from cityparking.demand.fitted import Fitted
 from cityparking.demand.fitting.cells import CELL, at_latest_price, by_cell, by_hour, cells_of, from_nearest_hour
 from cityparking.demand.fitting.days import CountedDays, Stage
+from cityparking.demand.fitting.elasticity import elasticity, is_block_by_block
+from cityparking.demand.fitting.neighbours import centres_of
 from cityparking.support.arrays import Floats
 from cityparking.support.progress import task
 
@@ -26,6 +28,7 @@ class Response(NamedTuple):
     counted: float
     standard_error: float
     simulated: float
+    block_by_block: bool
 
 
 def price_changes(rows: pd.DataFrame) -> pd.DataFrame | None:
@@ -57,37 +60,24 @@ def with_fitted_response(
     earlier = by_hour(changes, changes["price_before"] - changes["price_after"], len(sites))
     prices_before = np.maximum(prices + np.nan_to_num(from_nearest_hour(earlier))[:, sites.of_place], 0)
     before_and_after = CountedDays(city, sites, prices_before), CountedDays(city, sites, prices)
-    simulated = []
+    block_by_block, simulated = is_block_by_block(changes, centres_of(sites, city)), []
     with task("Fitting the response to prices", len(_SENSITIVITIES)) as advance:
         for sensitivity in _SENSITIVITIES:
             tried = _made_sensitive(model, sensitivity)
             before, after = (
                 by_cell(changes, each.shares(tried, days, seed, Stage.RESPONSE)) for each in before_and_after
             )
-            simulated.append(_elasticity(changes, before, after)[0])
+            simulated.append(elasticity(changes, before, after, block_by_block=block_by_block)[0])
             advance(1)
     falling = np.minimum.accumulate(simulated)
-    counted, error = _elasticity(changes, changes["share_before"].to_numpy(), changes["share_after"].to_numpy())
+    counted, error = elasticity(changes, changes["share_before"], changes["share_after"], block_by_block=block_by_block)
     trust = _DOUBT_OF_THE_DEFAULT**2 / (_DOUBT_OF_THE_DEFAULT**2 + error**2)
     aim = float(np.clip(trust * counted + (1 - trust) * falling[_SENSITIVITIES.index(1.0)], falling[-1], falling[0]))
     sensitivity = float(np.exp(np.interp(-aim, -falling, np.log(_SENSITIVITIES))))
-    return _made_sensitive(model, sensitivity), Response(counted, error, aim)
+    return _made_sensitive(model, sensitivity), Response(counted, error, aim, block_by_block)
 
 
 def _made_sensitive(model: Fitted, times: float) -> Fitted:
     value = model.visit_value and model.visit_value._replace(per_hour=model.visit_value.per_hour / times)
     behaviour = replace(model.behaviour, price_attention=min(1.0, model.behaviour.price_attention * times))
     return replace(model, visit_value=value, behaviour=behaviour)
-
-
-def _elasticity(changes: pd.DataFrame, before: Floats, after: Floats) -> tuple[float, float]:
-    """Regress the change of occupancy on that of price, both relative to their midpoints. Errors cluster by site."""
-    old, new = changes["price_before"].to_numpy(), changes["price_after"].to_numpy()
-    rise, level = (new - old) / np.maximum((new + old) / 2, 1e-12), (before + after) / 2
-    pull = rise * level
-    if rise.min() <= 0 <= rise.max():  # then a trend that all the sites share can be told from the prices' effect
-        pull = pull - level * (pull * level).sum() / max((level**2).sum(), 1e-12)
-    spread = max(float((pull**2).sum()), 1e-12)
-    slope = float((pull * (after - before)).sum()) / spread
-    by_site = np.bincount(changes["site"], pull * (after - before - slope * pull))
-    return slope, float(np.sqrt((by_site**2).sum())) / spread
