@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 import cityparking as cp
-from cityparking.demand.distributions import Bell, Modelled
+from cityparking.demand.distributions import Modelled
+from cityparking.demand.laws import Bell
 from cityparking.model.network import Anchors, Network
 from cityparking.model.places import Places
 from cityparking.model.population import DaySource

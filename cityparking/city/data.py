@@ -10,13 +10,13 @@ import numpy as np
 import shapely
 
 from cityparking.city.rule_texts import is_closed_at, signs_at
-from cityparking.geo.geometry import Shapes
+from cityparking.geo.geometry import Shapes, cross
 from cityparking.model.doors import Doors
 from cityparking.model.network import Anchors, Network
 from cityparking.model.places import Places
 from cityparking.model.prices import PRICE_UNITS, TYPICAL_STAY, priced_per
 from cityparking.settings.city import RuleSettings
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
 
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 SOURCES = ("tagged", "estimated", "guessed", "user")
@@ -117,6 +117,7 @@ class CityData:
         places.money_scale = self.settings.get("demand", {}).get("money_scale", 1.0)
         at_one_moment = RuleSettings(**self.settings.get("rules", {}))
         places.signs = signs_at(self.slots.iloc[first])
+        places.is_on_the_left = _is_on_the_left(self.slots.iloc[first], self.streets)
         places.is_for_days_only = bool(is_closed_at(self.slots["closed"], at_one_moment.hour).any())
         return places
 
@@ -131,6 +132,15 @@ def metres_of(keys: Ints) -> Floats:
     """Undo `keys_at`: give a row of x and y for each key."""
     x, y = np.divmod(keys + _KEY_SPAN // 2, _KEY_SPAN)
     return np.asarray(np.column_stack((x, y - _KEY_SPAN // 2)) / 10)
+
+
+def _is_on_the_left(places: gpd.GeoDataFrame, streets: gpd.GeoDataFrame) -> Bools:
+    """Tell which places lie to the left of their edge. One that is drawn on the line does not."""
+    lines, offset = streets.geometry.to_numpy()[places["edge"]], places["offset"].to_numpy(np.float64)
+    behind, ahead = (
+        shapely.get_coordinates(shapely.line_interpolate_point(lines, np.maximum(offset + step, 0))) for step in (-1, 1)
+    )
+    return np.asarray(cross(ahead - behind, shapely.get_coordinates(places.geometry.to_numpy()) - behind) > 1)
 
 
 def _on_grid(metres: Any) -> Floats:

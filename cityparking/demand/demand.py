@@ -6,8 +6,10 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.city.city import City, data_of, slots_in_use
-from cityparking.demand.distributions import Bell, Modelled, VisitValue, bell_from_settings
+from cityparking.city.city import City, data_of, own_hourly_prices, slots_in_use
+from cityparking.demand.distributions import Habits, Modelled
+from cityparking.demand.elsewhere import VisitValue, usual_walks
+from cityparking.demand.laws import Bell, bell_from_settings
 from cityparking.demand.purposes import PURPOSES, shares_by_use, weights_and_purposes
 from cityparking.model.behaviour import Behaviour
 from cityparking.model.doors import stored_doors
@@ -24,6 +26,8 @@ from cityparking.support.limits import MOST_DRIVERS, require_memory
 from cityparking.support.text_files import JsonFormat
 
 DEMAND_FILE = JsonFormat("cityparking-demand", 2, "a saved demand", "`cityparking fit` or Demand.save")
+_LEAST_HEED = 0.01
+_PRICE_THAT_HALVES_PARKING = 6.0  # an hour
 _BYTES_PER_DRIVER = 1500  # through a whole comparison, of which the solver's shortlists are the most
 
 
@@ -36,14 +40,15 @@ class Demand(DaySource):
     Args:
         city: The city.
         valuation: `"linear-cost"` or `"max-distance"`.
-        drivers: How many come in a day; by default one for each slot near a goal, or two with departures.
+        drivers: How many might come in a day. By default one for each slot near a goal; with departures 3.5, and more
+            where the slots have prices.
         goal_value: One number, an array over goals, `"equal"` or `"by-use"`. By default equal, except for goals that
             came with a value of their own.
         cost_per_metre: The median cost of a metre's walk, under LinearCost. The whole spread scales with it.
         max_walk: The median longest walk in metres, under MaxDistance. The whole spread scales with it.
         departures: Whether drivers have a purpose, an arrival time and a stay, and values and tastes of their own.
-        value_per_hour: With departures, what an hour's parking is worth to the median driver. If you give a goal
-            value and not this, every visit is worth just that goal value.
+        value_per_hour: With departures, what going elsewhere costs the median driver for each hour, beside a walk. If
+            you give a goal value and not this, every visit is worth just that goal value.
         app_share: With departures, the share of drivers who see every free slot on an app. The others must cruise.
     """
 
@@ -69,9 +74,12 @@ class Demand(DaySource):
         if valuation not in VALUATIONS:
             raise unknown("valuation", valuation, VALUATIONS)
         settings = demand_settings(city)
+        has_goal_values = goal_value is not None or city.goals["value"].notna().any()
+        visit_value = _visit_value(value_per_hour, settings, has_goal_values=has_goal_values)
         if drivers is None:
+            per_slot = settings.day_drivers_per_slot if departures else settings.drivers_per_slot
             drivers = round(
-                slots_in_use(city) * (settings.day_drivers_per_slot if departures else settings.drivers_per_slot)
+                slots_in_use(city) * per_slot * (_draw_of_prices(city) if departures and visit_value else 1)
             )
         drivers = whole("drivers", drivers, most=MOST_DRIVERS)
         require_memory(drivers * _BYTES_PER_DRIVER, f"{drivers:,} drivers", "Ask for fewer with --drivers.")
@@ -89,14 +97,16 @@ class Demand(DaySource):
         )
         if departures:
             weight, purposes = weights_and_purposes(city, settings)
-            has_goal_values = goal_value is not None or city.goals["value"].notna().any()
             model = replace(
                 model,
                 weight=weight,
                 purposes=purposes,
-                visit_value=_visit_value(value_per_hour, settings, has_goal_values=has_goal_values),
-                behaviour=days_behaviour(valuation, settings),
+                visit_value=visit_value,
+                habits=visit_value and Habits(settings.overstay_share, settings.paying_share),
+                behaviour=days_behaviour(valuation, settings, has_visitors=visit_value is not None),
             )
+            if visit_value is not None and valuation == "linear-cost":
+                model = replace(model, usual_walk=usual_walks(city, model.behaviour, weight))
         elif value_per_hour is not None:
             raise CityParkingError(
                 "value_per_hour is for a day with departures. For the paper's market, give goal_value."
@@ -159,6 +169,13 @@ def model_of(demand: DaySource) -> Modelled:
     return cast("Modelled", distribution_of(demand))
 
 
+def _draw_of_prices(city: City) -> float:
+    """A town charges where many want to park. So its streets are taken to be about as full as a free town's."""
+    doubling = _PRICE_THAT_HALVES_PARKING * places_of(city).money_scale
+    price = np.nan_to_num(own_hourly_prices(city), posinf=0.0).clip(0, doubling)
+    return 1 + float(np.average(price, weights=places_of(city).capacity)) / doubling
+
+
 def _goal_value(city: City, given: ArrayLike | str | None, settings: DemandSettings) -> Floats | float:
     if given is None:
         own = city.goals["value"].to_numpy(np.float64)
@@ -190,11 +207,19 @@ def demand_settings(city: City) -> DemandSettings:
     return DemandSettings(**data_of(city).settings.get("demand", {}))
 
 
-def days_behaviour(valuation: ValuationName, settings: DemandSettings) -> Behaviour:
+def days_behaviour(valuation: ValuationName, settings: DemandSettings, *, has_visitors: bool) -> Behaviour:
     """Give how the drivers of a day with departures choose."""
     if valuation == "max-distance":  # her own longest walk is all that she minds
         return Behaviour(price_attention=settings.price_attention)
-    return Behaviour(settings.taste, settings.price_attention, settings.longest_walk)
+    if not has_visitors:
+        return Behaviour(settings.taste, settings.price_attention, settings.longest_walk)
+    return Behaviour(
+        settings.taste,
+        1.0,
+        settings.longest_walk,
+        visitors_heed=max(settings.price_attention, _LEAST_HEED),
+        by_side=True,
+    )
 
 
 def _private_number(valuation: ValuationName, medians: dict[str, float | None], settings: DemandSettings) -> Bell:

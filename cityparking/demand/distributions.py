@@ -1,54 +1,20 @@
-"""The laws that modelled drivers are drawn from."""
+"""Modelled drivers, and how a day of them is drawn."""
 
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from numpy.typing import NDArray
 
+from cityparking.demand.elsewhere import VisitValue
+from cityparking.demand.laws import Bell
 from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, HourlyTable
 from cityparking.model.doors import Doors
 from cityparking.model.population import Distribution, Origin, Population, who_has_the_app
 from cityparking.model.valuations import VALUATIONS, ValuationName
-from cityparking.support.arrays import Floats, Ints
-from cityparking.support.errors import CityParkingError
+from cityparking.support.arrays import Bools, Floats, Ints
 
-_HIGHEST_OVER_MEDIAN = 15.0
 _TASTES = 10**9
-
-
-class Bell(NamedTuple):
-    """A normal or log-normal law, truncated rather than clipped, so that draws never pile up on a limit and tie."""
-
-    median: float
-    sigma: float
-    low: float
-    high: float
-    logarithmic: bool = True
-
-    def at(self, quantile: Floats) -> Floats:
-        """Give the values at these quantiles."""
-        if self.sigma == 0:
-            return np.full(len(quantile), self.median)
-        below, within = self._untruncated_share_below(np.array([self.low, self.high]))
-        middle = np.log(self.median) if self.logarithmic else self.median
-        values = middle + self.sigma * ndtri(below + quantile * (within - below))
-        within_limits: Floats = np.clip(np.exp(values) if self.logarithmic else values, self.low, self.high)
-        return within_limits
-
-    def share_below(self, values: Floats) -> Floats:
-        """Give the chance of a draw below each value."""
-        if self.sigma == 0 or self.low == self.high:
-            return (values > self.median).astype(np.float64)
-        below, within = self._untruncated_share_below(np.array([self.low, self.high]))
-        return np.asarray(
-            (self._untruncated_share_below(np.clip(values, self.low, self.high)) - below) / (within - below)
-        )
-
-    def _untruncated_share_below(self, values: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            apart = np.log(values) - np.log(self.median) if self.logarithmic else values - self.median
-        return np.asarray(ndtr(apart / self.sigma))
 
 
 class Purpose(NamedTuple):
@@ -60,17 +26,19 @@ class Purpose(NamedTuple):
     stay: Bell
 
 
-class VisitValue(NamedTuple):
-    """What a visit is worth: a walk of `fallback_walk` metres that it spares, and a log-normal amount for each hour."""
+class Habits(NamedTuple):
+    """The shares of drivers who ignore time limits, and who pay."""
 
-    per_hour: float
-    sigma: float
-    fallback_walk: float
+    overstay_share: float
+    paying_share: float
 
-    def draw(self, stay: Floats, cost_per_metre: Floats, rng: np.random.Generator) -> Floats:
-        """Draw each driver's value."""
-        hourly = Bell(self.per_hour, self.sigma, 0.0, self.per_hour * _HIGHEST_OVER_MEDIAN).at(rng.random(len(stay)))
-        return hourly * stay + cost_per_metre * self.fallback_walk
+    def draw(self, purpose: NDArray[np.str_], rng: np.random.Generator) -> dict[str, Bools]:
+        """Draw who does. Commuters are regulars."""
+        return {
+            "regular": purpose == "work",
+            "overstays": rng.random(len(purpose)) < self.overstay_share,
+            "pays": rng.random(len(purpose)) < self.paying_share,
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +56,8 @@ class Modelled(Distribution):
     behaviour: Behaviour = PAPERS_BEHAVIOUR
     app_share: float = 1.0
     prices: HourlyTable | None = None
+    habits: Habits | None = None
+    usual_walk: Floats | None = None  # over goals
 
     @property
     def origin(self) -> Origin:
@@ -103,7 +73,8 @@ class Modelled(Distribution):
         """Give each goal's drivers to the new `goal` that stands for it, and drop those of -1."""
         purposes = [each._replace(share=self._merged(each.share, goal, goals)) for each in self.purposes]
         weight = np.bincount(goal + 1, self.weight, goals + 1)[1:].astype(np.float64)
-        return replace(self, weight=weight, purposes=tuple(purposes))
+        usual_walk = None if self.usual_walk is None else self._merged(self.usual_walk, goal, goals)
+        return replace(self, weight=weight, purposes=tuple(purposes), usual_walk=usual_walk)
 
     def _merged(self, values: Floats, goal: Ints, goals: int) -> Floats:
         total, weight = (np.bincount(goal + 1, each, goals + 1)[1:] for each in (self.weight * values, self.weight))
@@ -129,7 +100,10 @@ class Modelled(Distribution):
             arrival[chosen], stay[chosen] = purpose.arrival.at(arrival_quantile[chosen]), purpose.stay.at(stay[chosen])
         names = np.array([purpose.name for purpose in self.purposes])
         columns: dict[str, Any] = {"arrival": arrival, "stay": stay, "purpose": names[kind]}
-        columns |= self._values_and_tastes(stay, private, rng)
+        if self.habits is not None:
+            columns |= self.habits.draw(names[kind], rng)
+        felt = self.behaviour.felt(private, columns.get("regular"))
+        columns |= self._values_and_tastes(stay, felt, None if self.usual_walk is None else self.usual_walk[goal], rng)
         # This is drawn last, so that the same seed gives the same drivers at every share.
         return self.population(goal, private, columns | {"has_app": who_has_the_app(len(goal), self.app_share, rng)})
 
@@ -138,15 +112,19 @@ class Modelled(Distribution):
         return replace(self, app_share=app_share)
 
     def numbers_for(self, stay: Floats, rng: np.random.Generator) -> dict[str, Any]:
-        """Draw the private numbers, values and tastes of drivers whose stays are known."""
+        """Draw the private numbers, values and tastes of drivers who were seen to park, and so mind no usual walk."""
         private = self.private.at(rng.random(len(stay)))
-        return {VALUATIONS[self.valuation].private_number: private} | self._values_and_tastes(stay, private, rng)
+        usual_walk = None if self.usual_walk is None else np.full(len(stay), self.usual_walk.max())
+        columns = self._values_and_tastes(stay, private, usual_walk, rng)
+        return {VALUATIONS[self.valuation].private_number: private} | columns
 
-    def _values_and_tastes(self, stay: Floats, private: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    def _values_and_tastes(
+        self, stay: Floats, private: Floats, usual_walk: Floats | None, rng: np.random.Generator
+    ) -> dict[str, Any]:
         columns: dict[str, Any] = {}
         if self.visit_value is not None:
             cost, _ = VALUATIONS[self.valuation].cost_and_reach(np.ones(len(stay)), private)
-            columns["own_value"] = self.visit_value.draw(stay, cost, rng)
+            columns["own_value"] = self.visit_value.draw(stay, cost, usual_walk, rng)
         if self.behaviour.taste:
             columns["taste"] = rng.integers(_TASTES, size=len(stay))
         return columns
@@ -169,14 +147,6 @@ class Modelled(Distribution):
             "purposes": purposes,
             "app_share": self.app_share,
             "visit_value": None if self.visit_value is None else self.visit_value._asdict(),
+            "habits": None if self.habits is None else self.habits._asdict(),
+            "usual_walk": self.usual_walk,
         }
-
-
-def bell_from_settings(name: str, median: float, sigma: float, low: float, high: float) -> Bell:
-    """Build a law from the settings of this name, whose median must lie within its limits."""
-    if not (low <= median <= high and median > 0):
-        raise CityParkingError(
-            f"The setting demand.{name} is {median:g}: give a number above 0 within its limits, {low:g} to {high:g}, "
-            "or widen them."
-        )
-    return Bell(float(median), float(sigma), float(low), float(high))

@@ -1,15 +1,18 @@
 """Opening a saved demand, and a saved population with the demand that it was drawn from."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from cityparking.city.city import City
 from cityparking.demand.demand import DEMAND_FILE, Demand, ReadyDemand
-from cityparking.demand.distributions import Bell, Modelled, Purpose, VisitValue
+from cityparking.demand.distributions import Habits, Modelled, Purpose
+from cityparking.demand.elsewhere import VisitValue
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted
+from cityparking.demand.laws import Bell
 from cityparking.demand.moving import Move
 from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, behaviour_from, hourly_table_from
 from cityparking.model.doors import Doors, doors_from
@@ -28,6 +31,8 @@ from cityparking.support.atomic import PathLike
 from cityparking.support.checks import amount, amounts, indices, one_each, whole
 from cityparking.support.errors import CityParkingError
 from cityparking.support.limits import MOST_DRIVERS
+
+_Law = TypeVar("_Law")
 
 
 def load_demand(path: PathLike, city: City) -> Demand:
@@ -97,10 +102,14 @@ def _model_from(content: dict[str, Any], laws: dict[str, Any], valuation: Valuat
         _bell(laws["private"]),
         purposes,
         doors_from(content),
-        _visit_value(laws.get("visit_value")),
+        _amounts_as(VisitValue, laws.get("visit_value")),
         _behaviour_in(content),
         checked_app_share(laws.get("app_share", 1), departures=bool(purposes)),
+        habits=_amounts_as(Habits, laws.get("habits")),
+        usual_walk=None if laws.get("usual_walk") is None else amounts("usual_walk", laws["usual_walk"]),
     )
+    if model.usual_walk is not None:
+        one_each("usual_walk", model.usual_walk, len(weight), "goals")
     _one_for_each_door(model.doors, weight, goal_value)
     return _fitted(model, laws["fit"]) if "fit" in laws else model
 
@@ -118,8 +127,8 @@ def _fitted(model: Modelled, fit: dict[str, Any]) -> Fitted:
     return Fitted(**vars(model), counted_hours=hours, lift=lift, record=record)
 
 
-def _visit_value(content: dict[str, Any] | None) -> VisitValue | None:
-    return None if content is None else VisitValue(**{name: amount(name, value) for name, value in content.items()})
+def _amounts_as(kind: Callable[..., _Law], content: dict[str, Any] | None) -> _Law | None:
+    return None if content is None else kind(**{name: amount(name, value) for name, value in content.items()})
 
 
 def _bell(content: dict[str, Any]) -> Bell:

@@ -16,7 +16,7 @@ from cityparking.demand.demand import Demand, days_behaviour, demand_settings, m
 from cityparking.demand.destinations import read_destinations
 from cityparking.demand.files import read_population
 from cityparking.demand.visits import of_one_day, without_vacancies
-from cityparking.model.population import Population
+from cityparking.model.population import YES_OR_NO_COLUMNS, Population
 from cityparking.model.preferences import checked_goal_value
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.valuations import ValuationName
@@ -36,7 +36,7 @@ from cityparking.tables.units import METRES, MONEY, MONEY_PER_METRE, Quantity, w
 _NAMES = (
     *PLACE,
     *("goal", "goal_name", "count", "max_walk", "cost_per_metre", "goal_value"),
-    *("arrival", "departure", "stay", "purpose", "own_value", "taste", "has_app", "present"),
+    *("arrival", "departure", "stay", "purpose", "own_value", "taste", *YES_OR_NO_COLUMNS, "present"),
 )
 _PRIVATE_NUMBERS = {"max_walk": METRES, "cost_per_metre": MONEY_PER_METRE}
 _OF_A_DAY = {"own_value": MONEY, "taste": whole_numbers(10**12)}
@@ -65,7 +65,7 @@ def load_population(
 
     A table has a row for each driver, or a `count` of like drivers. It gives the goal by number, name or coordinates,
     and either `max_walk` in metres or `cost_per_metre`. It may add `goal_value`, `purpose`, and `arrival` with
-    `departure` or `stay`, and then `own_value`, `taste` and `has_app`.
+    `departure` or `stay`, and then `own_value`, `taste`, `regular`, `overstays`, `pays` and `has_app`.
     Rows that are left out are reported in a `CityParkingWarning`.
 
     Args:
@@ -110,8 +110,9 @@ def load_population(
     for name, quantity in _OF_A_DAY.items():
         if fields["stay"] is not None and (column := table.find(name)):
             fields[name] = read_numbers(column, quantity, required=True)
-    if fields["stay"] is not None and (column := table.find("has_app")):
-        fields["has_app"] = read_numbers(replace(column, cells=[*column.text()]), _YES_OR_NO, required=True)
+    for name in YES_OR_NO_COLUMNS:
+        if fields["stay"] is not None and (column := table.find(name)):
+            fields[name] = read_numbers(replace(column, cells=[*column.text()]), _YES_OR_NO, required=True)
     if table.positions("purpose"):
         fields["purpose"] = np.array(_spelt_alike(table.text("purpose")))
     if chosen_value is not None and (table.positions("goal_value") or "own_value" in fields):
@@ -132,7 +133,7 @@ def load_population(
     # Such drivers were drawn for a day, and share its behaviour.
     if _OF_A_DAY.keys() & drivers.keys() and isinstance(structure, City):
         own: ValuationName = "max-distance" if "max_walk" in drivers else "linear-cost"
-        drivers["_behaviour"] = days_behaviour(own, demand_settings(structure))
+        drivers["_behaviour"] = days_behaviour(own, demand_settings(structure), has_visitors="regular" in drivers)
     return Population(goal_value=value, **drivers)
 
 

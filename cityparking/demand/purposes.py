@@ -5,7 +5,8 @@ import shapely
 from scipy.ndimage import gaussian_filter
 
 from cityparking.city.city import City
-from cityparking.demand.distributions import Purpose, bell_from_settings
+from cityparking.demand.distributions import Purpose
+from cityparking.demand.laws import bell_from_settings
 from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import Bools, Floats, Ints
 

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from cityparking.model.outcome import Outcome, occupancy, searches_of, times_in_slots
+from cityparking.model.outcome import Outcome, occupancy, times_in_slots, totals_of_a_day
 from cityparking.model.population import times_of
-from cityparking.model.searches import search_totals
 from cityparking.support.arrays import Floats
 
 CROWDED = 0.85
@@ -32,11 +31,7 @@ def by_hour(outcome: Outcome) -> pd.DataFrame:
                 "revenue": revenue,
                 "surplus": surplus,
             }
-        ).join(
-            pd.DataFrame(
-                search_totals(outcome.population, searches_of(outcome), hour == each) for each in range(len(share))
-            )
-        )
+        ).join(pd.DataFrame(totals_of_a_day(outcome, hour == each) for each in range(len(share))))
 
 
 def by_block(outcome: Outcome) -> pd.DataFrame:

@@ -129,10 +129,9 @@ def _all_at_once(structure: Structure, population: Population) -> tuple[float, O
 
 def _by_tolls(structure: Structure, population: Population, workers: int | None) -> tuple[float, Outcome]:
     """Give the bound, and the best allocation that its tolls lead to when they are posted as prices."""
-    # This stands for a planner's allocation, so its drivers see every slot and heed the tolls in full.
-    engine = Engine(
-        structure, replace(population, has_app=None, _behaviour=replace(behaviour_of(population), price_attention=1.0))
-    )
+    # This stands for a planner's allocation, so its drivers see every slot, and heed and pay the tolls in full.
+    attentive = replace(behaviour_of(population), price_attention=1.0)
+    engine = Engine(structure, replace(population, has_app=None, pays=None, _behaviour=attentive))
     tolls = lowest_tolls(structure, population)
     hours = np.unique(np.concatenate(([0.0], tolls.moment, [times_of(population).leaves.max()])))
     rates = hourly_rates(tolls, hours)[:, places_of(structure).of_slot]

@@ -13,7 +13,6 @@ from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.results import Day, Results, hourly_tables
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.model.outcome import Outcome
-from cityparking.model.population import times_of
 from cityparking.support.arrays import mean_by
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
@@ -59,7 +58,7 @@ def by_slot(outcome: Outcome) -> pd.DataFrame:
         }
     )
     if outcome.population.has_departures:
-        table["hours"] = np.bincount(slot, times_of(outcome.population).stay[parked], minlength=slots)
+        table["hours"] = np.bincount(slot, outcome.stay[parked], minlength=slots)
     return table
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amount, amounts, indices, one_each
 from cityparking.support.errors import CityParkingError
 
@@ -43,12 +43,25 @@ class Behaviour:
         longest_walk: Metres. Nobody walks farther, however much her visit is worth.
         appeal: How much more than usual all drivers like some places, by the hour at which they come, in units of
             `taste`. It is fitted to counts, and stands for the signs, limits and habits that no map holds.
+        visitors_heed: The share of a price that moves a visitor, who knows it only roughly. She is taken to mind
+            walking and searching that much more, so she never pays more than a slot is worth to her.
+        by_side: Whether she has a taste for each side of a block, and not one for both.
     """
 
     taste: float = 0.0
     price_attention: float = 1.0
     longest_walk: float = np.inf
     appeal: HourlyTable | None = None
+    visitors_heed: float = 1.0
+    by_side: bool = False
+
+    def felt(self, cost_per_metre: Floats, regular: Bools | None) -> Floats:
+        """Give the saving for which each driver walks a metre more."""
+        return (
+            cost_per_metre
+            if regular is None
+            else np.where(regular, cost_per_metre, cost_per_metre / self.visitors_heed)
+        )
 
     def stored(self) -> dict[str, Any]:
         """Give what a file keeps."""
@@ -68,6 +81,8 @@ def behaviour_from(stored: dict[str, Any]) -> Behaviour:
         attention,
         np.inf if longest is None else amount("longest_walk", longest),
         None if stored["appeal"] is None else hourly_table_from(stored["appeal"]),
+        amount("visitors_heed", stored.get("visitors_heed", 1), positive=True),
+        bool(stored.get("by_side")),
     )
 
 

@@ -1,4 +1,6 @@
-"""The rule that a driver follows: what a slot is worth to her, whether she may use it, and what she pays.
+"""The rule that a driver follows: how long she would stay in a slot, what that is worth to her, and what she pays.
+
+Worth is measured against going elsewhere, so she parks only where she gains 0 or more.
 
 Drivers with the app, drivers who cruise and the day's bound all ask these functions, and decide none of it themselves.
 Read `visit_to` first. Times are in hours, and walks in metres.
@@ -10,12 +12,12 @@ import numpy as np
 
 from cityparking.model.population import Population, behaviour_of, times_of
 from cityparking.model.preferences import preferences
-from cityparking.model.signs import Signs, hours_paid, may_stay, paid_spans
+from cityparking.model.signs import Signs, allowed_stay, hours_paid, paid_spans
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.tastes import Tastes, extra_walk, tastes_of
 from cityparking.model.valuations import worth_of
-from cityparking.support.arrays import Floats, Ints
-from cityparking.support.compiled import short_formula
+from cityparking.support.arrays import Bools, Floats, Ints
+from cityparking.support.compiled import formula, short_formula
 
 _BELOW_ROUNDING = 1 - 1e-9  # a bill that is added up band by band may round to a little less
 
@@ -31,6 +33,9 @@ class Drivers(NamedTuple):
     stay: Floats  # that she wants
     tastes: Tastes
     attention: float  # the share of a bill that they heed in comparing slots
+    may_cut: Bools  # her stay short
+    overstays: Bools  # time limits, but no ban
+    pays: Bools
     signs: Signs
 
 
@@ -54,9 +59,18 @@ class Visit(NamedTuple):
 
 def drivers_on(structure: Structure, day: Population) -> Drivers:
     """Gather what the rule needs."""
-    arrival, stay, _ = map(np.array, times_of(day))
-    tastes, attention = tastes_of(structure, day), float(behaviour_of(day).price_attention)
-    return Drivers(*preferences(structure, day), arrival, stay, tastes, attention, places_of(structure).signs)
+    (arrival, stay, _), nobody = map(np.array, times_of(day)), np.zeros(len(day), np.bool_)
+    return Drivers(
+        *preferences(structure, day),
+        arrival,
+        stay,
+        tastes_of(structure, day),
+        attention=float(behaviour_of(day).price_attention),
+        may_cut=nobody if day.regular is None else ~day.regular,
+        overstays=nobody if day.overstays is None else np.array(day.overstays),
+        pays=~nobody if day.pays is None else np.array(day.pays),
+        signs=places_of(structure).signs,
+    )
 
 
 @short_formula
@@ -65,15 +79,18 @@ def visit_to(
 ) -> Visit:
     """Work out a visit to a place that is this far from her goal, at this price. She takes the one of most gain."""
     worth, stay = worth_at(drivers, driver, place, walk), stay_at(drivers, driver, place, now)
-    if worth <= 0 or stay == 0 or price == np.inf:
+    if worth <= loss_of_cutting(drivers, driver, stay) or stay == 0 or price == np.inf:
         return Visit(0.0, 0.0, np.inf, -np.inf)
-    bill = bill_for(drivers.signs, charges, place, price, now, stay)
+    bill = bill_for(drivers.signs, charges, place, price, now, stay) if drivers.pays[driver] else 0.0
+    if bill > 0 and drivers.may_cut[driver]:
+        stay, bill = _cut_if_dear(drivers, charges, driver, place, price, now, stay, bill)
+    worth -= loss_of_cutting(drivers, driver, stay)
     return Visit(stay, worth, bill, gain_from(drivers, worth, bill))
 
 
 @short_formula
 def worth_at(drivers: Drivers, driver: int, place: int, walk: float) -> float:
-    """Give what a place is worth to her: the value of her visit, less the walk and any dislike of the block."""
+    """Give what her whole stay at a place is worth to her: the value of her visit, less the walk and any dislike."""
     if walk > drivers.reach[driver]:
         return 0.0
     return worth_of(drivers.value[driver], drivers.cost[driver], walk + extra_walk(drivers.tastes, driver, place))
@@ -87,20 +104,48 @@ def most_worth(drivers: Drivers, driver: int, walk: float) -> float:
 
 @short_formula
 def has_the_same_terms(drivers: Drivers, charges: Charges, place: int, other: int) -> bool:
-    """Tell whether two places of one block differ only in the walk and the price. A search can skip the worse."""
+    """Tell whether two places that she likes alike differ only in walk and price. A search can skip the worse."""
     if drivers.signs.of_place[place] != drivers.signs.of_place[other]:
         return False
     for band in range(charges.band_price.shape[1]):
         if charges.band_price[place, band] != charges.band_price[other, band]:
             return False
-    return not drivers.tastes.metres or drivers.tastes.group[place] == drivers.tastes.group[other]
+    return True
 
 
 @short_formula
 def stay_at(drivers: Drivers, driver: int, place: int, now: float) -> float:
-    """Give how long she stays under a place's sign: as long as she wants if that is allowed, and else not at all."""
-    stay: float = drivers.stay[driver]
-    return stay if may_stay(drivers.signs, place, now, now + stay) else 0.0
+    """Give the longest that she would stay under a place's sign; 0 if she cannot cut her stay to fit it.
+
+    She has planned by the sign as it was when she came, so a search never wins her a longer stay.
+    """
+    wanted, arrival, overstays = drivers.stay[driver], drivers.arrival[driver], drivers.overstays[driver]
+    stay = allowed_stay(drivers.signs, place, now, wanted, overstays)
+    if now > arrival:
+        stay = allowed_stay(drivers.signs, place, arrival, stay, overstays)
+    return stay if stay == wanted or drivers.may_cut[driver] else 0.0
+
+
+@short_formula
+def loss_of_cutting(drivers: Drivers, driver: int, stay: float) -> float:
+    """Give what she loses by a shorter stay. Its first minutes are worth the most, and its last next to nothing."""
+    share_cut = 1 - stay / drivers.stay[driver]
+    loss: float = drivers.value[driver] * share_cut * share_cut
+    return loss
+
+
+@formula
+def _cut_if_dear(
+    drivers: Drivers, charges: Charges, driver: int, place: int, price: float, now: float, stay: float, bill: float
+) -> tuple[float, float]:
+    """Give her stay and its bill, without the last minutes that are worth less to her than they cost."""
+    wanted = drivers.stay[driver]
+    shorter = wanted * (1 - (bill / stay) * wanted / (2 * drivers.value[driver]))
+    if 0 < shorter < stay:
+        lower = bill_for(drivers.signs, charges, place, price, now, shorter)
+        if bill - lower > loss_of_cutting(drivers, driver, shorter) - loss_of_cutting(drivers, driver, stay):
+            return shorter, lower
+    return stay, bill
 
 
 @short_formula
@@ -119,11 +164,16 @@ def bill_for(signs: Signs, charges: Charges, place: int, price: float, now: floa
 
 @short_formula
 def least_bill_at(drivers: Drivers, charges: Charges, driver: int, price: float, now: float) -> float:
-    """Give what her stay costs at least, under any sign, if no price is below this."""
+    """Give what she loses at least, by paying or by cutting her stay, under any sign, if no price is below this."""
     hours = stay = drivers.stay[driver]
     for sign in range(0 if charges.at_all_hours or price == 0 else len(drivers.signs.first_paid) - 1):
         hours = min(hours, hours_paid(drivers.signs, sign, now, stay))
-    return _bill_for_hours(charges, price, hours) * _BELOW_ROUNDING if hours > 0 else 0.0
+    if hours == 0 or not drivers.pays[driver] or (drivers.may_cut[driver] and charges.once_a_visit):
+        return 0.0
+    bill = _bill_for_hours(charges, price, hours)
+    if drivers.may_cut[driver] and bill < np.inf:
+        bill -= (price * stay) ** 2 / (4 * drivers.value[driver])  # the most that cutting can save her
+    return bill * _BELOW_ROUNDING if bill > 0 else 0.0
 
 
 @short_formula
@@ -159,6 +209,6 @@ def worth_to_beat(drivers: Drivers, gain: float, least_bill: float) -> float:
 def gain_elsewhere(drivers: Drivers, least_bill: float) -> float:
     """Give the gain below which she would rather not park, if she knows that parking costs at least this much.
 
-    She overlooks most of a difference in price, but none of what even the cheapest place would cost.
+    She may overlook some of a difference in price, but none of what even the cheapest place would cost.
     """
     return (1 - drivers.attention) * least_bill

@@ -6,19 +6,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cityparking.model.driver import Drivers, drivers_on, worth_at
+from cityparking.model.driver import Drivers, drivers_on, loss_of_cutting, worth_at
 from cityparking.model.population import Population, Times, times_from, times_of
 from cityparking.model.preferences import preferences
 from cityparking.model.prices import PriceUnit, market_unit
 from cityparking.model.searches import Searches, search_totals
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.valuations import worth_of
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.compiled import kernel
 from cityparking.support.text import html_table
 
 if TYPE_CHECKING:
     import pandas as pd
+
+NOT_PARKED = ("priced_out", "gave_up", "went_elsewhere")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,6 +52,8 @@ class Outcome:
     band_starts: Floats | None = None
     band_prices: Floats | None = None
     _searches: Searches | None = None
+    _stay: Floats | None = None
+    _is_priced_out: Bools | None = None
 
     @property
     def per(self) -> PriceUnit:
@@ -63,8 +67,13 @@ class Outcome:
             drivers = preferences(self.structure, self.population)
             return np.where(self.slot >= 0, worth_of(drivers.value, drivers.cost, self.walk), 0.0)
         place = np.append(places_of(self.structure).of_slot, -1)[self.slot]
-        value = _worths(drivers_on(self.structure, self.population), place, self.walk)
+        value = _worths(drivers_on(self.structure, self.population), place, self.walk, self.stay)
         return value if self._searches is None else value - self._searches.cost
+
+    @property
+    def stay(self) -> Floats:
+        """Array over the drivers of a day: the hours that each parked, which may be fewer than she wanted; or 0."""
+        return np.where(self.slot >= 0, times_of(self.population).stay if self._stay is None else self._stay, 0.0)
 
     @property
     def search(self) -> Floats:
@@ -100,16 +109,19 @@ class Outcome:
             "mean_price": self.revenue / count if count else np.nan,
             "revenue": self.revenue,
             "surplus": welfare - self.revenue,
-        } | (search_totals(self.population, self._searches) if self.population.has_departures else {})
+        } | (totals_of_a_day(self) if self.population.has_departures else {})
 
     def to_frame(self) -> "pd.DataFrame":
         """Give one row a driver: the population's columns, then `slot`, `walk`, `value`, `paid` and her `turn`.
 
-        On a day, `search` is the hours that she spent cruising, and `arrival` is when that ended.
+        On a day, `search` is the hours that she spent cruising, and `arrival` is when that ended. If she parked, `stay`
+        is for how long, beside her `wanted_stay`. Her `fate` is parked, priced out, gave up or went elsewhere.
         """
         frame = self.population.to_frame().assign(slot=self.slot, walk=self.walk, value=self.value, paid=self.paid)
         if self.population.has_departures:
-            frame = frame.assign(arrival=times_in_slots(self).arrival, search=self.search)
+            (arrival, stay, _), fates = times_in_slots(self), fates_of(self)
+            fate = np.select(list(fates.values()), [name.replace("_", " ") for name in fates], "parked")
+            frame = frame.assign(arrival=arrival, stay=stay, wanted_stay=frame["stay"], search=self.search, fate=fate)
         return frame if self.order is None else frame.assign(turn=np.argsort(self.order))
 
     def __repr__(self) -> str:
@@ -126,11 +138,12 @@ class Optimum(Outcome):
 
 
 @kernel
-def _worths(drivers: Drivers, place: Ints, walk: Floats) -> Floats:
+def _worths(drivers: Drivers, place: Ints, walk: Floats, stay: Floats) -> Floats:
     worth = np.zeros(len(place))
     for driver in range(len(place)):
         if place[driver] >= 0:
             worth[driver] = worth_at(drivers, driver, place[driver], walk[driver])
+            worth[driver] -= loss_of_cutting(drivers, driver, stay[driver])
     return worth
 
 
@@ -139,10 +152,24 @@ def searches_of(outcome: Outcome) -> Searches | None:
     return outcome._searches  # noqa: SLF001 (they are for the package, and no part of the public class)
 
 
+def fates_of(outcome: Outcome) -> dict[str, Bools]:
+    """Tell of the drivers who did not park which of the `NOT_PARKED` each is."""
+    nobody, searches = np.zeros(len(outcome.slot), np.bool_), searches_of(outcome)
+    priced_out = nobody if outcome._is_priced_out is None else outcome._is_priced_out  # noqa: SLF001 (likewise)
+    gave_up = nobody if searches is None else searches.gave_up
+    return dict(zip(NOT_PARKED, (priced_out, gave_up, (outcome.slot < 0) & ~priced_out & ~gave_up), strict=True))
+
+
+def totals_of_a_day(outcome: Outcome, among: Bools | bool = True) -> dict[str, float]:
+    """Sum up the searches of some drivers, and count those who did not park, by why."""
+    counts = {name: int((fate & among).sum()) for name, fate in fates_of(outcome).items()}
+    return search_totals(outcome.population, searches_of(outcome), among) | counts
+
+
 def times_in_slots(outcome: Outcome) -> Times:
     """Give the times at which drivers took their slots and left them. A search puts both off."""
     arrival, stay, _ = times_of(outcome.population)
-    return times_from(arrival + outcome.search, stay)
+    return times_from(arrival + outcome.search, np.where(outcome.slot >= 0, outcome.stay, stay))
 
 
 def occupancy(outcome: Outcome, hours: Floats | None = None) -> Floats:

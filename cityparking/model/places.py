@@ -35,6 +35,7 @@ class Places:
         lay_out_roads: Gives the roads that cars pass the places on, or says why there are none.
         is_for_days_only: Whether some places are closed at the moment that the one-shot market stands for.
         is_added: Array over places: whether it is only planned. That leaves the tastes for its block as they are.
+        is_on_the_left: Array over places: on which side of its block each lies.
         money_scale: What the defaults that are money are multiplied by.
     """
 
@@ -57,6 +58,7 @@ class Places:
         self.signs = no_signs(len(capacity))
         self.is_for_days_only = False
         self.is_added = np.zeros(len(capacity), np.bool_)
+        self.is_on_the_left = np.zeros(len(capacity), np.bool_)
         self.money_scale = 1.0
         self.lay_out_roads: Callable[[], Roads] = _lack_of_roads
 
@@ -75,7 +77,7 @@ class Places:
             self.distances, capacity, np.repeat(self.first_of(self.position), capacity), self.doors, self.key
         )
         other.rows, other.signs, other.lay_out_roads = self.rows, signs or self.signs, self.lay_out_roads
-        other.is_added, other.money_scale = self.is_added, self.money_scale
+        other.is_added, other.is_on_the_left, other.money_scale = self.is_added, self.is_on_the_left, self.money_scale
         return other
 
     def part(self, capacity: Ints) -> "Places":

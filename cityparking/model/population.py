@@ -27,7 +27,9 @@ if TYPE_CHECKING:
 POPULATION_FILE = JsonFormat("cityparking-population", 3, "a saved population", "Population.save")
 # 8:10 plus 20 minutes must not end just after 8:30, so a slot is free this many hours early.
 HAIR = 1e-9
-_COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose", "own_value", "taste", "has_app")
+YES_OR_NO_COLUMNS = ("regular", "overstays", "pays", "has_app")
+_COLUMNS_OF_A_DAY = ("own_value", "taste", *YES_OR_NO_COLUMNS)
+_COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose", *_COLUMNS_OF_A_DAY)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,10 +42,14 @@ class Population:
         max_walk: Array over drivers: the longest walk each accepts, in metres. None under LinearCost.
         cost_per_metre: Array over drivers: what a metre's walk costs each. None under MaxDistance.
         arrival: Array over drivers: hours after midnight. None if everyone parks for the whole day.
-        stay: Array over drivers: hours parked. None if everyone parks for the whole day.
+        stay: Array over drivers: the hours that each wants to park. None if everyone parks for the whole day.
         purpose: Array over drivers: why each came, if known.
         own_value: Array over drivers: what her visit is worth to each, in place of her goal's value; or None.
         taste: Array over drivers: a whole number that fixes her tastes for blocks; or None.
+        regular: Array over drivers: whether she knows the prices and needs her whole stay. The others are visitors, who
+            may cut theirs short. If None, nobody cuts a stay.
+        overstays: Array over drivers: whether she ignores time limits. None if nobody does.
+        pays: Array over drivers: whether she pays what is due. None if all do.
         has_app: Array over drivers: whether she sees every free slot, or must look for one. None if all see them.
         valuation: `"max-distance"` or `"linear-cost"`.
         demand: The `Demand` that the drivers were drawn from, or None. It is the forecast that mechanisms are given,
@@ -59,6 +65,9 @@ class Population:
     purpose: NDArray[np.str_] | None = None
     own_value: Floats | None = field(default=None, kw_only=True)
     taste: Ints | None = field(default=None, kw_only=True)
+    regular: Bools | None = field(default=None, kw_only=True)
+    overstays: Bools | None = field(default=None, kw_only=True)
+    pays: Bools | None = field(default=None, kw_only=True)
     has_app: Bools | None = field(default=None, kw_only=True)
     valuation: ValuationName = field(init=False)
     demand: "DaySource | None" = field(default=None, kw_only=True)
@@ -72,10 +81,9 @@ class Population:
         object.__setattr__(self, "valuation", valuations[0])
         if (self.arrival is None) != (self.stay is None):
             raise CityParkingError("A population with departures needs both arrival and stay.")
-        if not self.has_departures and any(each is not None for each in (self.own_value, self.taste, self.has_app)):
-            raise CityParkingError(
-                "own_value, taste and has_app are for a day with departures: give arrival and stay too."
-            )
+        for name in _COLUMNS_OF_A_DAY:
+            if not self.has_departures and getattr(self, name) is not None:
+                raise CityParkingError(f"{name} is for a day with departures: give arrival and stay too.")
         value = amounts("goal_value", self.goal_value, ndim=0 if np.isscalar(self.goal_value) else None)
         if value.ndim > 1:
             raise CityParkingError("goal_value must be one number, or a list with one for each goal.")
@@ -85,8 +93,9 @@ class Population:
                 checked[name] = amounts(name, given, ndim=0 if np.isscalar(given) else 1, allow_inf=name == "max_walk")
         if self.taste is not None:
             checked["taste"] = indices("taste", self.taste)
-        if self.has_app is not None:
-            checked["has_app"] = indices("has_app", self.has_app) > 0
+        for name in YES_OR_NO_COLUMNS:
+            if (given := getattr(self, name)) is not None:
+                checked[name] = indices(name, given) > 0
         if self.purpose is not None:
             checked["purpose"] = np.array(self.purpose, dtype=np.str_)
         for name, array in checked.items():
@@ -138,9 +147,8 @@ class Population:
 
     def without_departures(self) -> "Population":
         """Give the same drivers, each parked for the whole day. They are the paper's, with no own values or tastes."""
-        return replace(
-            self, arrival=None, stay=None, own_value=None, taste=None, has_app=None, _behaviour=PAPERS_BEHAVIOUR
-        )
+        of_a_day: dict[str, Any] = dict.fromkeys(("arrival", "stay", *_COLUMNS_OF_A_DAY))
+        return replace(self, **of_a_day, _behaviour=PAPERS_BEHAVIOUR)
 
     def with_app_share(self, app_share: float, *, seed: int = 0) -> "Population":
         """Give the same drivers, each of whom has the app with this chance. A larger share only adds to those."""
@@ -356,7 +364,8 @@ def behaviour_of(population: Population) -> Behaviour:
 
 def follows_the_paper(population: Population) -> bool:
     """Say whether a slot is worth to each driver just what her goal's value and her private number make it."""
-    return population.own_value is None and population.taste is None and behaviour_of(population).longest_walk == np.inf
+    is_plain = population.own_value is None and population.taste is None and population.regular is None
+    return is_plain and behaviour_of(population).longest_walk == np.inf
 
 
 def columns_of(population: Population) -> dict[str, NDArray[Any]]:

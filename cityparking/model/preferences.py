@@ -66,8 +66,11 @@ def preferences(structure: Structure, population: Population) -> Preferences:
     value = goal_values(structure, population)[population.goal]
     if population.own_value is not None:
         value = np.array(population.own_value)
-    cost, reach = VALUATIONS[population.valuation].cost_and_reach(value, private_numbers(population))
-    reach = np.minimum(reach, behaviour_of(population).longest_walk)
+    behaviour, private = behaviour_of(population), private_numbers(population)
+    if population.cost_per_metre is not None:
+        private = behaviour.felt(private, population.regular)
+    cost, reach = VALUATIONS[population.valuation].cost_and_reach(value, private)
+    reach = np.minimum(reach, behaviour.longest_walk)
     return Preferences(np.array(population.goal), value, cost, np.where(value > 0, reach, -1.0))
 
 

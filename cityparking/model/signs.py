@@ -44,15 +44,16 @@ def no_signs(places: int) -> Signs:
 
 
 @short_formula
-def may_stay(signs: Signs, place: int, arrival: float, departure: float) -> bool:
-    """Tell whether a stay meets no ban and passes no limit. Only the time within a limit's hours counts towards it."""
+def allowed_stay(signs: Signs, place: int, arrival: float, stay: float, overstays: bool = False) -> float:
+    """Cut a stay to meet no ban and, unless she overstays, no limit. Only the time within a limit's hours counts."""
     sign = signs.of_place[place]
     for at in range(signs.first_limit[sign], signs.first_limit[sign + 1]):
-        if signs.limits[at, 0] >= departure:
+        if signs.limits[at, 0] >= arrival + stay:
             break
-        if min(departure, signs.limits[at, 1]) - max(arrival, signs.limits[at, 0]) > signs.limits[at, 2] + _SLACK:
-            return False
-    return True
+        since, limit = max(arrival, signs.limits[at, 0]), signs.limits[at, 2]
+        if min(arrival + stay, signs.limits[at, 1]) - since > limit + _SLACK and not (overstays and limit > 0):
+            stay = since - arrival + limit
+    return stay
 
 
 @short_formula

@@ -11,7 +11,7 @@ import numpy as np
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.population import Population, behaviour_of, times_of
 from cityparking.model.structure import Structure, places_of
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Floats, Ints, numbered
 from cityparking.support.compiled import short_formula
 
 _LEVELS_IN_BITS = 10
@@ -22,7 +22,7 @@ _DRAWS = -np.log(-np.log((np.arange(2**_LEVELS_IN_BITS) + 0.5) / 2**_LEVELS_IN_B
 
 
 class Tastes(NamedTuple):
-    """The tastes of one day's drivers on one structure. If `metres` is 0 there are none, and the arrays are empty."""
+    """The tastes of one day's drivers on one structure. If `metres` is 0 there are none, and most arrays are empty."""
 
     metres: float
     driver_key: Ints  # over drivers
@@ -32,24 +32,25 @@ class Tastes(NamedTuple):
     group: Ints  # over places: their column of `appeal`
     appeal: Floats
     draws: Floats  # evenly spaced quantiles
+    alike: Ints  # over places: the same number for those that every driver likes alike
 
     def for_places(self, places: Ints) -> "Tastes":
         """Give the tastes for only these places."""
-        if not self.metres:
-            return self
-        return self._replace(block_key=self.block_key[places], dislike=self.dislike[places], group=self.group[places])
+        by_place = ("alike", "block_key", "dislike", "group") if self.metres else ("alike",)
+        return self._replace(**{name: getattr(self, name)[places] for name in by_place})
 
 
 def tastes_of(structure: Structure, population: Population) -> Tastes:
     """Lay out the drivers' tastes for scanning."""
-    behaviour = behaviour_of(population)
+    behaviour, places = behaviour_of(population), places_of(structure)
+    block = places.first_of(structure.block)
     if population.taste is None or not behaviour.taste:
         none = np.empty(0, np.int64)
-        return Tastes(0.0, none, none, none, np.empty(0), none, np.empty((0, 0)), _DRAWS)
-    places = places_of(structure)
-    block = places.first_of(structure.block)
+        return Tastes(0.0, none, none, none, np.empty(0), none, np.empty((0, 0)), _DRAWS, block)
+    if behaviour.by_side:
+        block = numbered(2 * block + places.is_on_the_left)
     size_today = np.bincount(block, places.capacity * ~places.is_added)
-    size = np.where(size_today > 0, size_today, np.bincount(structure.block))
+    size = np.where(size_today > 0, size_today, np.bincount(block, places.capacity))
     first_place = np.unique(block, return_index=True)[1]
     # The last column, which group -1 reads, is for the places of which nothing is known.
     group, appeal = np.full(len(places), -1), np.zeros((HOURS_A_DAY, 1))
@@ -64,6 +65,7 @@ def tastes_of(structure: Structure, population: Population) -> Tastes:
         group,
         appeal,
         _DRAWS,
+        numbered(block * (appeal.shape[1] + 1) + group),
     )
 
 

@@ -14,7 +14,7 @@ class DemandSettings:
     money_scale: float = field(default=1.0, metadata={"range": (0.001, 1e6)})
 
     drivers_per_slot: float = 1.0
-    day_drivers_per_slot: float = 2.0
+    day_drivers_per_slot: float = 3.5
 
     farthest_slot: float = field(default=300.0, metadata={"range": (1, math.inf)})
     goal_value: float = DefaultMoney(10)
@@ -34,20 +34,22 @@ class DemandSettings:
     max_walk_low: float = 50.0
     max_walk_high: float = 800.0
 
-    # On a day with departures. A visit is worth a walk of `fallback_walk` metres, and so much for each of its hours.
+    # On a day with departures. Going elsewhere costs a walk of `fallback_walk` metres, and so much for each hour.
     currency: str = ""
-    value_per_hour: float = DefaultMoney(6)
-    value_sigma: float = field(default=1.3, metadata={"range": (0, 3)})
-    fallback_walk: float = 300.0
+    value_per_hour: float = DefaultMoney(1)
+    value_sigma: float = field(default=2.0, metadata={"range": (0, 3)})
+    fallback_walk: float = 150.0
     longest_walk: float = field(default=600.0, metadata={"range": (1, math.inf)})
-    taste: float = 100.0
-    price_attention: float = field(default=0.1, metadata={"range": (0, 1)})
-    commuter_share: float = field(default=0.5, metadata={"range": (0, 1)})
+    taste: float = 200.0
+    price_attention: float = field(default=0.25, metadata={"range": (0, 1)})
+    overstay_share: float = field(default=0.3, metadata={"range": (0, 1)})
+    paying_share: float = field(default=1.0, metadata={"range": (0, 1)})
+    commuter_share: float = field(default=0.15, metadata={"range": (0, 1)})
     lean_to_supply: float = field(default=1.0, metadata={"range": (0, 1)})
 
     first_arrival: float = 6.0
     last_arrival: float = 22.0
-    shortest_stay: float = 0.25
+    shortest_stay: float = 0.1
     longest_stay: float = 12.0
 
     work_arrival: float = 8.5
@@ -55,20 +57,20 @@ class DemandSettings:
     work_stay: float = 8.0
     work_stay_sigma: float = 0.2
 
-    shopping_arrival: float = 14.0
-    shopping_arrival_spread: float = 3.0
+    shopping_arrival: float = 13.0
+    shopping_arrival_spread: float = 3.5
     shopping_stay: float = 1.4
-    shopping_stay_sigma: float = 0.55
+    shopping_stay_sigma: float = 0.8
 
     leisure_arrival: float = 17.5
     leisure_arrival_spread: float = 3.0
-    leisure_stay: float = 2.25
+    leisure_stay: float = 2.0
     leisure_stay_sigma: float = 0.4
 
-    visiting_arrival: float = 14.0
+    visiting_arrival: float = 12.0
     visiting_arrival_spread: float = 3.5
-    visiting_stay: float = 1.75
-    visiting_stay_sigma: float = 0.6
+    visiting_stay: float = 1.5
+    visiting_stay_sigma: float = 0.8
 
 
 def demand_defaults(money_scale: float) -> DemandSettings:

@@ -69,32 +69,50 @@ def take_the_best(board: PriceBoard, state: RunState, drivers: Drivers, driver: 
     chosen, best = -1, Visit(0.0, 0.0, 0.0, np.nextafter(gain_elsewhere(drivers, 0.0), -np.inf))
     least_bill = least_bill_at(drivers, board.charges, driver, board.lowest, now)
     to_beat = worth_to_beat(drivers, best.gain, least_bill)
-    offer, row_place, distance = state.offer, rows.place, rows.distance
+    row_place, real_place, alike, looks = rows.place, board.real_place, drivers.tastes.alike, state.last_look
     for at in range(rows.start[goal], rows.start[goal + 1]):
-        if offer[unsigned(row_place[unsigned(at)])] == np.inf:
+        place = real_place[unsigned(row_place[unsigned(at)])]
+        look = looks[unsigned(alike[unsigned(place)])]
+        if look.ruled_out_by == driver:
             continue
-        price, walk = price_of(board, state, at), distance[unsigned(at)]
+        price, walk = price_of(board, state, at), rows.distance[unsigned(at)]
         if most_worth(drivers, driver, walk) <= to_beat:
             break
-        if _repeats_the_last(board, state, drivers, driver, at):
-            continue
-        place = board.real_place[unsigned(rows.place[unsigned(at)])]
-        if worth_at(drivers, driver, place, walk) > to_beat:
+        if worth_at(drivers, driver, place, walk) <= to_beat:
+            look.ruled_out_by = driver  # the places that she likes alike are farther still
+        elif price < np.inf and not _repeats_the_last(board, state, drivers, driver, at):
             visit = visit_to(drivers, board.charges, driver, place, walk, price, now)
             if visit.gain > best.gain:
                 chosen, best, to_beat = at, visit, worth_to_beat(drivers, visit.gain, least_bill)
     if chosen >= 0:
         park(board, state, driver, rows.place[chosen], rows.distance[chosen], best, now)
+    else:
+        note_if_priced_out(board, state, drivers, driver)
+
+
+@formula
+def note_if_priced_out(board: PriceBoard, state: RunState, drivers: Drivers, driver: int) -> None:
+    """Note whether a driver who does not come has an empty slot in reach that only its price keeps her from."""
+    rows, goal, now = board.rows, drivers.goal[driver], drivers.arrival[driver]
+    for at in range(rows.start[goal], rows.start[goal + 1]):
+        place, walk, price = board.real_place[rows.place[at]], rows.distance[at], price_of(board, state, at)
+        if most_worth(drivers, driver, walk) <= 0:
+            return
+        if price > 0 or len(board.charges.band_start):
+            visit = visit_to(drivers, board.charges, driver, place, walk, price, now)
+            if visit.worth < visit.bill < np.inf:
+                state.is_priced_out[driver] = True
+                return
 
 
 @short_formula
 def _repeats_the_last(board: PriceBoard, state: RunState, drivers: Drivers, driver: int, entry: int) -> bool:
-    """Tell if she has weighed a nearer slot of this block, on the same terms and no dearer, or else note it."""
+    """Tell if she has weighed a nearer slot that she likes alike, on the same terms and no dearer, or else note it."""
     place = board.real_place[unsigned(board.rows.place[unsigned(entry)])]
-    look = state.last_look[unsigned(board.block[unsigned(place)])]
-    if look[0] == driver and price_of(board, state, entry) >= price_of(board, state, look[1]):
-        last = board.real_place[unsigned(board.rows.place[unsigned(look[1])])]
+    look = state.last_look[unsigned(drivers.tastes.alike[unsigned(place)])]
+    if look.driver == driver and price_of(board, state, entry) >= price_of(board, state, look.entry):
+        last = board.real_place[unsigned(board.rows.place[unsigned(look.entry)])]
         if has_the_same_terms(drivers, board.charges, unsigned(place), unsigned(last)):
             return True
-    look[0], look[1] = driver, entry
+    look.driver, look.entry = driver, entry
     return False

@@ -80,9 +80,8 @@ class Engine:
     ) -> None:
         self.structure, self.population = structure, population
         self._way = (way or _way_for(population))(structure, population)
-        # Without times, all come at once and pay for one period.
+        # Without times, all come at once.
         self._arrival = np.zeros(len(population)) if population.arrival is None else population.arrival
-        self._stay = np.ones(len(population)) if population.stay is None else population.stay
         self._levels = empty_levels(structure)
 
     def prepare(self, prices: Any, needs: Collection[str]) -> Prepared:
@@ -146,6 +145,8 @@ class Engine:
             else self._mean_paid(state),
             order=order,
             _searches=searches,
+            _stay=state.stay,
+            _is_priced_out=state.is_priced_out,
         )
         if isinstance(posted, PriceBoard) and len(posted.charges.band_start):
             starts, prices = posted.charges.band_start[:-1].copy(), posted.charges.band_price.T[:, posted.place]
@@ -218,8 +219,9 @@ class Engine:
 
     def _mean_paid(self, state: RunState) -> Floats:
         parked = state.slot >= 0
+        stay = state.stay if self.population.has_departures else np.ones(len(parked))
         paid, periods = (
-            np.bincount(state.slot[parked], each[parked], self.structure.n_slots) for each in (state.paid, self._stay)
+            np.bincount(state.slot[parked], each[parked], self.structure.n_slots) for each in (state.paid, stay)
         )
         mean: Floats = np.divide(paid, periods, out=np.full(len(paid), np.nan), where=periods > 0)
         return mean

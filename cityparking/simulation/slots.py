@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cityparking.model.driver import Visit
 from cityparking.model.population import HAIR
@@ -10,6 +11,9 @@ from cityparking.simulation.boards import PriceBoard
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.compiled import formula, lean_kernel, short_formula, unsigned
 from cityparking.support.heap import pop, push
+
+# The last driver with the app who ruled some places out; and the last who weighed one, with its entry of the rows.
+_LOOK = np.dtype((np.record, [("ruled_out_by", np.int32), ("driver", np.int32), ("entry", np.int64)]), align=True)
 
 
 class RunState(NamedTuple):
@@ -22,10 +26,12 @@ class RunState(NamedTuple):
     slot: Ints  # over drivers
     walk: Floats  # over drivers
     paid: Floats  # over drivers
+    stay: Floats  # over drivers: the hours parked
+    is_priced_out: Bools  # over drivers
     parked: Ints  # one number: of the cars that will leave
     leaves_at: Floats  # a heap of the times at which they do
     leaving: Ints  # their slots
-    last_look: Ints  # blocks x (driver, entry of the rows): the last place there that a driver with the app weighed
+    last_look: NDArray[np.record]  # over the sets of places that are liked alike
 
 
 def empty_state(board: PriceBoard, empty_levels: Ints, drivers: int) -> RunState:
@@ -39,10 +45,12 @@ def empty_state(board: PriceBoard, empty_levels: Ints, drivers: int) -> RunState
         slot=np.full(drivers, -1),
         walk=np.full(drivers, np.nan),
         paid=np.zeros(drivers),
+        stay=np.zeros(drivers),
+        is_priced_out=np.zeros(drivers, np.bool_),
         parked=np.zeros(1, np.int64),
         leaves_at=np.empty(drivers),
         leaving=np.empty(drivers, np.int64),
-        last_look=np.full((len(empty_levels), 2), -1),
+        last_look=np.full(len(board.block), -1, _LOOK),
     )
     update_offers(board, state, np.arange(places))
     return state
@@ -59,6 +67,7 @@ def price_of(board: PriceBoard, state: RunState, entry: int) -> float:
 def park(board: PriceBoard, state: RunState, driver: int, place: int, walk: float, visit: Visit, now: float) -> None:
     """Give a driver a slot until her visit ends."""
     take_slot(board, state, driver, place, walk, visit.bill)
+    state.stay[driver] = visit.stay
     leaves = max(now + visit.stay - HAIR, np.nextafter(now, np.inf))
     state.parked[0] = push(state.leaves_at, state.leaving, state.parked[0], leaves, state.slot[driver])
 

@@ -5,6 +5,7 @@ after the tolls of her stay, ignoring the others. Her utility, summed, plus all 
 any real allocation, because a slot holds at most one car at each moment. Every set of tolls thus certifies a bound;
 the search below only makes it lower.
 
+A visitor may leave early, and so miss a toll, for what that loses her.
 A driver without the app may park late, and so miss a toll. The bound lets her, for the cost of searching so long.
 """
 
@@ -84,7 +85,8 @@ def _laid_out(structure: Structure, day: Population) -> tuple[Floats, Rows, Stay
     )
     day = subset(day, canonical_order(day))
     first, stop = np.searchsorted(moment, times_of(day).arrival), np.searchsorted(moment, times_of(day).leaves)
-    return moment, rows_for(structure, preferences(structure, day)), Stays(drivers_on(structure, day), first, stop)
+    stays = Stays(drivers_on(structure, day), moment, first, stop)
+    return moment, rows_for(structure, preferences(structure, day)), stays
 
 
 def _gain_of_waiting(structure: Structure, day: Population, rows: Rows, stays: Stays, tolls: Tolls) -> float:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.model.driver import Drivers, most_worth, stay_at, worth_at
+from cityparking.model.driver import Drivers, loss_of_cutting, most_worth, stay_at, worth_at
+from cityparking.model.population import HAIR
 from cityparking.model.rows import Rows, rows_to_some
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints, Ints32, rank_within
-from cityparking.support.compiled import formula, kernel, unsigned
+from cityparking.support.compiled import formula, kernel, short_formula, unsigned
 from cityparking.support.progress import Advance, task
 from cityparking.support.threads import in_threads, spans
 
@@ -81,6 +82,7 @@ class Stays(NamedTuple):
     """What a day's drivers want, and the moments that each would be there for."""
 
     drivers: Drivers
+    moment: Floats
     first: Ints  # her first moment
     stop: Ints  # the moment after her last
 
@@ -174,39 +176,73 @@ def _adjust(
 def utilities(rows: Rows, stays: Stays, due_before: Floats, blur: float, change: Floats, low: int, high: int) -> Floats:
     """Give some drivers' best utilities. Their blurred demand is added to `change` as they come, and off as they go."""
     drivers, sign_at, utility = stays.drivers, stays.drivers.signs.of_place, np.empty(high - low)
-    near_best, gains = np.empty(len(sign_at), np.int32), np.empty(len(sign_at))
-    asked_by, may_use = np.full(len(drivers.signs.first_limit), -1), np.empty(len(drivers.signs.first_limit), np.bool_)
+    near_best, gains = np.empty((len(sign_at), 2), np.int32), np.empty(len(sign_at))
+    asked_by, longest = np.full(len(drivers.signs.first_limit), -1), np.empty(len(drivers.signs.first_limit))
+    alike = drivers.tastes.alike
+    ruled_out_by = np.full(alike.max() + 1 if len(alike) else 0, -1)
     for driver in range(low, high):
         first, stop, goal = stays.first[driver], stays.stop[driver], drivers.goal[driver]
         on_arrival, on_leaving, best, count = due_before[first], due_before[stop], 0.0, 0
         for at in range(unsigned(rows.start[goal]), unsigned(rows.start[goal + 1])):
             place, walk = unsigned(rows.place[at]), rows.distance[at]
-            most, tolls = most_worth(drivers, unsigned(driver), walk), on_leaving[place] - on_arrival[place]
+            if ruled_out_by[unsigned(alike[place])] == driver:
+                continue
+            most, cost = most_worth(drivers, unsigned(driver), walk), on_leaving[place] - on_arrival[place]
             if most <= max(0.0, best - blur):
                 break
-            if most - tolls <= best - blur:
+            if most - cost <= best - blur and not drivers.may_cut[driver]:
                 continue
-            sign = unsigned(sign_at[place])
+            worth = worth_at(drivers, unsigned(driver), place, walk)
+            if worth <= best - blur:
+                ruled_out_by[unsigned(alike[place])] = driver  # the places that she likes alike are farther still
+                continue
+            sign, leaves = unsigned(sign_at[place]), stop
             if asked_by[sign] != driver:  # she reads each sign once
-                asked_by[sign], may_use[sign] = driver, stay_at(drivers, driver, place, drivers.arrival[driver]) > 0
-            if may_use[sign]:
-                gain = worth_at(drivers, unsigned(driver), place, walk) - tolls
-                near_best[unsigned(count)], gains[unsigned(count)] = place, gain
-                count, best = count + (gain > best - blur), max(best, gain)
+                asked_by[sign], longest[sign] = driver, stay_at(drivers, driver, place, drivers.arrival[driver])
+            if longest[sign] == 0:
+                continue
+            if drivers.may_cut[driver]:
+                cost, leaves = _cheapest_stay(stays, due_before, driver, place, longest[sign], worth - best + blur)
+            gain = worth - cost
+            near_best[unsigned(count), 0], near_best[unsigned(count), 1], gains[unsigned(count)] = place, leaves, gain
+            count, best = count + (gain > best - blur), max(best, gain)
         utility[driver - low] = best
-        _spread_demand(near_best[:count], gains[:count], best, blur, change[first], change[stop])
+        _spread_demand(near_best[:count], gains[:count], best, blur, change, first)
     return utility
 
 
+@short_formula
+def _cheapest_stay(
+    stays: Stays, due_before: Floats, driver: int, place: int, longest: float, too_dear: float
+) -> tuple[float, int]:
+    """Give the least that she loses to tolls and by cutting her stay, and the first moment that she then misses.
+
+    It pays to leave only just before a toll, or when she must. What is `too_dear` need not be exact.
+    """
+    first, arrival = stays.first[driver], stays.drivers.arrival[driver]
+    least, leaves = np.inf, first
+    for stop in range(stays.stop[driver], first - 1, -1):
+        stay = longest if stop == stays.stop[driver] else min(longest, stays.moment[stop] - arrival + HAIR)
+        loss, tolls = loss_of_cutting(stays.drivers, driver, stay), due_before[stop, place] - due_before[first, place]
+        if loss > min(least, too_dear):
+            break
+        if loss + tolls <= least:
+            least, leaves = loss + tolls, stop
+    return least, leaves
+
+
 @formula
-def _spread_demand(places: Ints32, gains: Floats, best: float, blur: float, coming: Floats, leaving: Floats) -> None:
-    """Share one driver among these places, and not parking, by the square of how far each is within her blur."""
-    weights, near = max(0.0, blur - best) ** 2, 0
-    for index in range(unsigned(len(places))):
-        margin = gains[index] - best + blur
-        places[unsigned(near)], gains[unsigned(near)] = places[index], margin * margin
-        near, weights = near + (margin > 0), weights + max(0.0, margin) ** 2
-    share = 1 / weights
-    for index in range(unsigned(near)):
-        coming[unsigned(places[index])] += gains[index] * share
-        leaving[unsigned(places[index])] -= gains[index] * share
+def _spread_demand(visits: Ints32, gains: Floats, best: float, blur: float, change: Floats, first: int) -> None:
+    """Share one driver among some visits, and not parking, by the square of how far each is within her blur.
+
+    A visit is a row with a place and the first moment that she misses.
+    """
+    weights = max(0.0, blur - best) ** 2
+    for index in range(unsigned(len(gains))):
+        gains[index] = max(0.0, gains[index] - best + blur) ** 2
+        weights += gains[index]
+    for index in range(unsigned(len(gains))):
+        if gains[index] > 0:
+            place, leaves = unsigned(visits[index, 0]), unsigned(visits[index, 1])
+            change[first, place] += gains[index] / weights
+            change[leaves, place] -= gains[index] / weights

@@ -20,7 +20,7 @@ from cityparking.demand.fitting.cells import by_cell, by_hour
 from cityparking.demand.fitting.days import CountedDays, Stage
 from cityparking.demand.fitting.targets import aimed_cells, prices_when_counted
 from cityparking.model.behaviour import HOURS_A_DAY
-from cityparking.model.signs import may_stay
+from cityparking.model.signs import allowed_stay
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.progress import task
@@ -136,7 +136,7 @@ def _is_open(city: City, sites: Sites, hours: Ints) -> Bools:
     """Give a row a site and a column an hour. No number of drivers can fill a site that its signs close."""
     places = places_of(city)
     _, examples, sign = np.unique(places.signs.of_place, return_index=True, return_inverse=True)
-    by_sign = [[may_stay(places.signs, place, hour + 0.49, hour + 0.51) for place in examples] for hour in hours]
+    by_sign = [[allowed_stay(places.signs, place, hour + 0.5, 0.01) > 0 for place in examples] for hour in hours]
     slots = [np.bincount(sites.of_place, places.capacity * each[sign]) for each in np.array(by_sign)]
     return np.asarray(np.transpose(slots) >= sites.slots[:, None] / 2)
 

@@ -4,11 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from cityparking.city.city import City
 from cityparking.demand.counts.sites import Sites
 from cityparking.model.behaviour import HOURS_A_DAY
-from cityparking.model.prices import TYPICAL_STAY
-from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats, Ints, mean_by, rank_within
 
 CELL = ["site", "hour", "hours"]
@@ -63,9 +60,3 @@ def hourly_prices(sites: Sites, cells: pd.DataFrame, otherwise: Floats) -> Float
     """Give a row an hour and a column a place: the cells' price, also at the nearest hours, or `otherwise`."""
     counted = from_nearest_hour(by_hour(cells, cells["price"], len(sites) + 1))[:, sites.of_place]
     return np.where(np.isnan(counted), otherwise, counted)
-
-
-def own_hourly_prices(city: City) -> Floats:
-    """Give each place the hourly price that came with its slots, or NaN."""
-    hours = TYPICAL_STAY if getattr(city.posted_prices, "per", None) == "visit" else 1.0
-    return places_of(city).mean_of(np.asarray(city.posted_prices) / hours)

@@ -13,7 +13,7 @@ from cityparking.demand.appeal import table_on
 from cityparking.demand.counts.reading import Counts, read_counts
 from cityparking.demand.counts.sites import Sites
 from cityparking.demand.demand import Demand, ReadyDemand, model_of
-from cityparking.demand.distributions import Bell, Purpose
+from cityparking.demand.distributions import Purpose
 from cityparking.demand.fitted import Fitted
 from cityparking.demand.fitting.adjusting import Effort, adjusted
 from cityparking.demand.fitting.cells import cells_of, counted_hours, hourly_prices
@@ -32,6 +32,7 @@ from cityparking.demand.fitting.scoring import (
     verdict_of,
 )
 from cityparking.demand.fitting.targets import prices_when_counted, with_the_uncounted
+from cityparking.demand.laws import Bell
 from cityparking.model.behaviour import HourlyTable
 from cityparking.model.population import Origin, origin_of
 from cityparking.model.structure import places_of

@@ -16,7 +16,7 @@ from cityparking.demand.fitting.neighbours import centres_of
 from cityparking.support.arrays import Floats
 from cityparking.support.progress import task
 
-# Each makes drivers so many times as sensitive: an hour is worth that much less, and they heed differences more.
+# Each makes drivers so many times as sensitive: an hour is worth that much less, and visitors heed prices more.
 _SENSITIVITIES = (1 / 9, 1 / 3, 1.0, 3.0, 9.0)
 _DOUBT_OF_THE_DEFAULT = 0.4  # a standard error for the elasticity that the default settings give
 _FEWEST_SITES = 3
@@ -79,5 +79,5 @@ def with_fitted_response(
 
 def _made_sensitive(model: Fitted, times: float) -> Fitted:
     value = model.visit_value and model.visit_value._replace(per_hour=model.visit_value.per_hour / times)
-    behaviour = replace(model.behaviour, price_attention=min(1.0, model.behaviour.price_attention * times))
+    behaviour = replace(model.behaviour, visitors_heed=min(1.0, model.behaviour.visitors_heed * times))
     return replace(model, visit_value=value, behaviour=behaviour)

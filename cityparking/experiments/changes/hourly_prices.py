@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.city.city import City
-from cityparking.demand.fitting.cells import own_hourly_prices
+from cityparking.city.city import City, own_hourly_prices
 from cityparking.experiments.tariff_files import load_tariff
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.population import Distribution

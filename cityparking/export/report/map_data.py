@@ -16,7 +16,7 @@ from cityparking.export.report.geography import origin_of_map, pack_geography, p
 from cityparking.export.report.packing import Packed, pack, pack_polygons, pack_texts
 from cityparking.export.report.wording import SOURCE_WORDS, figure
 from cityparking.export.signs import KINDS_OF_RULE
-from cityparking.model.outcome import Outcome, searches_of
+from cityparking.model.outcome import Outcome, searches_of, times_in_slots
 from cityparking.model.population import Population, times_of
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints
@@ -119,7 +119,7 @@ def _pack_outcome(outcome: Outcome, order: Ints, steps: int) -> dict[str, Packed
         "prices": _pack_prices(outcome.prices, steps),
     }
     parked, has_departures = outcome.slot >= 0, outcome.population.has_departures
-    rate = outcome.paid / times_of(outcome.population).stay if has_departures else outcome.paid
+    rate = outcome.paid / times_in_slots(outcome).stay if has_departures else outcome.paid
     is_slots_price = np.allclose(rate[parked], outcome.prices[outcome.slot[parked]], rtol=1e-9, atol=0)
     if has_departures or not is_slots_price:
         packed["paid"] = pack(outcome.paid[order], steps)

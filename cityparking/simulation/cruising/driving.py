@@ -4,6 +4,7 @@ import numpy as np
 
 from cityparking.model.driver import visit_to
 from cityparking.model.tastes import scrambled
+from cityparking.simulation.by_app import note_if_priced_out
 from cityparking.simulation.cruising.choices import beats, measure_arc, pick_hopes, plan_arc, remember_slot, weigh_hopes
 from cityparking.simulation.cruising.directions import hours_to, turn_towards
 from cityparking.simulation.cruising.world import MOST_APPROACH_ARCS, Traffic, World
@@ -20,6 +21,7 @@ def arrive(world: World, traffic: Traffic, row: int, driver: int) -> float:
     car.driver, car.hour = driver, min(int(now), len(world.expected.chance) - 1)
     pick_hopes(world, traffic, row)
     if car.hope_count == 0:
+        note_if_priced_out(world.board, traffic.slots, world.drivers, driver)
         return DONE
     weigh_hopes(world, traffic, row, -1, now)
     face, prospect = -1, -np.inf
