@@ -78,9 +78,8 @@ class Demand(DaySource):
         visit_value = _visit_value(value_per_hour, settings, has_goal_values=has_goal_values)
         if drivers is None:
             per_slot = settings.day_drivers_per_slot if departures else settings.drivers_per_slot
-            drivers = round(
-                slots_in_use(city) * per_slot * (_draw_of_prices(city) if departures and visit_value else 1)
-            )
+            per_slot *= _draw_of_prices(city) if departures and visit_value else 1
+            drivers = round(slots_in_use(city) * per_slot)
         drivers = whole("drivers", drivers, most=MOST_DRIVERS)
         require_memory(drivers * _BYTES_PER_DRIVER, f"{drivers:,} drivers", "Ask for fewer with --drivers.")
         weight = amounts("goal weight", city.goals["weight"])

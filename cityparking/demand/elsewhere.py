@@ -1,5 +1,6 @@
 """What parking is worth to a driver: what it would cost her to go elsewhere, or to come in another way."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +37,8 @@ class VisitValue(NamedTuple):
 
 def usual_walks(structure: Structure, behaviour: Behaviour, weight: Floats) -> Floats:
     """Give each goal the mean metres to a driver's best slot in an empty town, with her dislike of it."""
-    tried = np.arange(_TASTES_TRIED)
-    drivers = Population(0 * tried, 1.0, None, 1.0 + tried, 0.0 * tried, 1.0 + tried, taste=tried, _behaviour=behaviour)
+    alike = Population.linear_cost([0] * _TASTES_TRIED, 1, 1, arrival=0, stay=1)
+    drivers = replace(alike, taste=np.arange(_TASTES_TRIED), _behaviour=behaviour)
     rows = places_of(structure).rows.covering(np.where(weight > 0, behaviour.longest_walk, -1.0))
     return (_least_walks(rows, tastes_of(structure, drivers), behaviour.longest_walk) * (weight > 0)).round()
 

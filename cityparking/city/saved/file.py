@@ -27,7 +27,13 @@ from cityparking.support.limits import require_memory
 from cityparking.support.text_files import json_text
 from cityparking.support.version import VERSION
 
-FORMAT_VERSION = 3  # version 2 differs only in lacking the setting money_scale
+FORMAT_VERSION = 3  # version 2 differs only in its settings
+_DAY_OF_VERSION_2 = (
+    {"value_per_hour": 6, "value_sigma": 1.3, "fallback_walk": 300, "taste": 100, "price_attention": 0.1}
+    | {"day_drivers_per_slot": 2, "commuter_share": 0.5, "shortest_stay": 0.25, "leisure_stay": 2.25}
+    | {"shopping_arrival": 14, "shopping_arrival_spread": 3, "shopping_stay_sigma": 0.55}
+    | {"visiting_arrival": 14, "visiting_stay": 1.75, "visiting_stay_sigma": 0.6}
+)
 
 _ABOUT = "cityparking"
 _FRAMES = ("streets", "slots", "goals", "buildings", "areas")
@@ -71,6 +77,8 @@ def read_city(path: PathLike) -> CityData:
             frames = {name: _read_layer(readable, name, about["layers"][name], crs) for name in names}
         if about["format_version"] == 1:
             _from_version_1(frames, about)
+        if about["format_version"] == 2:
+            _from_version_2(about)
         for name in RULE_COLUMNS:  # QGIS makes a cell that is emptied null
             frames["slots"][name] = frames["slots"][name].fillna("")
         if "roads" in frames:
@@ -118,6 +126,13 @@ def _from_version_1(frames: dict[str, gpd.GeoDataFrame], about: dict[str, Any]) 
     about["settings"] = about["settings"] | {"rules": {"enabled": False}, "demand": demand}
     notes = about["notes"] if isinstance(about["notes"], list) else []
     about["cautions"] = [note for note in notes if _WEIGHTY_IN_VERSION_1.search(str(note))]
+
+
+def _from_version_2(about: dict[str, Any]) -> None:
+    """Let the settings that were left at their defaults follow today's, unless the day's drivers are the paper's."""
+    demand = about["settings"].get("demand", {})
+    if demand.get("value_per_hour"):
+        about["settings"]["demand"] = {key: each for key, each in demand.items() if each != _DAY_OF_VERSION_2.get(key)}
 
 
 def _write_layer(frame: gpd.GeoDataFrame, name: str, file: Path) -> dict[str, Any]:
