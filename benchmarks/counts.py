@@ -14,56 +14,21 @@ import pandas as pd
 import cityparking as cp
 from benchmarks.made_up_counts import patchy_truth, survey
 from benchmarks.measure import print_table, run_parts, timed
+from benchmarks.towns import Street, points_off, table, town
 from benchmarks.workloads import observed
-from cityparking.demand.counts.reading import read_counts
-from cityparking.demand.fitting.cells import by_cell, cells_of
-from cityparking.demand.fitting.days import cars_by_hour
 from cityparking.demand.fitting.scoring import OTHER_COUNTS
-from cityparking.demand.fitting.targets import prices_when_counted, with_the_uncounted
-from cityparking.model.structure import places_of
 
 YEARS = {"seattle": (2016, 2017), "aachen": (2020, 2021)}
-DAYS, SEEDS, RISE = 40, range(3), 1.2
-_OLD_DAY = {
-    "value_per_hour": 0,
-    "taste": 0,
-    "price_attention": 1,
-    "lean_to_supply": 0,
-    "commuter_share": 1,
-    "longest_walk": np.inf,
-}
+SEEDS = range(3)
 _CELL = ["name", "hour"]
 _ERRORS = "Counts | Simulated | Hour's mean | Last count"
 
 
-@cache
-def _city(name: str, *, old_day: bool = False) -> cp.City:
-    settings = {"demand": _OLD_DAY} if old_day else None
-    if name == "aachen":
-        return cp.load_city(observed("aachen/centre.osm.pbf"), slots=observed("aachen/slots.csv"), settings=settings)
-    files = {each: observed(f"seattle/{each}.csv") for each in ("slots", "goals")}
-    return cp.load_city(observed("seattle/streets.osm.pbf"), **files, settings=settings)
+_city = cache(town)
 
 
 def _counts(name: str) -> list[pd.DataFrame]:
-    return [pd.read_csv(observed(f"{name}/counts_{year}.csv"), dtype={"name": str}) for year in YEARS[name]]
-
-
-def _simulated(city: cp.City, demand: cp.Demand, counts: pd.DataFrame, rise: float = 1.0) -> pd.DataFrame:
-    """Give each cell's `counted` and `simulated` share, at the counts' prices times `rise`."""
-    read = read_counts(counts, city, columns=None, crs=None, encoding=None)
-    cells, sites, of_slot = cells_of(read.rows), with_the_uncounted(read.sites, city), places_of(city).of_slot
-    bands = rise * np.nan_to_num(prices_when_counted(cells, sites, city))[:, of_slot]
-
-    class AsCounted(cp.Mechanism):
-        with_departures = True
-
-        def prices(self, _: cp.Market) -> cp.BandPrices:
-            return cp.BandPrices(starts=np.arange(len(bands)), prices=bands)
-
-    days = (cp.simulate(city, demand.sample(day), AsCounted) for day in range(DAYS))
-    shares = sum(cars_by_hour(day, sites.of_place[of_slot], len(sites)) for day in days) / DAYS / sites.slots
-    return cells.assign(name=sites.name[cells["site"]], counted=cells["share"], simulated=by_cell(cells, shares))
+    return [table(f"{name}/counts_{year}") for year in YEARS[name]]
 
 
 def _errors(cells: pd.DataFrame) -> list[str]:
@@ -76,22 +41,18 @@ def _checked(fit: cp.Fit) -> pd.DataFrame:
 
 
 def without_counts() -> None:
-    """Print the error of the modelled day at the real prices, and the elasticity of its occupancy."""
+    """Print the error of the modelled day at the real prices."""
 
-    def rows() -> Iterator[Sequence[str]]:
-        for name in YEARS:
-            for day, old_day in (("default", False), ("old settings", True)):
-                city, later = _city(name, old_day=old_day), _counts(name)[1]
-                cells = _simulated(city, cp.Demand(city, departures=True), later)
-                error = 100 * (cells["simulated"] - cells["counted"]).abs().mean()
-                yield (
-                    name.title(),
-                    day,
-                    f"{error:.1f}",
-                    *(f"{cells[each].mean():.0%}" for each in ("simulated", "counted")),
-                )
+    def row(name: str) -> list[str]:
+        street = Street(_city(name), cp.Demand(_city(name), departures=True), _counts(name)[1])
+        cells = street.cells(street.prices)
+        return [
+            name.title(),
+            f"{points_off(cells):.1f}",
+            *(f"{cells[each].mean():.0%}" for each in ("simulated", "counted")),
+        ]
 
-    print_table("Without counts", "City | Day | Error | Taken, simulated | Taken, counted", rows())
+    print_table("Without counts", "City | Error | Taken, simulated | Taken, counted", map(row, YEARS))
 
 
 def fitted() -> None:
@@ -102,8 +63,8 @@ def fitted() -> None:
         tables = []
         for seed in SEEDS:
             hidden = np.random.default_rng(seed).permutation(first["name"].unique())[::2] if half else []
-            table = _checked(cp.fit(_city(name), first[~first["name"].isin(hidden)], later, seed))
-            tables.append(table[table["name"].isin(hidden)] if half else table)
+            cells = _checked(cp.fit(_city(name), first[~first["name"].isin(hidden)], later, seed))
+            tables.append(cells[cells["name"].isin(hidden)] if half else cells)
         return pd.concat(tables).merge(first[[*_CELL, *first.filter(["price"])]], on=_CELL, suffixes=("", "_before"))
 
     def rows() -> Iterator[Sequence[str]]:
@@ -129,25 +90,6 @@ def cruising() -> None:
     print_table("Seattle, fitted, 2 seeds", f"Drivers with the app | {_ERRORS} | Time", map(row, (1.0, 0.0)))
 
 
-def elasticity() -> None:
-    """Print how Seattle's occupancy falls when every price rises together."""
-    first, later = _counts("seattle")
-    city, old = _city("seattle"), _city("seattle", old_day=True)
-    demands = {
-        "Modelled": (city, cp.Demand(city, departures=True)),
-        "Fitted to the first year": (city, cp.fit(city, first).demand),
-        "Fitted to both years": (city, cp.fit(city, pd.concat([first, later], ignore_index=True)).demand),
-        "Modelled, old settings": (old, cp.Demand(old, departures=True)),
-    }
-
-    def of(city: cp.City, demand: cp.Demand) -> str:
-        before, after = (_simulated(city, demand, later, rise)["simulated"].mean() for rise in (1.0, RISE))
-        return f"{np.log(after / before) / np.log(RISE):.2f}"
-
-    rows = ((name, of(*each)) for name, each in demands.items())
-    print_table(f"All prices {RISE - 1:.0%} higher", "Demand | Elasticity", rows)
-
-
 def patchy() -> None:
     """Print how much of the gain over free parking `forecast` keeps, if it is not told a made-up truth."""
     city = cp.load_city("helsinki")
@@ -165,7 +107,7 @@ def patchy() -> None:
         return [str(seed), str(drivers_per_slot), f"{known / free:.1%}", *(f"{gain / known:.0%}" for gain in others)]
 
     heading = "Truth | Drivers a slot | Gain if known | Kept, told the fit | Kept, told the map's demand"
-    print_table("A patchy truth in Helsinki, ten days of its counts", heading, map(kept, range(6), [2, 3] * 3))
+    print_table("A patchy truth in Helsinki, ten days of its counts", heading, map(kept, range(6), [3, 4] * 3))
 
 
 def times() -> None:
@@ -188,4 +130,4 @@ def times() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cp.CityParkingWarning)
-    run_parts({part.__name__: part for part in (without_counts, fitted, cruising, elasticity, patchy, times)})
+    run_parts({part.__name__: part for part in (without_counts, fitted, cruising, patchy, times)})

@@ -19,26 +19,28 @@ _FIRST_SURVEYED_DAY = 1000  # far from the seeds of the days that are judged
 _SAMPLE_DAYS, _ONE_BLOCK_IN = 5, 2
 
 
-def patchy_truth(city: cp.City, seed: int, drivers_per_slot: float = 2) -> cp.Demand:
+def patchy_truth(city: cp.City, seed: int, drivers_per_slot: float = 3.5) -> cp.Demand:
     """Give a day's demand in which each neighbourhood and each goal is busier or quieter than the map says."""
     model = model_of(cp.Demand(city, drivers=round(drivers_per_slot * city.n_slots), departures=True))
     factors = patchy_factors(city.goals.get_coordinates().to_numpy(), np.random.default_rng(seed))
     return ReadyDemand(replace(model, weight=model.weight * factors))
 
 
-def survey(city: cp.City, truth: cp.Demand, days: int, hours: Iterable[int] = SURVEY_HOURS) -> pd.DataFrame:
-    """Count the cars in each block at half past each hour, on weekdays of free parking."""
+def survey(
+    city: cp.City, truth: cp.Demand, days: int, hours: Iterable[int] = SURVEY_HOURS, price: float = 0.0
+) -> pd.DataFrame:
+    """Count the cars in each block at half past each hour, on weekdays with one hourly price everywhere."""
     middle_slots = [slots[len(slots) // 2] for slots in pd.Series(city.block).groupby(city.block).indices.values()]
     points = city.slots.geometry.iloc[middle_slots].to_crs(4326)
     blocks = pd.DataFrame({"lat": points.y.round(6), "lon": points.x.round(6)}).set_index(city.block[middle_slots])
-    rounds = []
+    rounds, posted = [], cp.mechanism("posted", tariff=np.full(city.n_slots, price))
     for day, date in enumerate(pd.bdate_range("2026-03-02", periods=days)):
-        drivers = cp.simulate(city, truth.sample(_FIRST_SURVEYED_DAY + day), "free").to_frame().query("slot >= 0")
+        drivers = cp.simulate(city, truth.sample(_FIRST_SURVEYED_DAY + day), posted).to_frame().query("slot >= 0")
         for hour in hours:
             there = drivers[(drivers["arrival"] <= hour + 0.5) & (hour + 0.5 < drivers["arrival"] + drivers["stay"])]
             cars = np.bincount(city.block[there["slot"]], minlength=city.block.max() + 1)[blocks.index]
             rounds.append(blocks.assign(date=date.date(), hour=hour, occupied=cars))
-    return pd.concat(rounds)
+    return pd.concat(rounds).assign(price=price) if price else pd.concat(rounds)
 
 
 def main() -> None:

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from benchmarks.measure import print_table
 from cityparking.demand.fitting.elasticity import elasticity, is_block_by_block
 from cityparking.support.arrays import Floats
 
@@ -68,12 +67,3 @@ def estimates(true: float = -0.1, rule: Rule = by_thresholds, blocks: int = 2000
     shares = changes["share_before"], changes["share_after"]
     plain, _ = elasticity(changes, *shares, block_by_block=False)
     return Estimates(true, plain, *elasticity(changes, *shares, block_by_block=is_block_by_block(changes, centres)))
-
-
-if __name__ == "__main__":
-    rows = (
-        (rule.__name__.replace("_", " "), *(f"{each:.2f}" for each in estimates(true, rule)))
-        for rule in (by_thresholds, by_district, town_wide)
-        for true in (0.0, -0.1, -0.3)
-    )
-    print_table("Elasticities read from made-up counts", "Prices set | True | Plain | Ours | Standard error", rows)

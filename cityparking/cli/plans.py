@@ -74,7 +74,7 @@ def _show_effects(change: "WhatIf") -> None:
         say(f"--out lists {len(streets) - _MOST_STREETS} more.\n")
     cruising = f"About {1 - change.app_share:.0%} of the drivers cruise. " if change.app_share < 1 else ""
     owners = [wording.HOW_TO_STATE_OWNERS] if wording.owners_are_unknown(change) else []
-    means = f"Means of {change.days} days, each rounded on its own."
+    means = f"Means of {change.days} days, each rounded on its own. A range is across the versions of the town."
     show_notes([f"{means} {cruising}Welfare is the drivers' surplus plus all owners' revenue.", *owners])
 
 

@@ -4,19 +4,16 @@ Appeal stands for what makes drivers like a spot. So a slot on the spot of a kno
 that of a typical known kerb or car park. An appeal of 0 would mean nothing, since the fit puts its level anywhere.
 """
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
 from cityparking.city.city import City
 from cityparking.city.matching import car_parks_in, counterparts
 from cityparking.model.behaviour import HOURS_A_DAY, HourlyTable
-from cityparking.model.population import Distribution, Origin, Population, behaviour_of
-from cityparking.model.structure import places_of
+from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Bools, Floats, Ints
 
 
-def table_on(city: City, group: Ints, by_hour: Floats) -> HourlyTable:
+def table_on(city: Structure, group: Ints, by_hour: Floats) -> HourlyTable:
     """Build the table that gives each place of a city the column `group`."""
     key, place = np.unique(places_of(city).key, return_index=True)
     return HourlyTable(key, group[place], by_hour)
@@ -40,25 +37,3 @@ def _at_rank(city: City, group: Ints, by_hour: Floats, known: Bools, rank: float
         return np.zeros(HOURS_A_DAY)
     slots = np.bincount(group[known], places_of(city).capacity[known], by_hour.shape[1])
     return np.array([np.quantile(hour, rank, weights=slots, method="inverted_cdf") for hour in by_hour])
-
-
-@dataclass(frozen=True, eq=False)
-class WithAppeal(Distribution):
-    """The same days, with another appeal."""
-
-    days: Distribution
-    appeal: HourlyTable
-
-    @property
-    def origin(self) -> Origin:
-        """Where its drivers come from."""
-        return self.days.origin
-
-    def draw(self, rng: np.random.Generator) -> Population:
-        """Draw a day."""
-        day = self.days.draw(rng)
-        return replace(day, _behaviour=replace(behaviour_of(day), appeal=self.appeal))
-
-    def with_app_share(self, app_share: float) -> Distribution:
-        """Give the same days, with this share of drivers who have the app."""
-        return replace(self, days=self.days.with_app_share(app_share))

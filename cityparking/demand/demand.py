@@ -229,5 +229,4 @@ def _private_number(valuation: ValuationName, medians: dict[str, float | None], 
     bell = bell_from_settings(name, *(getattr(settings, name + part) for part in ("", "_sigma", "_low", "_high")))
     if (median := medians[name]) is None:
         return bell
-    scale = amount(name, median, positive=True) / bell.median
-    return Bell(float(median), bell.sigma, bell.low * scale, bell.high * scale)
+    return bell.scaled(amount(name, median, positive=True) / bell.median)._replace(median=float(median))

@@ -124,7 +124,11 @@ def _fitted(model: Modelled, fit: dict[str, Any]) -> Fitted:
     more = {name: amount(name, fit[name]) for name in ("share_counted", "error_elsewhere") if fit.get(name) is not None}
     record = Origin("fitted", amount("error", fit["error"]), str(fit["error_on"]), **more)
     model = replace(model, prices=fit["prices"] and hourly_table_from(fit["prices"]))
-    return Fitted(**vars(model), counted_hours=hours, lift=lift, record=record)
+    sites = None if fit.get("counted_sites") is None else whole("counted_sites", fit["counted_sites"])
+    doubt = min(amount("doubt_of_response", fit.get("doubt_of_response", 1)), 1.0)
+    return Fitted(
+        **vars(model), counted_hours=hours, lift=lift, record=record, counted_sites=sites, doubt_of_response=doubt
+    )
 
 
 def _amounts_as(kind: Callable[..., _Law], content: dict[str, Any] | None) -> _Law | None:

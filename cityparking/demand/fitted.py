@@ -26,11 +26,15 @@ class Fitted(Modelled):
         lift: A row a goal and a column a counted hour. The rate of each kind of visit is multiplied by the exponential
             of the mean lift over the hours for which it stays.
         record: How good the fit was found to be.
+        counted_sites: How many of the first columns of its appeal are of places that were counted; None if not known.
+        doubt_of_response: The share of the doubt about the response to prices that the counts have left.
     """
 
     counted_hours: Ints = field(kw_only=True)
     lift: Floats = field(kw_only=True)
     record: Origin = field(kw_only=True)
+    counted_sites: int | None = field(default=None, kw_only=True)
+    doubt_of_response: float = field(default=1.0, kw_only=True)
 
     @property
     def origin(self) -> Origin:
@@ -70,6 +74,8 @@ class Fitted(Modelled):
         fit = {
             "counted_hours": self.counted_hours,
             "lift": self.lift,
+            "counted_sites": self.counted_sites,
+            "doubt_of_response": self.doubt_of_response,
             "prices": self.prices and asdict(self.prices),
             **self.record._asdict(),
         }

@@ -28,6 +28,10 @@ class Bell(NamedTuple):
         within_limits: Floats = np.clip(np.exp(values) if self.logarithmic else values, self.low, self.high)
         return within_limits
 
+    def scaled(self, times: float) -> "Bell":
+        """Give the log-normal law of values that are so many times as large."""
+        return self._replace(median=self.median * times, low=self.low * times, high=self.high * times)
+
     def share_below(self, values: Floats) -> Floats:
         """Give the chance of a draw below each value."""
         if self.sigma == 0 or self.low == self.high:

@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 
 from cityparking.city.city import City
+from cityparking.demand.other_drivers import Altered
 from cityparking.model.population import (
     DaySource,
     Distribution,
-    Origin,
     Population,
     anyone_cruises,
     demand_of,
@@ -45,20 +45,7 @@ MISTAKES = {
 
 
 @dataclass(frozen=True, eq=False)
-class _Altered(Distribution):
-    source: Distribution
-    alter: Callable[[Population, np.random.Generator], Population]
-
-    @property
-    def origin(self) -> Origin:
-        return self.source.origin
-
-    def draw(self, rng: np.random.Generator) -> Population:
-        return self.alter(self.source.draw(rng), rng)
-
-
-@dataclass(frozen=True, eq=False)
-class WithoutTimes(_Altered):
+class WithoutTimes(Altered):
     """The same drivers, each parked for the whole day."""
 
     alter: Callable[[Population, np.random.Generator], Population] = lambda day, _: day.without_departures()
@@ -71,7 +58,7 @@ def days_of(demand: DaySource | Population) -> DaySource:
 
 def patchy(demand: Distribution, factor: Floats) -> Distribution:
     """Give days with as many drivers, whose goals are weighted by these factors."""
-    return _Altered(demand, partial(_reweighted, factor, 1.0))
+    return Altered(demand, partial(_reweighted, factor, 1.0))
 
 
 def scenario_for(structure: Structure, population: Population, seed: int, forecast: GivenForecast = None) -> Scenario:
@@ -118,7 +105,7 @@ def _mistaken(mistake: str, demand: Distribution, structure: Structure, seed: in
     if mistake == "another-day":
         return demand.draw(generator(seed, Stream.MISTAKE))
     if mistake == "too-few":
-        return _Altered(
+        return Altered(
             demand, lambda day, rng: subset(day, rng.permutation(len(day))[: round(_SHARE_EXPECTED * len(day))])
         )
     if not isinstance(structure, City):
@@ -127,11 +114,11 @@ def _mistaken(mistake: str, demand: Distribution, structure: Structure, seed: in
         )
     doors = structure.goals.get_coordinates().to_numpy()
     if mistake == "patchy":
-        return _Altered(
+        return Altered(
             demand, partial(_reweighted, patchy_factors(doors, generator(seed, Stream.MISTAKE, 1)), _TRUE_OVER_PATCHY)
         )
     moved = _goals_to_the_east(doors)
-    return _Altered(demand, lambda day, _: replace(day, goal=moved[day.goal]))
+    return Altered(demand, lambda day, _: replace(day, goal=moved[day.goal]))
 
 
 def patchy_factors(doors: Floats, rng: np.random.Generator) -> Floats:

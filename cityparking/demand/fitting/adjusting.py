@@ -12,16 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from cityparking.city.city import City
 from cityparking.demand.appeal import table_on
 from cityparking.demand.counts.sites import Sites
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted, arrived_before, presence
 from cityparking.demand.fitting.cells import by_cell, by_hour
 from cityparking.demand.fitting.days import CountedDays, Stage
-from cityparking.demand.fitting.targets import aimed_cells, prices_when_counted
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.signs import allowed_stay
-from cityparking.model.structure import places_of
+from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.progress import task
 
@@ -51,17 +49,14 @@ class Effort(NamedTuple):
 
 
 def adjusted(
-    model: Fitted,
-    city: City,
-    sites: Sites,
-    cells: pd.DataFrame,
-    *,
-    effort: Effort,
-    seed: int,
-    stage: Stage,
+    model: Fitted, days: CountedDays, cells: pd.DataFrame, *, effort: Effort, seed: int, stage: Stage
 ) -> Fitted:
-    """Give the demand that reproduces these cells, starting from `model`."""
-    aims, days = _Aims(model, city, sites, cells), CountedDays(city, sites, prices_when_counted(cells, sites, city))
+    """Give the demand whose `days` have the `share` of each of these cells, starting from `model`.
+
+    A cell's `weight` is 1 if it was counted, and less if it is a guess.
+    """
+    structure, sites = days.structure, days.sites
+    aims = _Aims(model, structure, sites, cells)
     lift, appeal = model.lift, _appeal_of(model, sites)
     late_lifts, late_appeals = [], []
     with task("Fitting the demand", effort.rounds) as advance:
@@ -74,13 +69,13 @@ def adjusted(
             lift = lift + pace * (more_lift - aims.leak * (lift - lift.mean(axis=1, keepdims=True)))
             appeal = appeal + pace * (_APPEAL_STEP * more_appeal - _APPEAL_DECAY * appeal)
             lift, appeal = lift.clip(-LARGEST_LIFT, LARGEST_LIFT), appeal.clip(-_LARGEST_APPEAL, _LARGEST_APPEAL)
-            model = _with(model, lift, appeal, sites, city)
+            model = _with(model, lift, appeal, sites, structure)
             if is_late:
                 late_lifts.append(lift)
                 late_appeals.append(appeal)
             advance(1)
     lift, appeal = (np.mean(late, axis=0).round(_DECIMALS) for late in (late_lifts, late_appeals))
-    return _with(model, lift, appeal, sites, city)
+    return _with(model, lift, appeal, sites, structure)
 
 
 class _Aims:
@@ -90,11 +85,11 @@ class _Aims:
         leak: A row a goal: how much of its lift's swing over the day is given up in a round, for chasing guesses.
     """
 
-    def __init__(self, model: Fitted, city: City, sites: Sites, cells: pd.DataFrame) -> None:
-        self._cells = aimed_cells(cells, sites, city)
+    def __init__(self, model: Fitted, structure: Structure, sites: Sites, cells: pd.DataFrame) -> None:
+        self._cells = cells
         self._hours, self._sites = model.counted_hours, len(sites)
-        self._weight = self._by_site(self._cells["weight"]) * _is_open(city, sites, self._hours)
-        self._sites_of_goal = _sites_near_goals(city, sites, model)
+        self._weight = self._by_site(self._cells["weight"]) * _is_open(structure, sites, self._hours)
+        self._sites_of_goal = _sites_near_goals(structure, sites, model)
         self._goals_of_site = csr_array(self._sites_of_goal.multiply(model.weight[:, None]).T)
         self._presence = _usual_presence(model)
         self._recent: Floats | None = None
@@ -132,12 +127,12 @@ def _errors(aim: Floats, simulated: Floats, recent: Floats | None) -> Floats:
     return np.asarray(np.clip(missing / ((middle + _NEARLY_EMPTY) * np.sqrt(1.05 - middle**2)), -1.5, 1.5))
 
 
-def _is_open(city: City, sites: Sites, hours: Ints) -> Bools:
+def _is_open(structure: Structure, sites: Sites, hours: Ints) -> Bools:
     """Give a row a site and a column an hour. No number of drivers can fill a site that its signs close."""
-    places = places_of(city)
+    places = places_of(structure)
     _, examples, sign = np.unique(places.signs.of_place, return_index=True, return_inverse=True)
     by_sign = [[allowed_stay(places.signs, place, hour + 0.5, 0.01) > 0 for place in examples] for hour in hours]
-    slots = [np.bincount(sites.of_place, places.capacity * each[sign]) for each in np.array(by_sign)]
+    slots = [np.bincount(sites.of_place, places.capacity * each[sign], len(sites)) for each in np.array(by_sign)]
     return np.asarray(np.transpose(slots) >= sites.slots[:, None] / 2)
 
 
@@ -145,13 +140,13 @@ def _weighted_mean(shares: csr_array, values: Floats, weight: Floats) -> Floats:
     return np.asarray(shares @ (values * weight) / (shares @ weight + 1e-12))
 
 
-def _sites_near_goals(city: City, sites: Sites, model: Fitted) -> csr_array:
+def _sites_near_goals(structure: Structure, sites: Sites, model: Fitted) -> csr_array:
     """Give a row a goal, with the share of its drivers that each site would get if all were free and alike."""
-    places = places_of(city)
+    places = places_of(structure)
     rows = places.rows.covering(np.where(model.weight > 0, model.behaviour.longest_walk, -1.0))
     nearness = np.exp(-rows.distance / max(model.behaviour.taste, _LEAST_TASTE))
     nearness[rows.distance > model.behaviour.longest_walk] = 0  # the rows may reach farther, for other drivers
-    by_place = csr_array((nearness, rows.place, rows.start), shape=(city.n_goals, len(places)))
+    by_place = csr_array((nearness, rows.place, rows.start), shape=(structure.n_goals, len(places)))
     slots = csr_array((places.capacity, (np.arange(len(places)), sites.of_place)), shape=(len(places), len(sites)))
     near = csr_array((by_place @ slots).multiply(model.weight[:, None] > 0))
     near.sort_indices()
@@ -173,5 +168,7 @@ def _appeal_of(model: Fitted, sites: Sites) -> Floats:
     return np.zeros((HOURS_A_DAY, len(sites))) if appeal is None else appeal.by_hour
 
 
-def _with(model: Fitted, lift: Floats, appeal: Floats, sites: Sites, city: City) -> Fitted:
-    return replace(model, lift=lift, behaviour=replace(model.behaviour, appeal=table_on(city, sites.of_place, appeal)))
+def _with(model: Fitted, lift: Floats, appeal: Floats, sites: Sites, structure: Structure) -> Fitted:
+    return replace(
+        model, lift=lift, behaviour=replace(model.behaviour, appeal=table_on(structure, sites.of_place, appeal))
+    )

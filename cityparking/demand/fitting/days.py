@@ -6,13 +6,12 @@ from itertools import repeat
 
 import numpy as np
 
-from cityparking.city.city import City
 from cityparking.demand.counts.sites import Sites
 from cityparking.demand.fitted import Fitted
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.outcome import Outcome, times_in_slots
 from cityparking.model.prices import BandPrices
-from cityparking.model.structure import places_of
+from cityparking.model.structure import Structure, places_of
 from cityparking.simulation.boards import board_for
 from cityparking.simulation.by_app import ByApp
 from cityparking.simulation.cruising.usual import Usual
@@ -23,6 +22,9 @@ from cityparking.support.arrays import Floats, Ints
 from cityparking.support.seeds import Stream, generator
 from cityparking.support.threads import in_threads
 
+# A small city needs many days to even out their luck. A large one has enough drivers in a few.
+_DRIVERS_A_ROUND, _DAYS_A_ROUND = 70_000, (2, 6)
+
 
 class Stage(IntEnum):
     """What a set of days is for. No two stages share a day."""
@@ -31,43 +33,46 @@ class Stage(IntEnum):
     RESPONSE = 1
     FIT = 2
     SCORE = 3
+    VERSION = 4
 
 
 class CountedDays:
     """Runs days of a fitted demand at given prices, and counts the cars at each site in each hour."""
 
-    def __init__(self, city: City, sites: Sites, hourly_prices: Floats) -> None:
-        self._city, self._sites = city, sites
-        self._site_of_slot = sites.of_place[places_of(city).of_slot]
-        prices = np.nan_to_num(hourly_prices)
-        starts = np.flatnonzero(np.append(True, (np.diff(prices, axis=0) != 0).any(axis=1)))
-        by_slot = prices[starts][:, places_of(city).of_slot]
+    def __init__(self, structure: Structure, sites: Sites, hourly_prices: Floats) -> None:
+        self.structure, self.sites = structure, sites
+        self._site_of_slot = sites.of_place[places_of(structure).of_slot]
+        prices = np.nan_to_num(hourly_prices, posinf=np.inf)
+        starts = np.flatnonzero(np.append(True, (prices[1:] != prices[:-1]).any(axis=1)))
+        by_slot = prices[starts][:, places_of(structure).of_slot]
         self._prices = by_slot[0] if len(starts) == 1 else BandPrices(starts=starts, prices=by_slot)
         self._usual: Usual | None = None  # drivers without the app go on learning from one round to the next
 
     def shares(self, model: Fitted, days: int, seed: int, stage: Stage, number: int = 0) -> Floats:
         """Give the mean share taken, with a row an hour and a column a site. `number` counts a stage's rounds."""
         drivers = drivers_of(model)
-        rows = places_of(self._city).rows.covering(np.where(model.weight > 0, model.behaviour.longest_walk, -1.0))
-        board = board_for(self._prices, self._city, rows)
+        rows = places_of(self.structure).rows.covering(np.where(model.weight > 0, model.behaviour.longest_walk, -1.0))
+        board = board_for(self._prices, self.structure, rows)
 
         way = Cruising if model.app_share < 1 else ByApp
         if way is Cruising and self._usual is None:
             demand = replace(model, drivers=drivers)
-            earlier = EarlierDays(self._city, demand.draw(generator(seed, Stream.FIT)), demand, seed)
+            earlier = EarlierDays(self.structure, demand.draw(generator(seed, Stream.FIT)), demand, seed)
             self._usual = earlier.settle(repeat(board))
-        usual, cars = self._usual, np.zeros((HOURS_A_DAY, len(self._sites)))
+        usual, cars = self._usual, np.zeros((HOURS_A_DAY, len(self.sites)))
 
         def run(day: int) -> tuple[Outcome, Floats]:
             population = model.day_of(drivers, generator(seed, Stream.FIT, stage, number, day))
-            outcome = Engine(self._city, population, way).run(board, np.arange(drivers), name="counted", usual=usual)
-            return outcome, cars_by_hour(outcome, self._site_of_slot, len(self._sites))
+            outcome = Engine(self.structure, population, way).run(
+                board, np.arange(drivers), name="counted", usual=usual
+            )
+            return outcome, cars_by_hour(outcome, self._site_of_slot, len(self.sites))
 
         for outcome, its_cars in in_threads(run, range(days)):
             cars += its_cars
             if way is Cruising:
                 self._usual = learned_by_the_end(outcome, self._usual)
-        return np.asarray(cars / days / self._sites.slots)
+        return np.asarray(cars / days / self.sites.slots)
 
 
 def cars_by_hour(outcome: Outcome, site_of_slot: Ints, sites: int) -> Floats:
@@ -87,3 +92,8 @@ def cars_by_hour(outcome: Outcome, site_of_slot: Ints, sites: int) -> Floats:
 def drivers_of(model: Fitted) -> int:
     """Give the number of drivers in a day at a fit's rates."""
     return max(1, round(model.expected_drivers))
+
+
+def days_a_round(model: Fitted) -> int:
+    """Give how many days to simulate for one step of a fit."""
+    return int(np.clip(2 * round(_DRIVERS_A_ROUND / 2 / drivers_of(model)), *_DAYS_A_ROUND))

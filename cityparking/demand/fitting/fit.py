@@ -17,7 +17,7 @@ from cityparking.demand.distributions import Purpose
 from cityparking.demand.fitted import Fitted
 from cityparking.demand.fitting.adjusting import Effort, adjusted
 from cityparking.demand.fitting.cells import cells_of, counted_hours, hourly_prices
-from cityparking.demand.fitting.days import CountedDays, Stage, drivers_of
+from cityparking.demand.fitting.days import CountedDays, Stage, days_a_round, drivers_of
 from cityparking.demand.fitting.limits import limits_of
 from cityparking.demand.fitting.overlap import unseen_part
 from cityparking.demand.fitting.response import Response, price_changes, with_fitted_response
@@ -31,7 +31,7 @@ from cityparking.demand.fitting.scoring import (
     scored,
     verdict_of,
 )
-from cityparking.demand.fitting.targets import prices_when_counted, with_the_uncounted
+from cityparking.demand.fitting.targets import aimed_cells, prices_when_counted, with_the_uncounted
 from cityparking.demand.laws import Bell
 from cityparking.model.behaviour import HourlyTable
 from cityparking.model.population import Origin, origin_of
@@ -47,8 +47,6 @@ from cityparking.tables.sources import Source
 
 _FEWEST_CELLS = 6
 _COARSE_ROUNDS, _TRIAL_ROUNDS, _ROUNDS = 12, 30, 44
-# A small city needs many days to even out their luck. A large one has enough drivers in a few.
-_DRIVERS_A_ROUND, _DAYS_A_ROUND = 70_000, (2, 6)
 _SCORED_DAYS_FOR_EACH = 16
 # Visits that the modelled day lacks, each with its share beside that day's drivers. They let the fit follow counts that
 # change fast, or that run through the night.
@@ -154,7 +152,9 @@ def fit(
     notes = [note for each in files for note in each.notes if note not in cautions]
     return Fit(
         structure=city,
-        demand=ReadyDemand(replace(model, drivers=drivers_of(model), record=record, prices=kept_prices)),
+        demand=ReadyDemand(
+            replace(model, drivers=drivers_of(model), record=record, prices=kept_prices, counted_sites=len(given.sites))
+        ),
         errors=errors,
         verdict=verdict_of(table, errors, counted),
         table=table,
@@ -178,7 +178,7 @@ class _Fitter:
             )
         self.sites = with_the_uncounted(counts.sites, city)
         self._start = _unfitted(city, counted_hours(self.cells), app_share)
-        self._days = int(np.clip(2 * round(_DRIVERS_A_ROUND / 2 / drivers_of(self._start)), *_DAYS_A_ROUND))
+        self._days = days_a_round(self._start)
 
     def trial(self) -> tuple[Fitted, dict[str, pd.DataFrame]]:
         """Fit without some of the counts, and score on those."""
@@ -212,7 +212,9 @@ class _Fitter:
         return scored(cells, sites, simulated, known, self._counts.sites)
 
     def _adjusted(self, model: Fitted, cells: pd.DataFrame, effort: Effort, stage: Stage) -> Fitted:
-        return adjusted(model, self._city, self.sites, cells, effort=effort, seed=self._seed, stage=stage)
+        days = CountedDays(self._city, self.sites, prices_when_counted(cells, self.sites, self._city))
+        aims = aimed_cells(cells, self.sites, self._city)
+        return adjusted(model, days, aims, effort=effort, seed=self._seed, stage=stage)
 
 
 def _share_counted(counts: Counts, city: City) -> float:

@@ -74,7 +74,8 @@ def with_fitted_response(
     trust = _DOUBT_OF_THE_DEFAULT**2 / (_DOUBT_OF_THE_DEFAULT**2 + error**2)
     aim = float(np.clip(trust * counted + (1 - trust) * falling[_SENSITIVITIES.index(1.0)], falling[-1], falling[0]))
     sensitivity = float(np.exp(np.interp(-aim, -falling, np.log(_SENSITIVITIES))))
-    return _made_sensitive(model, sensitivity), Response(counted, error, aim, block_by_block)
+    fitted = replace(_made_sensitive(model, sensitivity), doubt_of_response=float(np.sqrt(1 - trust)))
+    return fitted, Response(counted, error, aim, block_by_block)
 
 
 def _made_sensitive(model: Fitted, times: float) -> Fitted:

@@ -10,7 +10,8 @@ from cityparking.experiments.changes.towns import MEASURES, Record, Town, totals
 from cityparking.experiments.evaluation import mean_interval
 from cityparking.experiments.hours import CROWDED
 from cityparking.geo.geometry import DEGREES
-from cityparking.model.population import Population, times_of
+from cityparking.model.population import times_of
+from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats
 
 LONG_STAY = 3.0  # hours
@@ -31,20 +32,22 @@ def differences(days: Days) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["measure", "before", "after", "difference", "low", "high"])
 
 
+def with_ranges(tables: Sequence[pd.DataFrame], key: str, figure: str) -> pd.DataFrame:
+    """Give our version's table, which is the first, with the `least` and the `most` of a figure in any version."""
+    by_key = pd.concat(tables).groupby(key)[figure]
+    return tables[0].assign(least=tables[0][key].map(by_key.min()), most=tables[0][key].map(by_key.max()))
+
+
 def owners_in(city: City, others: Bools | None) -> dict[str, Bools]:
-    """Give the slots of each owner. Without a word on those of `others`, only the kerbs are surely the city's."""
+    """Give the places of each owner. Without a word on those of `others`, only the kerbs are surely the city's."""
     name = CAR_PARKS if others is None else OTHER_OWNERS
-    others = (city.slots["kind"] == "lot").to_numpy() if others is None else others
+    others = places_of(city).first_of((city.slots["kind"] == "lot").to_numpy() if others is None else others)
     return {PURSE: ~others} | ({name: others} if others.any() else {})
 
 
-def winners_and_losers(days: Days, drivers: Sequence[Population], owners: dict[str, Bools]) -> pd.DataFrame:
+def winners_and_losers(days: Days, owners: dict[str, Bools]) -> pd.DataFrame:
     """Give a row a group, with what it gains in a day. Those of all drivers and the owners add up to welfare's."""
-    rows = [
-        (number, *row)
-        for number, ((before, after), day) in enumerate(zip(days, drivers, strict=True))
-        for row in _gains(before, after, day, owners)
-    ]
+    rows = [(number, *row) for number, day in enumerate(days) for row in _gains(*day, owners)]
     table = pd.DataFrame(rows, columns=["day", "kind", "group", "drivers", "gain"])
     groups = []
     for (kind, group), by_day in table.groupby(["kind", "group"], sort=False):
@@ -58,10 +61,8 @@ def winners_and_losers(days: Days, drivers: Sequence[Population], owners: dict[s
     )
 
 
-def _gains(
-    before: Record, after: Record, day: Population, owners: dict[str, Bools]
-) -> Iterator[tuple[str, str, float, float]]:
-    both = min(len(before.slot), len(after.slot))
+def _gains(before: Record, after: Record, owners: dict[str, Bools]) -> Iterator[tuple[str, str, float, float]]:
+    day, both = before.drivers, min(len(before.place), len(after.place))
     gain, is_long = after.surplus[:both] - before.surplus[:both], times_of(day).stay[:both] >= LONG_STAY
     if day.purpose is not None:
         for purpose in [*_BY_PURPOSE, *sorted(set(day.purpose.tolist()) - _BY_PURPOSE.keys())]:
@@ -70,11 +71,11 @@ def _gains(
     yield "stay", f"stays under {LONG_STAY:g} hours", (~is_long).sum(), gain[~is_long].sum()
     yield "stay", f"stays of {LONG_STAY:g} hours or more", is_long.sum(), gain[is_long].sum()
     others = after.surplus[both:].sum() - before.surplus[both:].sum()
-    if grown := len(after.slot) - len(before.slot):
+    if grown := len(after.place) - len(before.place):
         yield "growth", "new drivers" if grown > 0 else "drivers who no longer come", abs(grown), others
     yield "total", ALL_DRIVERS, both + abs(grown), gain.sum() + others
-    for owner, slots in owners.items():
-        yield "total", owner, np.nan, after.paid[slots[after.slot]].sum() - before.paid[slots[before.slot]].sum()
+    for owner, places in owners.items():
+        yield "total", owner, np.nan, after.paid[places[after.place]].sum() - before.paid[places[before.place]].sum()
 
 
 def by_block(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
@@ -99,11 +100,12 @@ def by_block(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
 
 def displaced(city: City, towns: tuple[Town, Town], days: Days) -> Floats:
     """Count where a mean day's drivers go whose slot was closed: first those who find none, then block by block."""
-    was_closed, block = np.append(~towns[1].is_open, False), np.append(city.block, -1)
+    places = places_of(city)
+    was_closed, block = np.append(~places.first_of(towns[1].is_open), False), np.append(places.first_of(city.block), -1)
     total = np.zeros(city.block.max() + 2)
     for before, after in days:
-        both = min(len(before.slot), len(after.slot))
-        total += np.bincount(block[after.slot[:both][was_closed[before.slot[:both]]]] + 1, minlength=len(total))
+        both = min(len(before.place), len(after.place))
+        total += np.bincount(block[after.place[:both][was_closed[before.place[:both]]]] + 1, minlength=len(total))
     return total / len(days)
 
 

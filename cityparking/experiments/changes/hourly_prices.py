@@ -16,15 +16,20 @@ from cityparking.support.arrays import Floats
 from cityparking.support.errors import CityParkingError, warn
 
 
+def prices_of_the_counts(city: City, demand: Distribution) -> Floats:
+    """Give a row an hour and a column a place: the price that a demand was fitted at, else the slots' own, or NaN."""
+    own = np.tile(own_hourly_prices(city), (HOURS_A_DAY, 1))
+    if demand.prices is None:
+        return own
+    counted = np.append(demand.prices.by_hour, np.full((HOURS_A_DAY, 1), -1), axis=1)
+    counted = counted[:, demand.prices.group_of(places_of(city).key)]
+    return np.where(counted >= 0, counted, own)
+
+
 def todays_prices(city: City, demand: Distribution) -> BandPrices:
     """Give the prices that a demand was fitted at; else those that came with the slots; else free parking."""
-    places = places_of(city)
-    hourly = np.tile(own_hourly_prices(city), (HOURS_A_DAY, 1))
-    if demand.prices is not None:
-        counted = np.append(demand.prices.by_hour, np.full((HOURS_A_DAY, 1), -1), axis=1)
-        counted = counted[:, demand.prices.group_of(places.key)]
-        hourly = np.where(counted >= 0, counted, hourly)
-    elif getattr(city.posted_prices, "per", None) == "visit":
+    places, hourly = places_of(city), prices_of_the_counts(city, demand)
+    if demand.prices is None and getattr(city.posted_prices, "per", None) == "visit":
         warn(f"The slots' prices are per visit, and were spread over {TYPICAL_STAY:g} hours.")
     if 0 < (unknown := places.capacity[np.isnan(hourly).all(axis=0)].sum()) < city.n_slots:
         warn(

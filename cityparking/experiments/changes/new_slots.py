@@ -12,7 +12,8 @@ from cityparking.city.data import metres_of
 from cityparking.city.matching import car_parks_in, counterparts, points_of_places
 from cityparking.city.own.merging import OwnData, with_own_data
 from cityparking.city.rule_texts import RULE_COLUMNS
-from cityparking.demand.appeal import WithAppeal, groups_on, with_typical_appeal
+from cityparking.demand.appeal import groups_on, with_typical_appeal
+from cityparking.demand.other_drivers import with_appeal
 from cityparking.experiments.changes.hourly_prices import as_hourly
 from cityparking.experiments.changes.versions import Version, versions_of_new_slots
 from cityparking.model.population import Distribution, Population, behaviour_of
@@ -81,4 +82,4 @@ def with_appeal_of_new_slots(larger: City, demand: Distribution, day: Population
         return demand, []
     group = groups_on(larger, appeal, metres_of(appeal.place_key))
     appeal_at = partial(with_typical_appeal, larger, group, appeal.by_hour)
-    return WithAppeal(demand, appeal_at()), versions_of_new_slots(appeal_at) if (group < 0).any() else []
+    return with_appeal(demand, appeal_at()), versions_of_new_slots(appeal_at) if (group < 0).any() else []

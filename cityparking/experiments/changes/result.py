@@ -16,12 +16,13 @@ from cityparking.experiments.changes.versions import (
     APPEAL,
     DEMAND,
     OUR_VERSION,
+    STAYS,
     SUPPLY,
+    WALKS,
     Version,
-    other_versions,
+    Versions,
     verdict_on,
 )
-from cityparking.experiments.evaluation import mean_interval
 from cityparking.model.population import Origin, app_share_of, times_of
 from cityparking.support.arrays import Bools
 from cityparking.support.progress import task
@@ -43,6 +44,8 @@ _IN_SUMMARY = (
 class WhatIf:
     """What a change does to a town. Figures are means of a day, and `low` and `high` end a 95% interval over the days.
 
+    That covers only their luck. `least` and `most` end the range across the versions of the town: go by that.
+
     Attributes:
         structure: The city, with any slots that were added after its own.
         changes: What was changed, in sentences.
@@ -52,8 +55,9 @@ class WhatIf:
         slots: A row a slot: whether it is `open_before` and `open_after`.
         blocks: A row a block, with its slots, its mean cars and its fullest hour, before and after.
         streets: A row for each street or car park that passes 85% occupancy.
-        versions: A row for each plausible version of the town, ours first, with the change of `welfare` there.
-        holds_up: Whether that change is clear in our version, and goes the same way in all.
+        versions: A row for each plausible version of the town, ours first, with the change there of each
+            measure, such as `welfare` and `revenue`, and of the city's `purse`; and its `occupancy_before`.
+        holds_up: Whether the change of welfare is clear in our version, and goes the same way in all.
         verdict: That, in words, with the counts that would help most.
         displaced: Drivers whose slot is closed, and `displaced_turned_away` those of them who then find none.
         displaced_turned_away: See `displaced`.
@@ -91,6 +95,7 @@ class WhatIf:
         for side in facts.values():
             side["slots"] = round(side["slots"])
         facts["interval"] = {name: [row["low"], row["high"]] for name, row in table.iterrows()}
+        facts["range"] = {name: [row["least"], row["most"]] for name, row in table.iterrows()}
         facts |= {"demand": self.origin._asdict(), "currency": currency_in(self.structure) or None}
         facts |= {name: getattr(self, name) for name in _IN_SUMMARY}
         return RESULT_VERSIONS | {"city": self.structure.summary()} | dict(plain(facts))
@@ -114,33 +119,36 @@ def compared(
     more_versions: Sequence[Version] = (),
 ) -> WhatIf:
     """Run the same days before and after, in each version of the town. `others` are not the city's slots."""
-    drivers = [towns[0].drivers_of(seed, day) for day in range(days)]
-    first, last = np.quantile(times_of(drivers[0]).arrival, _BUSY_HOURS).astype(int) + np.array([0, 1])
-    versions, is_kerb = [*other_versions(city, towns, seed), *more_versions], ~car_parks_in(city)
-    jobs = [(town, days) for town in towns]
-    jobs += [(version.of(town), min(days, _DAYS_FOR_A_VERSION)) for version in versions for town in towns]
+    drivers = towns[0].drivers_of(seed, 0)
+    first, last = np.quantile(times_of(drivers).arrival, _BUSY_HOURS).astype(int) + np.array([0, 1])
+    maker, is_kerb, owners = Versions(city, towns, seed), ~car_parks_in(city), effects.owners_in(city, others)
+    versions = [*maker.listed(), *more_versions]
 
-    def run(job: tuple[Town, int]) -> list[Record]:
-        return [record_of(day, job[0], np.arange(first, last + 1.0), is_kerb) for day in outcomes_in(*job, seed)]
+    def records(town: Town, count: int) -> list[Record]:
+        return [record_of(day, town, np.arange(first, last + 1.0), is_kerb) for day in outcomes_in(town, count, seed)]
 
-    records = []
-    with task("Running the town before and after, in each of its versions", len(jobs)) as advance:
-        for each in in_threads(run, jobs):
-            records.append(each)
+    def tables_of(pairs: effects.Days) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return effects.differences(pairs), effects.winners_and_losers(pairs, owners)
+
+    def in_version(version: Version) -> tuple[pd.DataFrame, pd.DataFrame]:
+        before, after = (records(town, min(days, _DAYS_FOR_A_VERSION)) for town in maker.towns_of(version))
+        return tables_of(list(zip(before, after, strict=True)))
+
+    with task("Running the town before and after, in each of its versions", 1 + len(versions)) as advance:
+        ours = list(zip(*in_threads(partial(records, count=days), towns), strict=True))
+        tables = [tables_of(ours)]
+        advance(1)
+        for each in in_threads(in_version, versions):
+            tables.append(each)
             advance(1)
-    ours, *rest = (list(zip(*records[at : at + 2], strict=True)) for at in range(0, len(jobs), 2))
-    labels = [(OUR_VERSION, ""), *((each.name, each.doubt) for each in versions)]
-    rows = [
-        (*label, *mean_interval([after.totals["welfare"] - before.totals["welfare"] for before, after in pairs]))
-        for label, pairs in zip(labels, (ours, *rest), strict=True)
-    ]
-    table = pd.DataFrame(rows, columns=["version", "doubt", "welfare", "low", "high"])
+    differences, gains = zip(*tables, strict=True)
+    table = pd.DataFrame(map(_row_of, [Version(OUR_VERSION, ""), *versions], differences, gains))
     blocks, displaced = effects.by_block(city, towns, ours), effects.displaced(city, towns, ours)
-    groups = effects.winners_and_losers(ours, drivers, effects.owners_in(city, others))
+    groups = effects.with_ranges(gains, "group", "gain")
     return WhatIf(
         structure=city,
         changes=changes,
-        table=effects.differences(ours),
+        table=effects.with_ranges(differences, "measure", "difference"),
         groups=groups,
         slots=pd.DataFrame({"open_before": towns[0].is_open, "open_after": towns[1].is_open}).rename_axis("slot"),
         blocks=blocks,
@@ -153,10 +161,18 @@ def compared(
         hours=(int(first), int(last)),
         days=days,
         seed=seed,
-        app_share=app_share_of(drivers[0]),
+        app_share=app_share_of(drivers),
         origin=towns[0].demand.origin,
         cautions=cautions,
     )
+
+
+def _row_of(version: Version, differences: pd.DataFrame, gains: pd.DataFrame) -> dict[str, Any]:
+    measures = differences.set_index("measure")
+    row = {"version": version.name, "doubt": version.doubt, "welfare": measures.loc["welfare", "difference"]}
+    row |= measures.loc["welfare", ["low", "high"]].to_dict() | measures["difference"].to_dict()
+    purse = gains.loc[gains["group"] == effects.PURSE, "gain"].item()
+    return row | {"purse": purse, "occupancy_before": measures.loc["occupancy", "before"]}
 
 
 def _on_growth(city: City, groups: pd.DataFrame) -> str:
@@ -187,7 +203,9 @@ def _in_words(city: City, versions: pd.DataFrame, blocks: pd.DataFrame) -> str:
     else:
         worst = contrary.loc[contrary["welfare"].abs().idxmax(), "version"]
         judged = f", so this does not hold up. It goes the other way if {worst}. Before you act on it,"
-    return f"{found}{judged} {_what_to_count(city, blocks, doubt)}."
+    purse = versions["purse"]
+    money = f" The city's purse changes by {signed(purse[0])} a day ({signed(purse.min())} to {signed(purse.max())})."
+    return f"{found}{judged} {_what_to_count(city, blocks, doubt)}.{money if purse.any() else ''}"
 
 
 def _what_to_count(city: City, blocks: pd.DataFrame, doubt: str) -> str:
@@ -198,5 +216,6 @@ def _what_to_count(city: City, blocks: pd.DataFrame, doubt: str) -> str:
     streets = moved[(blocks["name"] != "") & (moved > 0)].groupby(blocks["name"]).sum().nlargest(_STREETS_NAMED)
     where = f", starting with {', '.join(streets.index)}" if len(streets) else ""
     counts = {DEMAND: "count parked cars hour by hour", SUPPLY: "count the slots where they are guessed"}
+    counts |= {STAYS: "record how long cars stay", WALKS: "count parked cars before and during a trial closure"}
     counts[APPEAL] = "count the cars in places that are like the new slots"
     return counts.get(doubt, "count parked cars before and after a trial change of price") + where

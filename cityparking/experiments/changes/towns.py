@@ -19,7 +19,7 @@ from cityparking.support.seeds import Stream, generator
 MEASURES = (
     *("slots", "drivers", "parked", "turned_away", "occupancy", "mean_walk"),
     *("mean_search_minutes", "cruised_km", "gave_up", "revenue", "surplus", "welfare"),
-    *("kerb_revenue", "car_park_revenue"),
+    *("kerb_revenue", "car_park_revenue", "priced_out", "went_elsewhere"),
 )
 
 
@@ -64,7 +64,8 @@ class Record(NamedTuple):
 
     totals: dict[str, float]
     cars: Floats
-    slot: Ints
+    drivers: Population
+    place: Ints  # or -1
     paid: Floats
     surplus: Floats
 
@@ -86,10 +87,16 @@ def record_of(outcome: Outcome, town: Town, hours: Floats, is_kerb: Bools) -> Re
     cars, slots = occupancy(outcome, hours) * np.bincount(town.structure.block), int(town.is_open.sum())
     totals = outcome.summary() | {"slots": slots, "drivers": len(outcome.slot)}
     totals |= {"turned_away": len(outcome.slot) - totals["parked"], "occupancy": cars.sum() / len(cars) / max(slots, 1)}
-    at_a_kerb = np.append(is_kerb[places_of(town.structure).of_slot], False)[outcome.slot]
+    place = np.append(places_of(town.structure).of_slot, -1)[outcome.slot]
+    at_a_kerb = np.append(is_kerb, False)[place]
     totals |= {"kerb_revenue": outcome.paid[at_a_kerb].sum(), "car_park_revenue": outcome.paid[~at_a_kerb].sum()}
     return Record(
-        {name: totals[name] for name in MEASURES}, cars, outcome.slot, outcome.paid, outcome.value - outcome.paid
+        {name: totals[name] for name in MEASURES},
+        cars,
+        outcome.population,
+        place,
+        outcome.paid,
+        outcome.value - outcome.paid,
     )
 
 

@@ -1,7 +1,6 @@
 """Other versions of a town that are as plausible as ours, and whether a change does the same in them."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,65 +8,98 @@ import pandas as pd
 
 from cityparking.city.city import City
 from cityparking.city.doubts import TRUE_OVER_GUESSED
-from cityparking.demand.appeal import WithAppeal
+from cityparking.city.matching import points_of_places
+from cityparking.demand.distributions import Modelled
+from cityparking.demand.fitted import Fitted
+from cityparking.demand.fitting.refitting import Refitter
+from cityparking.demand.other_drivers import Factors, with_appeal, with_other_drivers
+from cityparking.experiments.changes.hourly_prices import prices_of_the_counts
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import patchy, patchy_factors
 from cityparking.model.behaviour import HourlyTable
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure, places_of
-from cityparking.support.arrays import Ints
+from cityparking.support.arrays import Floats, Ints
 from cityparking.support.seeds import Stream, generator
 
 OUR_VERSION = "as modelled"
-DEMAND, SUPPLY, RESPONSE, APPEAL = "demand", "supply", "response", "appeal"
-_PATCHY_DRAWS = 2
-_PATCHINESS_OF_A_FIT = 0.5  # counts leave less doubt than a map does
-_RESPONSES = {"drivers respond half as strongly to prices": 0.5, "drivers respond twice as strongly to prices": 2.0}
-
+DEMAND, SUPPLY, RESPONSE, STAYS, WALKS, APPEAL = "demand", "supply", "response", "stays", "walks", "appeal"
+_OTHER_DRIVERS = (
+    ("drivers mind prices less", RESPONSE, Factors(values=1.6, heed=0.5)),
+    ("drivers mind prices more", RESPONSE, Factors(values=1 / 1.6, heed=2.5)),
+    ("stays are shorter, and more drivers ignore limits", STAYS, Factors(stays=0.7, commuters=0.4, overstayers=1.7)),
+    ("stays are longer, and fewer drivers ignore limits", STAYS, Factors(stays=1.4, commuters=3.0, overstayers=0.3)),
+    ("drivers keep near their goal, and seldom go elsewhere", WALKS, Factors(taste=0.6, fallback_walk=2.0)),
+    ("drivers park farther off, and readily go elsewhere", WALKS, Factors(taste=1.4, fallback_walk=0.5)),
+)
+_LEAST_DOUBT_OF_RESPONSE = 0.4
 _RANKS = {"the new slots are among the least liked": 0.1, "the new slots are among the best liked": 0.9}
 
 
 class Version(NamedTuple):
-    """Another version of the town: in words, what it doubts, and how it is made of ours."""
+    """Another version of the town: in words, what it doubts, and how it differs from ours."""
 
     name: str
     doubt: str
-    of: Callable[[Town], Town]
-
-
-def other_versions(city: City, towns: tuple[Town, Town], seed: int) -> list[Version]:
-    """List the versions that could matter to a change. Without guessed slots, or without prices, there are fewer."""
-    doors, is_fitted = city.goals.get_coordinates().to_numpy(), towns[0].demand.origin.source == "fitted"
-    versions = []
-    for draw in range(1, _PATCHY_DRAWS + 1):
-        factor = patchy_factors(doors, generator(seed, Stream.MISTAKE, 2, draw)) ** (
-            _PATCHINESS_OF_A_FIT if is_fitted else 1
-        )
-        versions.append(Version(f"demand is patchy (draw {draw})", DEMAND, partial(_with_patchy_demand, factor)))
-    places = places_of(city)
-    is_guessed = places.first_of((city.slots["source"] == "guessed").to_numpy())
-    for share in TRUE_OVER_GUESSED if is_guessed.any() else ():
-        # Rounding the running total spreads the slots that are added or removed evenly.
-        total = np.rint(np.cumsum(places.capacity * np.where(is_guessed, share, 1.0)))
-        capacity = np.diff(total, prepend=0).astype(np.int64)
-        name = f"there are {share:.0%} as many slots as were guessed"
-        versions.append(Version(name, SUPPLY, partial(_with_capacities, capacity)))
-    if any(((each.prices.prices > 0) & (each.prices.prices < np.inf)).any() for each in towns):
-        versions += [Version(name, RESPONSE, partial(_with_response, times)) for name, times in _RESPONSES.items()]
-    return versions
+    drivers: Factors = Factors()
+    patches: int = 0  # 1 or -1: which way demand is misjudged
+    guessed_slots: float = 1.0  # how many there are for each that was guessed
+    appeal: HourlyTable | None = None
 
 
 def versions_of_new_slots(appeal_at: Callable[[float], HourlyTable]) -> list[Version]:
     """Nobody has counted new slots, so they may be liked as little or as much as any. `appeal_at` takes a rank."""
-    return [Version(name, APPEAL, partial(_with_appeal, appeal_at(rank))) for name, rank in _RANKS.items()]
+    return [Version(name, APPEAL, appeal=appeal_at(rank)) for name, rank in _RANKS.items()]
 
 
-def _with_appeal(appeal: HourlyTable, town: Town) -> Town:
-    return town._replace(demand=WithAppeal(town.demand, appeal))
+class Versions:
+    """Makes the versions of a town before and after a change. Those of a fitted town agree with its counts."""
 
+    def __init__(self, city: City, towns: tuple[Town, Town], seed: int) -> None:
+        self._city, self._towns, self._seed, self._refitter = city, towns, seed, None
+        demand, places = towns[0].demand, places_of(city)
+        self._is_guessed = places.first_of((city.slots["source"] == "guessed").to_numpy())
+        if isinstance(demand, Fitted) and demand.behaviour.appeal is not None:
+            prices = np.where(places.is_added, np.inf, np.nan_to_num(prices_of_the_counts(city, demand), posinf=np.inf))
+            self._refitter = Refitter(demand, demand.behaviour.appeal, towns[0].structure, prices, seed)
+            self._is_guessed &= ~self._refitter.is_counted  # the cars that were counted did find slots
 
-def _with_patchy_demand(factor: np.ndarray, town: Town) -> Town:
-    return town._replace(demand=patchy(town.demand, factor))
+    def listed(self) -> list[Version]:
+        """List those that could matter."""
+        demand = self._towns[0].demand
+        versions = [Version(f"demand is patchy (draw {at})", DEMAND, patches=way) for at, way in ((1, 1), (2, -1))]
+        for share in TRUE_OVER_GUESSED if self._is_guessed.any() else ():
+            name = f"there are {share:.0%} as many slots as were guessed"
+            versions.append(Version(name, SUPPLY, guessed_slots=share))
+        left = max(demand.doubt_of_response, _LEAST_DOUBT_OF_RESPONSE) if isinstance(demand, Fitted) else 1.0
+        for name, doubt, factors in _OTHER_DRIVERS:
+            if doubt != STAYS or isinstance(demand, Modelled):
+                versions.append(Version(name, doubt, Factors(*np.power(factors, left if doubt == RESPONSE else 1))))
+        return versions
+
+    def towns_of(self, version: Version) -> tuple[Town, Town]:
+        """Give a version's town before the change, and after it."""
+        before, after = self._towns
+        if version.appeal is not None:  # only the new slots differ, so the counts are still met
+            demand = with_appeal(before.demand, version.appeal)
+            return before._replace(demand=demand), after._replace(demand=demand)
+        demand, places = with_other_drivers(before.demand, version.drivers), places_of(self._city)
+        # Rounding the running total spreads the slots that are added or removed evenly.
+        total = np.rint(np.cumsum(places.capacity * np.where(self._is_guessed, version.guessed_slots, 1.0)))
+        capacity = np.diff(total, prepend=0).astype(np.int64)
+        if version.guessed_slots != 1:
+            before, after = _with_capacities(capacity, before), _with_capacities(capacity, after)
+        if self._refitter is not None and isinstance(demand, Fitted):
+            mistake = version.patches * self._patches(points_of_places(self._city)) if version.patches else None
+            demand = self._refitter.refitted(demand, before.structure, capacity == 0, mistake)
+        elif version.patches:
+            doors = self._city.goals.get_coordinates().to_numpy()
+            demand = patchy(demand, np.exp(version.patches * self._patches(doors)))
+        return before._replace(demand=demand), after._replace(demand=demand)
+
+    def _patches(self, points: Floats) -> Floats:
+        """Give each point a number around 0, about 1 in size. Neighbours have much of it in common."""
+        return np.log(patchy_factors(points, generator(self._seed, Stream.MISTAKE, 2)))
 
 
 def _with_capacities(capacity: Ints, town: Town) -> Town:
@@ -79,11 +111,6 @@ def _with_capacities(capacity: Ints, town: Town) -> Town:
     return town._replace(
         structure=structure, prices=BandPrices(starts=town.prices.starts, prices=by_place[:, new.of_slot])
     )
-
-
-def _with_response(times: float, town: Town) -> Town:
-    """Drivers who mind prices twice as much act as ours do at twice the prices. Welfare does not count what is paid."""
-    return town._replace(prices=BandPrices(starts=town.prices.starts, prices=times * town.prices.prices))
 
 
 class Verdict(NamedTuple):

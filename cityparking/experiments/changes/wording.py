@@ -14,12 +14,13 @@ _MEASURES: dict[str, tuple[str, int, int | None]] = {
     "slots": ("Slots", 1, 0),
     "drivers": ("Drivers", 1, 0),
     "parked": ("Drivers who park", 1, 1),
-    "turned_away": ("Drivers turned away", 1, 1),
+    "priced_out": ("Priced out", 1, 1),
+    "gave_up": ("Gave up searching", 1, 1),
+    "went_elsewhere": ("Went elsewhere", 1, 1),
     "occupancy": ("Slots taken, %", 100, 1),
     "mean_walk": ("Mean walk, m", 1, 1),
     "mean_search_minutes": ("Mean search, seconds", 60, 1),
     "cruised_km": ("Cruised, km", 1, 1),
-    "gave_up": ("Gave up searching", 1, 1),
     "kerb_revenue": ("Revenue at kerbs", 1, None),
     "car_park_revenue": ("Revenue in car parks", 1, None),
     "revenue": ("Revenue", 1, None),
@@ -33,7 +34,7 @@ _OF_CRUISING = ("mean_search_minutes", "cruised_km", "gave_up")
 
 
 def measures_in_words(change: WhatIf) -> pd.DataFrame:
-    """Give each measure before and after, and its difference with its interval, as text."""
+    """Give each measure before and after, and its difference with its range, as text."""
     # A total of the two kinds would be taken for the city's.
     has_both_kinds = change.structure.slots["kind"].nunique() > 1
     left_out = {"revenue"} if has_both_kinds else {"kerb_revenue", "car_park_revenue"}
@@ -45,9 +46,9 @@ def measures_in_words(change: WhatIf) -> pd.DataFrame:
             style = (0, currency_in(change.structure)) if decimals is None else (decimals, "")
             levels = (_written(factor * each, *style).lstrip("+") for each in (row.before, row.after))
             rows.append(
-                (name, *levels, *_with_interval(factor * row.difference, factor * row.low, factor * row.high, *style))
+                (name, *levels, *_with_interval(factor * row.difference, factor * row.least, factor * row.most, *style))
             )
-    return pd.DataFrame(rows, columns=["A mean day", "Before", "After", "Difference", "95% interval"])
+    return pd.DataFrame(rows, columns=["A mean day", "Before", "After", "Difference", "Range"])
 
 
 def groups_in_words(change: WhatIf) -> pd.DataFrame:
@@ -58,12 +59,12 @@ def groups_in_words(change: WhatIf) -> pd.DataFrame:
         (
             _capitalised(names.get(row.group, row.group)),
             _written(row.drivers, 0).lstrip("+"),
-            *_with_interval(row.gain, row.low, row.high, 0, currency),
+            *_with_interval(row.gain, row.least, row.most, 0, currency),
             _written(row.gain_per_driver, 2, currency),
         )
         for row in change.groups.itertuples()
     ]
-    return pd.DataFrame(rows, columns=["Who", "Drivers", "Gain a day", "95% interval", "Gain a driver"])
+    return pd.DataFrame(rows, columns=["Who", "Drivers", "Gain a day", "Range", "Gain a driver"])
 
 
 def owners_are_unknown(change: WhatIf) -> bool:
@@ -72,13 +73,19 @@ def owners_are_unknown(change: WhatIf) -> bool:
 
 
 def versions_in_words(change: WhatIf) -> pd.DataFrame:
-    """Give the change of welfare in each version of the town, as text."""
+    """Give the main changes in each version of the town, as text."""
     currency = currency_in(change.structure)
     rows = [
-        (_capitalised(row.version), *_with_interval(row.welfare, row.low, row.high, 0, currency))
+        (
+            _capitalised(row.version),
+            f"{row.occupancy_before:.0%}",
+            _written(row.parked, 0),
+            _written(row.purse, 0, currency),
+            *_with_interval(row.welfare, row.low, row.high, 0, currency),
+        )
         for row in change.versions.itertuples()
     ]
-    return pd.DataFrame(rows, columns=["Version of the town", "Change of welfare", "95% interval"])
+    return pd.DataFrame(rows, columns=["Version of the town", "Full before", "Parked", "Purse", "Welfare", "Its luck"])
 
 
 def streets_in_words(change: WhatIf) -> pd.DataFrame:
@@ -97,7 +104,7 @@ def displaced_in_words(change: WhatIf) -> str:
     displaced, lost = round(change.displaced), round(change.displaced_turned_away)
     return (
         f"On a mean day, {displaced:,} drivers used to park in the closed slots. Now "
-        f"{displaced - lost:,} of them park elsewhere, and {lost:,} are turned away."
+        f"{displaced - lost:,} of them park elsewhere, and {lost:,} do not park in town."
     )
 
 
