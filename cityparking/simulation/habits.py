@@ -15,6 +15,7 @@ from cityparking.support.progress import task
 from cityparking.support.seeds import Stream, generator
 
 FEWEST_DAYS, MOST_DAYS = 6, 30
+_DAYS_TO_ADAPT = 2
 
 
 class EarlierDays:
@@ -29,15 +30,26 @@ class EarlierDays:
         usual = None
         with task("Learning how full the streets usually are") as advance:
             for day in range(MOST_DAYS):
-                engine = self._engine(day)
-                order = np.arange(len(engine.population))
-                outcome = engine.run(engine.adopt(next(posted)), order, name="an earlier day", needs=NEEDS, usual=usual)
-                before, learned = usual, learned_by_the_end(outcome)
+                before, learned = usual, self._after(day, next(posted), usual)
                 advance(1)
                 if before is not None and learned.days >= FEWEST_DAYS and has_settled(before, learned):
                     break
                 usual = learned
         return learned
+
+    def adapt(self, posted: Prepared, elsewhere: Usual) -> Usual:
+        """Start from what is usual in a town that is much like this one, which takes fewer days."""
+        usual = elsewhere._replace(days=1)
+        for day in range(_DAYS_TO_ADAPT):
+            usual = self._after(day, posted, usual)
+        return usual
+
+    def _after(self, day: int, posted: Prepared, usual: Usual | None) -> Usual:
+        engine = self._engine(day)
+        order = np.arange(len(engine.population))
+        return learned_by_the_end(
+            engine.run(engine.adopt(posted), order, name="an earlier day", needs=NEEDS, usual=usual)
+        )
 
     def _engine(self, day: int) -> Engine:
         if day not in self._engines:

@@ -17,8 +17,8 @@ from cityparking.model.behaviour import HourlyTable
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Bools, Floats, mean_by
 
-_ROUNDS, _COARSE_ROUNDS = 12, 2
-_DAYS_TO_AIM_BY = 4  # times those of a round
+_ROUNDS, _COARSE_ROUNDS = 10, 2
+_DAYS_TO_AIM_BY = 3  # times those of a fit's round
 _USUAL_ERROR_ELSEWHERE = 15.0  # points
 _SHARE_OF_ERROR_THAT_LASTS = 0.5  # the rest is the luck of the days that were counted
 
@@ -54,7 +54,7 @@ class Refitter:
         cells = pd.DataFrame({"site": site, "hour": hour, "hours": 1, "share": share, "weight": 1.0})
         # Drivers with the app are far quicker to simulate, and cruising moves both versions alike.
         start = replace(version, behaviour=replace(version.behaviour, appeal=self._appeal), app_share=1.0)
-        effort = Effort(_ROUNDS, days_a_round(start), _COARSE_ROUNDS)
+        effort = Effort(_ROUNDS, max(1, days_a_round(start) // 3), _COARSE_ROUNDS)
         found = adjusted(start, days, cells, effort=effort, seed=self._seed, stage=Stage.VERSION)
         growth = self._model.drivers / drivers_of(self._model)  # the user may have asked for other numbers than fitted
         return replace(found, drivers=max(1, round(growth * drivers_of(found))), app_share=version.app_share)

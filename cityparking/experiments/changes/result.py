@@ -24,6 +24,7 @@ from cityparking.experiments.changes.versions import (
     verdict_on,
 )
 from cityparking.model.population import Origin, app_share_of, times_of
+from cityparking.simulation.cruising.usual import Usual
 from cityparking.support.arrays import Bools
 from cityparking.support.progress import task
 from cityparking.support.text import html_frame, money_text
@@ -31,7 +32,7 @@ from cityparking.support.text_files import plain
 from cityparking.support.threads import in_threads
 from cityparking.support.version import RESULT_VERSIONS
 
-_DAYS_FOR_A_VERSION = 5
+_DAYS_FOR_A_VERSION = 4
 _BUSY_HOURS = (0.02, 0.98)  # of the arrivals
 _STREETS_NAMED = 3
 _IN_SUMMARY = (
@@ -124,18 +125,25 @@ def compared(
     maker, is_kerb, owners = Versions(city, towns, seed), ~car_parks_in(city), effects.owners_in(city, others)
     versions = [*maker.listed(), *more_versions]
 
-    def records(town: Town, count: int) -> list[Record]:
-        return [record_of(day, town, np.arange(first, last + 1.0), is_kerb) for day in outcomes_in(town, count, seed)]
+    def run(town: Town, count: int, like: Usual | None = None) -> tuple[list[Record], Usual | None]:
+        records, usual = [], None
+        for day, usual in outcomes_in(town, count, seed, like):  # noqa: B007 (it is the same on each day)
+            records.append(record_of(day, town, np.arange(first, last + 1.0), is_kerb))
+        return records, usual
 
     def tables_of(pairs: effects.Days) -> tuple[pd.DataFrame, pd.DataFrame]:
         return effects.differences(pairs), effects.winners_and_losers(pairs, owners)
 
     def in_version(version: Version) -> tuple[pd.DataFrame, pd.DataFrame]:
-        before, after = (records(town, min(days, _DAYS_FOR_A_VERSION)) for town in maker.towns_of(version))
+        before, after = (
+            run(town, min(days, _DAYS_FOR_A_VERSION), usual if version.guessed_slots == 1 else None)[0]
+            for town, usual in zip(maker.towns_of(version), learned, strict=True)
+        )
         return tables_of(list(zip(before, after, strict=True)))
 
     with task("Running the town before and after, in each of its versions", 1 + len(versions)) as advance:
-        ours = list(zip(*in_threads(partial(records, count=days), towns), strict=True))
+        records, learned = zip(*in_threads(partial(run, count=days), towns), strict=True)
+        ours = list(zip(*records, strict=True))
         tables = [tables_of(ours)]
         advance(1)
         for each in in_threads(in_version, versions):

@@ -1,5 +1,6 @@
 """A town in one state, and what happens on its simulated days."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from cityparking.model.outcome import Outcome, occupancy
 from cityparking.model.population import Distribution, Population, anyone_cruises, columns_of
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure, places_of
+from cityparking.simulation.cruising.usual import Usual
 from cityparking.simulation.engine import Engine
 from cityparking.simulation.habits import EarlierDays
 from cityparking.support.arrays import Bools, Floats, Ints
@@ -70,16 +72,16 @@ class Record(NamedTuple):
     surplus: Floats
 
 
-def outcomes_in(town: Town, days: int, seed: int, *, name: str = "") -> "list[Outcome]":
-    """Run days, once drivers without the app have got used to the town."""
-    outcomes, usual = [], None
+def outcomes_in(town: Town, days: int, seed: int, like: Usual | None = None) -> Iterator[tuple[Outcome, Usual | None]]:
+    """Run days, once drivers without the app have learned what is usual. They may start from a town `like` this."""
+    usual = None
     for day in range(days):
         engine = Engine(town.structure, drivers := town.drivers_of(seed, day))
         posted = engine.prepare(town.prices, ())
         if usual is None and anyone_cruises(drivers):
-            usual = EarlierDays(town.structure, drivers, town.days, seed).settle(repeat(posted))
-        outcomes.append(engine.run(posted, np.arange(len(drivers)), name=name, usual=usual))
-    return outcomes
+            earlier = EarlierDays(town.structure, drivers, town.days, seed)
+            usual = earlier.settle(repeat(posted)) if like is None else earlier.adapt(posted, like)
+        yield engine.run(posted, np.arange(len(drivers)), name="", usual=usual), usual
 
 
 def record_of(outcome: Outcome, town: Town, hours: Floats, is_kerb: Bools) -> Record:
