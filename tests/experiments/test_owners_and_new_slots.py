@@ -115,4 +115,4 @@ def test_the_displaced_drivers_add_up(streets):
     result = cp.what_if(streets, truth_of(streets), close="Ash", days=1)
     said = wording.displaced_in_words(replace(result, displaced=219.4, displaced_turned_away=1.6))
     assert said.startswith("On a mean day, 219 drivers")
-    assert said.endswith("217 of them park elsewhere, and 2 are turned away.")
+    assert said.endswith("217 of them take another slot, and 2 do not park here.")

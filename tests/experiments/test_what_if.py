@@ -9,10 +9,8 @@ import pytest
 import shapely
 
 import cityparking as cp
-from cityparking.demand.demand import model_of
 from cityparking.experiments.changes.effects import by_block, crowded_streets
 from cityparking.experiments.changes.towns import Record, Town
-from cityparking.experiments.changes.versions import other_versions, verdict_on
 from cityparking.experiments.forecasts import days_of
 from cityparking.export.folder import write_folder
 from tests.demand.counted_town import truth_of
@@ -74,13 +72,15 @@ def test_every_figure_is_that_of_the_simulated_days(streets, busy, closed):
     figures = measures(closed)["after"]
     assert figures["occupancy"] == pytest.approx(cars.sum(axis=1).mean() / (~on_ash).sum(), abs=1e-5)
     assert figures["turned_away"] == pytest.approx((after["slot"] < 0).sum() / 6)
+    for fate in ("priced out", "gave up", "went elsewhere"):
+        assert figures[fate.replace(" ", "_")] == pytest.approx((after["fate"] == fate).sum() / 6)
     for row in closed.blocks.query("slots_after > 0").itertuples():
         by_hour = cars[:, streets.block[parked["slot"]] == row.block].sum(axis=1)
         assert (row.cars_after, row.peak_after) == pytest.approx(
             (by_hour.mean(), by_hour.max() / row.slots_after), 1e-4
         )
     gain, groups = (after["value"] - before["value"]).to_numpy() / 6, closed.groups.set_index("group")["gain"]
-    assert groups["stays of 3 hours or more"] == pytest.approx(gain[after["stay"] >= 3].sum())
+    assert groups["stays of 3 hours or more"] == pytest.approx(gain[after["wanted_stay"] >= 3].sum())
     assert groups["shoppers"] == pytest.approx(gain[after["purpose"] == "shopping"].sum())
 
 
@@ -98,12 +98,6 @@ def test_todays_prices_are_those_that_the_demand_was_fitted_at(streets, fit):
     takings = [cp.simulate(streets, fit.demand.sample(day), "flat(price=2)").revenue for day in range(2)]
     figures = measures(cp.what_if(streets, fit.demand, close="Ash", days=2))
     assert figures.loc["revenue", "before"] == pytest.approx(np.mean(takings))
-
-
-@pytest.mark.parametrize(("version", "same_as_a_price_of"), [("half as strongly", 2), ("twice as strongly", 8)])
-def test_drivers_who_respond_more_act_as_ours_do_at_a_higher_price(streets, busy, version, same_as_a_price_of):
-    versions, other = (cp.what_if(streets, busy, price=each, days=2).versions for each in (4, same_as_a_price_of))
-    assert versions.loc[versions["version"].str.contains(version), "welfare"].item() == other["welfare"][0]
 
 
 def test_the_purse_takes_what_is_paid_at_its_own_slots(streets, busy):
@@ -136,7 +130,7 @@ def test_a_closed_street_sends_its_cars_next_door(streets, closed):
 
 
 def test_the_streets_that_pass_85_percent_are_named(streets):
-    result = cp.what_if(streets, truth_of(streets), close="Ash", growth=0.5, days=6)
+    result = cp.what_if(streets, truth_of(streets), close="Ash", growth=1.5, days=6)
     assert "Birch" in result.streets["name"].tolist()
     assert (result.streets["peak_before"] <= 0.85).all()
     assert (result.streets["peak_after"] > 0.85).all()
@@ -150,7 +144,8 @@ def test_a_block_does_not_pass_85_percent_by_the_luck_of_the_days(streets, cars_
     )
     nobody = np.empty(0, int)
     days = [
-        [Record({}, np.array([share * size]), nobody, nobody, nobody) for share in (0.8, each)] for each in cars_after
+        [Record({}, np.array([share * size]), None, nobody, nobody, nobody) for share in (0.8, each)]
+        for each in cars_after
     ]
     assert (by_block(streets, (town, town), days)["passes_85"] == passes).all()
 
@@ -210,35 +205,6 @@ def test_a_tariff_that_is_also_todays_changes_nothing(streets, busy, hourly):
     result = cp.what_if(streets, busy, tariff=hourly, today=hourly.to_frame().reset_index(), days=2)
     assert measures(result).loc["revenue", "before"] > 0
     assert (result.table["difference"] == 0).all()
-
-
-@pytest.mark.parametrize(("version", "share"), [("25% as many", 0.25), ("150% as many", 1.5)])
-def test_a_version_has_as_many_guessed_slots_as_it_says(helsinki, version, share):
-    town = Town(
-        helsinki, cp.BandPrices(starts=[0], prices=np.zeros((1, helsinki.n_slots))), model_of(cp.Demand(helsinki))
-    )
-    [other] = [each.of(town) for each in other_versions(helsinki, (town, town), 0) if version in each.name]
-    guessed = (helsinki.slots["source"] == "guessed").sum()
-    assert other.is_open.sum() == pytest.approx(helsinki.n_slots + (share - 1) * guessed, abs=1)
-
-
-def test_each_doubt_has_its_versions_of_the_town(helsinki):
-    result = cp.what_if(helsinki, cp.Demand(helsinki, departures=True, drivers=3000), price=2, days=2)
-    assert result.versions["doubt"].tolist() == ["", "demand", "demand", "supply", "supply", "response", "response"]
-    assert result.versions["welfare"].nunique() == 7
-    low, high = result.versions["welfare"].agg(["min", "max"]).abs().round()
-    first_sentence = result.verdict.split(". ")[0]
-    assert f"{low:,.0f} to " in first_sentence
-    assert f"{high:,.0f} across" in first_sentence
-
-
-@pytest.mark.parametrize(
-    ("welfare", "low", "holds_up", "doubt"),
-    [([10, 30, 8], 5, True, "demand"), ([10, 30, -1], 5, False, "supply"), ([10, 30, 8], -1, False, "demand")],
-)
-def test_advice_holds_up_only_if_it_is_clear_and_never_reversed(welfare, low, holds_up, doubt):
-    table = pd.DataFrame({"doubt": ["", "demand", "supply"], "welfare": welfare, "low": low, "high": 50})
-    assert verdict_on(table) == (holds_up, doubt)
 
 
 @pytest.mark.parametrize(

@@ -76,4 +76,5 @@ class Refitter:
         of_site = np.nan_to_num(mean_by(self._site, mistake, len(slots)))
         level = np.bincount(counted, of_site * slots) / np.maximum(np.bincount(counted, slots), 1)
         here, elsewhere = (record.error or 0.0) * _SHARE_OF_ERROR_THAT_LASTS, record.error_elsewhere
-        return np.where(counted, here, elsewhere or _USUAL_ERROR_ELSEWHERE) * (of_site - level[counted.astype(int)])
+        usual = np.where(counted, here, elsewhere or _USUAL_ERROR_ELSEWHERE)
+        return np.asarray(usual * (of_site - level[counted.astype(int)]))

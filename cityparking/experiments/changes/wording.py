@@ -104,7 +104,7 @@ def displaced_in_words(change: WhatIf) -> str:
     displaced, lost = round(change.displaced), round(change.displaced_turned_away)
     return (
         f"On a mean day, {displaced:,} drivers used to park in the closed slots. Now "
-        f"{displaced - lost:,} of them park elsewhere, and {lost:,} do not park in town."
+        f"{displaced - lost:,} of them take another slot, and {lost:,} do not park here."
     )
 
 
