@@ -10,9 +10,8 @@ from cityparking.city.cautions import cautions_of, is_in_use
 from cityparking.city.data import KINDS, OSM_CREDIT, SOURCES, CityData
 from cityparking.city.doubts import driving_facts, guessed_range, largest_goals, largest_guesses
 from cityparking.city.driving.passes import driving_in, refuse_without_roads
-from cityparking.model.prices import TYPICAL_STAY
-from cityparking.model.structure import Structure, places_of
-from cityparking.support.arrays import Floats, numbered
+from cityparking.model.structure import Structure
+from cityparking.support.arrays import numbered
 from cityparking.support.atomic import PathLike
 from cityparking.support.text import html_table
 
@@ -128,9 +127,3 @@ def currency_in(structure: Structure) -> str:
 def slots_in_use(city: City) -> int:
     """Count the slots that set the default number of drivers: those that some goal's drivers could use."""
     return int(is_in_use(data_of(city)).sum())
-
-
-def own_hourly_prices(city: City) -> Floats:
-    """Give each place the hourly price that came with its slots, or NaN."""
-    hours = TYPICAL_STAY if getattr(city.posted_prices, "per", None) == "visit" else 1.0
-    return places_of(city).mean_of(np.asarray(city.posted_prices) / hours)

@@ -7,8 +7,10 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
+from cityparking.city.rates import rates_from
 from cityparking.city.rule_texts import is_closed_at, signs_at
 from cityparking.geo.geometry import Shapes, cross
 from cityparking.model.doors import Doors
@@ -118,6 +120,9 @@ class CityData:
         at_one_moment = RuleSettings(**self.settings.get("rules", {}))
         places.signs = signs_at(self.slots.iloc[first])
         places.is_on_the_left = _is_on_the_left(self.slots.iloc[first], self.streets)
+        texts = self.slots.get("rates", pd.Series("", self.slots.index)).iloc[first].tolist()
+        by_text = {text: rates_from(text) for text in set(texts) - {""}}
+        places.rates = {place: by_text[text] for place, text in enumerate(texts) if text}
         places.is_for_days_only = bool(is_closed_at(self.slots["closed"], at_one_moment.hour).any())
         return places
 

@@ -24,7 +24,7 @@ _DAYS = int(LAST_HOUR // 24) + 1  # the days after the first repeat its rules
 
 def hours_in_words(minutes: Bools) -> str:
     """Write the chosen minutes of a day as clock times."""
-    return ",".join("-".join(f"{end // 60:02}:{end % 60:02}" for end in run) for run in _runs(minutes))
+    return ",".join("-".join(f"{end // 60:02}:{end % 60:02}" for end in run) for run in runs_of(minutes))
 
 
 def limit_in_words(longest: Floats) -> str:
@@ -79,8 +79,9 @@ def _limit_rows(longest: Floats) -> Floats:
 
 
 def _windows(minutes: Bools) -> Floats:
-    return _runs(np.tile(minutes, _DAYS)) / 60
+    return runs_of(np.tile(minutes, _DAYS)) / 60
 
 
-def _runs(flags: Bools) -> Ints:
+def runs_of(flags: Bools) -> Ints:
+    """Give a row for each run of True, with its first index and the one after its last."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)

@@ -6,13 +6,14 @@ from typing import cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.city.city import City, data_of, own_hourly_prices, slots_in_use
+from cityparking.city.city import City, data_of, slots_in_use
 from cityparking.demand.distributions import Habits, Modelled
 from cityparking.demand.elsewhere import VisitValue, usual_walks
 from cityparking.demand.laws import Bell, bell_from_settings
 from cityparking.demand.purposes import PURPOSES, shares_by_use, weights_and_purposes
 from cityparking.model.behaviour import Behaviour
 from cityparking.model.doors import stored_doors
+from cityparking.model.own_prices import own_hourly_prices
 from cityparking.model.population import DaySource, checked_app_share, distribution_of, in_words
 from cityparking.model.preferences import checked_goal_value
 from cityparking.model.structure import places_of
@@ -171,7 +172,7 @@ def model_of(demand: DaySource) -> Modelled:
 def _draw_of_prices(city: City) -> float:
     """A town charges where many want to park. So its streets are taken to be about as full as a free town's."""
     doubling = _PRICE_THAT_HALVES_PARKING * places_of(city).money_scale
-    price = np.nan_to_num(own_hourly_prices(city), posinf=0.0).clip(0, doubling)
+    price = np.nan_to_num(own_hourly_prices(city).max(axis=0), posinf=0.0).clip(0, doubling)
     return 1 + float(np.average(price, weights=places_of(city).capacity)) / doubling
 
 

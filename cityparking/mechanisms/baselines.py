@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 
 from cityparking.mechanisms.contract import Mechanism, Promise, maximal_matching_promise
 from cityparking.mechanisms.market import Market, Prices, share_of_value
-from cityparking.model.prices import PRICE_UNITS, BandPrices, PriceUnit, priced_per, prices_at, slot_prices
+from cityparking.model.own_prices import hours_of_own_prices, own_forms, own_hourly_prices
+from cityparking.model.prices import PRICE_UNITS, BandPrices, PriceUnit, in_bands, priced_per, prices_at, slot_prices
+from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import amount
 from cityparking.support.errors import CityParkingError, unknown, warn
@@ -64,6 +66,8 @@ class Posted(Mechanism):
 
     def prices(self, market: Market) -> Prices:
         """Post the given prices, with their unit."""
+        if self.tariff is None and self.per is None and market.has_departures and places_of(market.structure).rates:
+            return self._own_rates(market)
         given = self._from_slots(market) if self.tariff is None else getattr(self.tariff, "prices", self.tariff)
         if isinstance(bands := getattr(self.tariff, "bands", self.tariff), BandPrices):
             if self.per not in (None, "hour"):
@@ -82,6 +86,12 @@ class Posted(Mechanism):
                 raise CityParkingError("hours is for hourly prices, and these are per visit: leave it out.")
             return amount("hours", self.hours, positive=True) * slot_prices(prices, market.structure.n_slots)
         return prices
+
+    def _own_rates(self, market: Market) -> BandPrices:
+        self._from_slots(market)  # it says which slots have no price
+        structure, hours = market.structure, hours_of_own_prices(market.structure)
+        by_place = np.nan_to_num(own_hourly_prices(structure, hours), posinf=np.inf)
+        return in_bands(hours, by_place[:, places_of(structure).of_slot], own_forms(structure))
 
     def _from_slots(self, market: Market) -> Floats:
         prices = market.structure.posted_prices.copy()

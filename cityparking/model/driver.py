@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cityparking.model.forms import Forms, hours_charged, in_whole_steps, with_fees_and_cap
 from cityparking.model.population import Population, behaviour_of, times_of
 from cityparking.model.preferences import preferences
 from cityparking.model.signs import Signs, allowed_stay, hours_paid, paid_spans
@@ -19,6 +20,7 @@ from cityparking.model.valuations import worth_of
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.compiled import formula, short_formula
 
+_STAYS_AN_HOUR = 12  # that she weighs under a form of tariff
 _BELOW_ROUNDING = 1 - 1e-9  # a bill that is added up band by band may round to a little less
 
 
@@ -46,6 +48,7 @@ class Charges(NamedTuple):
     at_all_hours: bool  # also outside the paid hours on the signs
     band_start: Floats  # if prices go by time band: the hours at which those begin, and last when they repeat
     band_price: Floats  # places x bands
+    forms: Forms  # only with bands
 
 
 class Visit(NamedTuple):
@@ -105,7 +108,7 @@ def most_worth(drivers: Drivers, driver: int, walk: float) -> float:
 @short_formula
 def has_the_same_terms(drivers: Drivers, charges: Charges, place: int, other: int) -> bool:
     """Tell whether two places that she likes alike differ only in walk and price. A search can skip the worse."""
-    if drivers.signs.of_place[place] != drivers.signs.of_place[other]:
+    if drivers.signs.of_place[place] != drivers.signs.of_place[other] or _form(charges, place) != _form(charges, other):
         return False
     for band in range(charges.band_price.shape[1]):
         if charges.band_price[place, band] != charges.band_price[other, band]:
@@ -139,12 +142,16 @@ def _cut_if_dear(
     drivers: Drivers, charges: Charges, driver: int, place: int, price: float, now: float, stay: float, bill: float
 ) -> tuple[float, float]:
     """Give her stay and its bill, without the last minutes that are worth less to her than they cost."""
-    wanted = drivers.stay[driver]
-    shorter = wanted * (1 - (bill / stay) * wanted / (2 * drivers.value[driver]))
-    if 0 < shorter < stay:
+    wanted, least = drivers.stay[driver], bill + loss_of_cutting(drivers, driver, stay)
+    if _form(charges, place):  # the bill has steps and bends, so she weighs every whole five minutes
+        shorter, step = (np.ceil(stay * _STAYS_AN_HOUR) - 1) / _STAYS_AN_HOUR, 1 / _STAYS_AN_HOUR
+    else:
+        shorter, step = wanted * (1 - (bill / stay) * wanted / (2 * drivers.value[driver])), np.inf
+    while 1 - _BELOW_ROUNDING < shorter < stay and (loss := loss_of_cutting(drivers, driver, shorter)) < least:
         lower = bill_for(drivers.signs, charges, place, price, now, shorter)
-        if bill - lower > loss_of_cutting(drivers, driver, shorter) - loss_of_cutting(drivers, driver, stay):
-            return shorter, lower
+        if lower + loss < least:
+            stay, bill, least = shorter, lower, lower + loss
+        shorter -= step
     return stay, bill
 
 
@@ -154,6 +161,8 @@ def bill_for(signs: Signs, charges: Charges, place: int, price: float, now: floa
     if len(charges.band_start) == 0:
         hours = stay if charges.at_all_hours else hours_paid(signs, signs.of_place[place], now, stay)
         return _bill_for_hours(charges, price, hours)
+    if _form(charges, place):
+        return _bill_by_form(signs, charges, place, now, stay)
     if charges.at_all_hours:
         return _bill_by_band(charges, place, now, now + stay)
     bill = 0.0
@@ -165,6 +174,8 @@ def bill_for(signs: Signs, charges: Charges, place: int, price: float, now: floa
 @short_formula
 def least_bill_at(drivers: Drivers, charges: Charges, driver: int, price: float, now: float) -> float:
     """Give what she loses at least, by paying or by cutting her stay, under any sign, if no price is below this."""
+    if len(charges.forms.of_place):
+        return 0.0
     hours = stay = drivers.stay[driver]
     for sign in range(0 if charges.at_all_hours or price == 0 else len(drivers.signs.first_paid) - 1):
         hours = min(hours, hours_paid(drivers.signs, sign, now, stay))
@@ -191,6 +202,31 @@ def _bill_by_band(charges: Charges, place: int, start: float, end: float) -> flo
                 bill += hours * charges.band_price[place, band]
         start, end = max(start - cycle, 0.0), end - cycle
     return bill
+
+
+@short_formula
+def _form(charges: Charges, place: int) -> int:
+    return int(charges.forms.of_place[place]) if len(charges.forms.of_place) else 0
+
+
+@formula
+def _bill_by_form(signs: Signs, charges: Charges, place: int, now: float, stay: float) -> float:
+    """Go through the paid time of a stay, band by band, since what an hour costs depends on those before it."""
+    forms, form, edges = charges.forms, _form(charges, place), charges.band_start
+    bill, paid_so_far, last_price = 0.0, 0.0, 0.0
+    for span in paid_spans(signs, signs.of_place[place], now + stay):
+        start, end = max(now, signs.paid[span, 0]), min(now + stay, signs.paid[span, 1])
+        while end > start:
+            for band in range(len(edges) - 1):
+                hours, price = min(end, edges[band + 1]) - max(start, edges[band]), charges.band_price[place, band]
+                if hours > 0 and price == np.inf:
+                    return np.inf
+                if hours > 0 and price > 0:
+                    bill += price * hours_charged(forms, form, paid_so_far, paid_so_far + hours)
+                    paid_so_far, last_price = paid_so_far + hours, price
+            start, end = max(start - edges[-1], 0.0), end - edges[-1]
+    bill += last_price * hours_charged(forms, form, paid_so_far, in_whole_steps(forms, form, paid_so_far))
+    return with_fees_and_cap(forms, form, bill, now, stay)
 
 
 @short_formula

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cityparking.model.doors import Doors
+from cityparking.model.forms import Rates
 from cityparking.model.roads import Roads
 from cityparking.model.rows import Distances, RowCache, SomePlaces, one_row
 from cityparking.model.signs import Signs, no_signs
@@ -36,6 +37,7 @@ class Places:
         is_for_days_only: Whether some places are closed at the moment that the one-shot market stands for.
         is_added: Array over places: whether it is only planned. That leaves the tastes for its block as they are.
         is_on_the_left: Array over places: on which side of its block each lies.
+        rates: The whole tariff of each place that has more to it than one price, by the place's number.
         money_scale: What the defaults that are money are multiplied by.
     """
 
@@ -59,6 +61,7 @@ class Places:
         self.is_for_days_only = False
         self.is_added = np.zeros(len(capacity), np.bool_)
         self.is_on_the_left = np.zeros(len(capacity), np.bool_)
+        self.rates: dict[int, Rates] = {}
         self.money_scale = 1.0
         self.lay_out_roads: Callable[[], Roads] = _lack_of_roads
 
@@ -76,6 +79,7 @@ class Places:
         other = Places(
             self.distances, capacity, np.repeat(self.first_of(self.position), capacity), self.doors, self.key
         )
+        other.rates = self.rates
         other.rows, other.signs, other.lay_out_roads = self.rows, signs or self.signs, self.lay_out_roads
         other.is_added, other.is_on_the_left, other.money_scale = self.is_added, self.is_on_the_left, self.money_scale
         return other

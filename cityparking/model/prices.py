@@ -1,6 +1,6 @@
 """The forms in which a mechanism posts prices, their unit, and the check that each is valid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cityparking.model.behaviour import HOURS_A_DAY
+from cityparking.model.forms import Form
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amounts, indices, one_each
 from cityparking.support.errors import CityParkingError, warn
@@ -112,6 +113,7 @@ class BandPrices:
         self.starts: Floats = band_starts("starts", starts)
         self.prices: Floats = amounts("prices", prices, ndim=2, allow_inf=True)
         one_each("prices", self.prices, len(self.starts), "bands")
+        self._forms: Sequence[Form] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +127,19 @@ class UpdatedPrices:
 
     moments: Floats
     given: Callable[[float, Bools], Floats | BandPrices]
+
+
+def forms_of(bands: BandPrices) -> Sequence[Form]:
+    """Give the form of each place's tariff; none if they are all plain."""
+    return bands._forms  # noqa: SLF001 (they are for the package, and no part of the public class)
+
+
+def in_bands(hours: Floats, prices: Floats, forms: Sequence[Form] = ()) -> BandPrices:
+    """Give the prices that hold from each of some hours, with a band only where one changes, and the places' forms."""
+    changes = np.append(True, (prices[1:] != prices[:-1]).any(axis=1))
+    bands = BandPrices(starts=hours[changes], prices=prices[changes])
+    bands._forms = forms  # noqa: SLF001 (likewise)
+    return bands
 
 
 def prices_at(bands: BandPrices, hours: ArrayLike) -> Floats:

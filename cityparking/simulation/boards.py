@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cityparking.model.driver import Charges
-from cityparking.model.prices import BandPrices, GoalPrices, OccupancyPrices, band_edges, slot_prices
+from cityparking.model.forms import laid_out
+from cityparking.model.prices import BandPrices, GoalPrices, OccupancyPrices, band_edges, forms_of, slot_prices
 from cityparking.model.rows import Rows
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints, first_true, rank_within, starts_of
@@ -46,7 +47,9 @@ def board_for(prices: Any, structure: Structure, rows: Rows) -> PriceBoard:
         return _by_band(prices, structure, rows)
     price = slot_prices(prices, structure.n_slots)
     places, floats, ints = places_of(structure), np.empty(0), np.empty(0, np.int64)
-    hourly = Charges(once_a_visit=False, at_all_hours=False, band_start=floats, band_price=np.empty((0, 0)))
+    hourly = Charges(
+        once_a_visit=False, at_all_hours=False, band_start=floats, band_price=np.empty((0, 0)), forms=laid_out()
+    )
     return PriceBoard(
         rows, places.first_slot, places.of_slot, price, float(price.min(initial=np.inf)), hourly,
         real_place=np.arange(len(places)), block=places.first_of(structure.block), by_goal=False, entry_price=floats,
@@ -116,4 +119,8 @@ def _by_band(prices: BandPrices, structure: Structure, rows: Rows) -> PriceBoard
     by_place = prices.prices[:, places.first_slot[:-1]]
     if (slot := first_true((by_place[:, places.of_slot] != prices.prices).any(axis=0))) is not None:
         raise CityParkingError(f"slot {slot} costs other than the rest of its car park: by band, they share one price.")
-    return board.charged(band_start=band_edges(prices.starts), band_price=np.ascontiguousarray(by_place.T))
+    return board.charged(
+        band_start=band_edges(prices.starts),
+        band_price=np.ascontiguousarray(by_place.T),
+        forms=laid_out(forms_of(prices)),
+    )

@@ -10,7 +10,8 @@ from cityparking.demand.counts.sites import Sites
 from cityparking.demand.fitted import Fitted
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.outcome import Outcome, times_in_slots
-from cityparking.model.prices import BandPrices
+from cityparking.model.own_prices import WHOLE_HOURS, own_forms
+from cityparking.model.prices import forms_of, in_bands
 from cityparking.model.structure import Structure, places_of
 from cityparking.simulation.boards import board_for
 from cityparking.simulation.by_app import ByApp
@@ -43,9 +44,8 @@ class CountedDays:
         self.structure, self.sites = structure, sites
         self._site_of_slot = sites.of_place[places_of(structure).of_slot]
         prices = np.nan_to_num(hourly_prices, posinf=np.inf)
-        starts = np.flatnonzero(np.append(True, (prices[1:] != prices[:-1]).any(axis=1)))
-        by_slot = prices[starts][:, places_of(structure).of_slot]
-        self._prices = by_slot[0] if len(starts) == 1 else BandPrices(starts=starts, prices=by_slot)
+        bands = in_bands(WHOLE_HOURS, prices[:, places_of(structure).of_slot], own_forms(structure))
+        self._prices = bands if len(bands.starts) > 1 or forms_of(bands) else bands.prices[0]
         self._usual: Usual | None = None  # drivers without the app go on learning from one round to the next
 
     def shares(self, model: Fitted, days: int, seed: int, stage: Stage, number: int = 0) -> Floats:

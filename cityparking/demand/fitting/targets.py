@@ -6,11 +6,12 @@ Left without an aim, the blocks that were not counted would soak up whatever the
 import numpy as np
 import pandas as pd
 
-from cityparking.city.city import City, own_hourly_prices
+from cityparking.city.city import City
 from cityparking.demand.counts.sites import Sites
 from cityparking.demand.fitting.cells import CELL, FULL, counted_hours, hourly_prices
 from cityparking.demand.fitting.neighbours import suggested_shares
 from cityparking.demand.fitting.smoothing import smoothed_shares
+from cityparking.model.own_prices import own_hourly_prices
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, numbered
 

@@ -6,38 +6,38 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.city.city import City, own_hourly_prices
+from cityparking.city.city import City
 from cityparking.experiments.tariff_files import load_tariff
 from cityparking.model.behaviour import HOURS_A_DAY
+from cityparking.model.own_prices import WHOLE_HOURS, hours_of_own_prices, own_forms, own_hourly_prices
 from cityparking.model.population import Distribution
-from cityparking.model.prices import TYPICAL_STAY, BandPrices, slot_prices
+from cityparking.model.prices import TYPICAL_STAY, BandPrices, in_bands, slot_prices
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats
 from cityparking.support.errors import CityParkingError, warn
 
 
-def prices_of_the_counts(city: City, demand: Distribution) -> Floats:
+def prices_of_the_counts(city: City, demand: Distribution, hours: Floats = WHOLE_HOURS) -> Floats:
     """Give a row an hour and a column a place: the price that a demand was fitted at, else the slots' own, or NaN."""
-    own = np.tile(own_hourly_prices(city), (HOURS_A_DAY, 1))
+    own = own_hourly_prices(city, hours)
     if demand.prices is None:
         return own
     counted = np.append(demand.prices.by_hour, np.full((HOURS_A_DAY, 1), -1), axis=1)
-    counted = counted[:, demand.prices.group_of(places_of(city).key)]
+    counted = counted[hours.astype(np.int64)][:, demand.prices.group_of(places_of(city).key)]
     return np.where(counted >= 0, counted, own)
 
 
 def todays_prices(city: City, demand: Distribution) -> BandPrices:
     """Give the prices that a demand was fitted at; else those that came with the slots; else free parking."""
-    places, hourly = places_of(city), prices_of_the_counts(city, demand)
-    if demand.prices is None and getattr(city.posted_prices, "per", None) == "visit":
+    places, hours = places_of(city), hours_of_own_prices(city)
+    hourly = prices_of_the_counts(city, demand, hours)
+    if demand.prices is None and getattr(city.posted_prices, "per", None) == "visit" and not places.rates:
         warn(f"The slots' prices are per visit, and were spread over {TYPICAL_STAY:g} hours.")
     if 0 < (unknown := places.capacity[np.isnan(hourly).all(axis=0)].sum()) < city.n_slots:
         warn(
             f"{unknown:,} of the {city.n_slots:,} slots have no known price today, and are taken to be free of charge."
         )
-    hourly = np.nan_to_num(hourly, posinf=np.inf)
-    starts = np.flatnonzero(np.append(True, (hourly[1:] != hourly[:-1]).any(axis=1)))
-    return BandPrices(starts=starts, prices=hourly[starts][:, places.of_slot])
+    return in_bands(hours, np.nan_to_num(hourly, posinf=np.inf)[:, places.of_slot], own_forms(city))
 
 
 def read_hourly(given: Any, city: City, what: str) -> BandPrices:

@@ -17,7 +17,7 @@ from cityparking.experiments.changes.hourly_prices import prices_of_the_counts
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import patchy, patchy_factors
 from cityparking.model.behaviour import HourlyTable
-from cityparking.model.prices import BandPrices
+from cityparking.model.prices import forms_of, in_bands
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.seeds import Stream, generator
@@ -109,7 +109,7 @@ def _with_capacities(capacity: Ints, town: Town) -> Town:
     by_place = np.where(capacity > 0, town.prices.prices[:, old.first_slot[:-1]], np.inf)
     structure = Structure(new, old.first_of(town.structure.block)[new.of_slot])
     return town._replace(
-        structure=structure, prices=BandPrices(starts=town.prices.starts, prices=by_place[:, new.of_slot])
+        structure=structure, prices=in_bands(town.prices.starts, by_place[:, new.of_slot], forms_of(town.prices))
     )
 
 
