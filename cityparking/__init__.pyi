@@ -8,6 +8,7 @@ from .demand.fitting.fit import Fit as Fit
 from .demand.fitting.fit import fit as fit
 from .demand.own_drivers import load_population as load_population
 from .experiments.changes.result import WhatIf as WhatIf
+from .experiments.changes.several import WhatIfs as WhatIfs
 from .experiments.changes.what_if import what_if as what_if
 from .experiments.comparison import compare as compare
 from .experiments.comparison import day as day

@@ -7,6 +7,7 @@ none are free.
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,8 @@ _TERMS = {"free_minutes": "free {} min", "step_minutes": "per started {} min", "
 
 def rates_from(text: str) -> Rates:
     """Read such a text. Raises a `ValueError` for any other."""
-    price, fee, rises, terms = np.zeros(MINUTES_A_DAY), np.zeros(MINUTES_A_DAY), {}, {}
+    price, fee = np.zeros((2, MINUTES_A_DAY))
+    rises, terms = dict[float, float](), dict[str, Any]()
     for part in map(str.strip, text.split(";")):
         named = {name: re.fullmatch(pattern.format(_NUMBER), part) for name, pattern in _TERMS.items()}
         if found := _CHARGE.fullmatch(part):
@@ -62,7 +64,7 @@ def fees_by_minute(form: Form) -> Floats:
 def with_fees(form: Form, by_minute: Floats) -> Form:
     """Undo `fees_by_minute`. A fee whose hours run on past midnight is one fee."""
     amounts = np.unique(by_minute[by_minute > 0]).tolist()
-    return replace(form, fees=tuple((*hours, each) for each in amounts for hours in _spans(by_minute == each)))
+    return replace(form, fees=tuple((start, end, each) for each in amounts for start, end in _spans(by_minute == each)))
 
 
 def _spans(minutes: Bools) -> list[list[float]]:

@@ -1,6 +1,7 @@
 """Slots that a user picks: those in an area, along a line, of a name, or of a kind."""
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -23,6 +24,7 @@ Picked: TypeAlias = Shaped | Bools | Sequence[Shaped]
 
 KINDS_BY_WORD = {"kerbs": "kerb", "car-parks": "lot"}
 _BESIDE_A_LINE, _AT_A_POINT = 12.0, 25.0  # metres
+_WKT = re.compile(r"\s*((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*Z?\s*\(", re.IGNORECASE)
 _GIS_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb", ".parquet", ".geoparquet")
 
 
@@ -50,8 +52,22 @@ def slots_of_others(city: City, fixed: Picked | None) -> Bools | None:
     return picked_slots(city, [] if is_none else fixed, "fixed")
 
 
+def names_a_file(text: str, folder: PathLike = ".") -> bool:
+    """Tell the name of a file, which may be missing, from that of a street."""
+    return text.lower().endswith(_GIS_SUFFIXES) or os.path.isfile(Path(folder, text))  # noqa: PTH113 (it never raises)
+
+
+def _drawn(text: str, what: str) -> shapely.Geometry:
+    try:
+        return shapely.from_wkt(text)
+    except shapely.errors.ShapelyError as error:
+        raise CityParkingError(f"{what} is not a shape in WKT ({error}). Check its brackets and commas.") from None
+
+
 def _picked_by(city: City, part: Shaped, what: str) -> Bools:
-    if isinstance(part, str) and not os.path.isfile(part) and not part.lower().endswith(_GIS_SUFFIXES):  # noqa: PTH113
+    if isinstance(part, str) and _WKT.match(part):
+        part = _drawn(part, what)
+    elif isinstance(part, str) and not names_a_file(part):
         return _named(city, part, what)
     shapes = shapely.get_parts(shapes_in(city, part, what).geometry.to_numpy())
     points, dimensions = city.slots.geometry.to_numpy(), shapely.get_dimensions(shapes)

@@ -142,8 +142,9 @@ def what_if(where: CityOptions, who: DriverOptions, change: ChangeOptions, outpu
         _check(output)
         city = inputs.city_from(where)
         drivers = inputs.drivers_for_a_plan(city, where, who, departures=True)
-        result = cp.what_if(city, drivers, seed=who.seed, **inputs.change_options(change, where))
-    result.cautions[:] = warned
+        result: Any = cp.what_if(city, drivers, seed=who.seed, **inputs.change_options(city, change, where, who))
+    for each in result.results.values() if isinstance(result, cp.WhatIfs) else [result]:
+        each.cautions[:] = warned
     _deliver(output, result.summary(), lambda: plans.show_what_if(result), city, result)
 
 

@@ -117,10 +117,15 @@ def tariff_options(wanted: TariffOptions, who: DriverOptions) -> dict[str, Any]:
     return given | {"per": per, "bands": bands, "zones": zones, "aim": aim}
 
 
-def change_options(change: ChangeOptions, where: CityOptions) -> dict[str, Any]:
+def change_options(city: "cp.City", change: ChangeOptions, where: CityOptions, who: DriverOptions) -> dict[str, Any]:
     """Give the arguments of `what_if`."""
     options, reading = asdict(change), reading_options(where)
     options["add_slots"] = options.pop("new_slots")
+    if change.plan and len(change.plan) == 1:
+        options["plan"] = change.plan[0]
+    if change.saturday is not None:
+        its_own = DriverOptions(demand=change.saturday, app_share=who.app_share, seed=who.seed)
+        options["saturday"] = drivers_for_a_plan(city, where, its_own, departures=True)
     return options | {name: reading[name] for name in ("columns", "crs", "encoding")}
 
 

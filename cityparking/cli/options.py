@@ -18,7 +18,7 @@ def _panel(title: str) -> Callable[..., Any]:
 
 
 _city, _files, _drivers, run_option, _output = map(_panel, ("City", "Your files", "Drivers", "Runs", "Output"))
-_tariff, _change = map(_panel, ("The tariff", "The change"))
+_tariff, _change, _year = map(_panel, ("The tariff", "The change", "Money a year"))
 _TODAY = "A tariff file with today's prices. Default: those that came with the counts or the slots."
 _FIXED = "Slots that are not the city's, and keep today's price: a GIS file, a name, 'car-parks' or 'none'. Repeatable."
 
@@ -84,7 +84,7 @@ class DriverOptions:
             "max-distance (default with --between) they accept any walk up to a limit.",
         ),
     ] = None
-    drivers: Annotated[int | None, _drivers("N", "How many come. Default: one for each slot, or two on a day.")] = None
+    drivers: Annotated[int | None, _drivers("N", "How many come. Default: one for each slot, or 3.5 on a day.")] = None
     goal_value: Annotated[
         str | None, _drivers("VALUE", "What finding a slot is worth. Default: 10. With by-use it depends on the trip.")
     ] = None
@@ -95,7 +95,7 @@ class DriverOptions:
         float | None, _drivers("METRES", "The median driver's longest walk, with max-distance. Default: 300.")
     ] = None
     value_per_hour: Annotated[
-        float | None, _drivers("VALUE", "On a day, what an hour's parking is worth to the median driver. Default: 6.")
+        float | None, _drivers("VALUE", "On a day, what going elsewhere costs the median driver an hour. Default: 1.")
     ] = None
     app_share: Annotated[
         float | None,
@@ -183,6 +183,9 @@ class TariffOptions:
 class ChangeOptions:
     """What changes in the town."""
 
+    plan: Annotated[
+        list[str] | None, _change("FILE", "A TOML file of changes. Repeat it to see several plans side by side.")
+    ] = None
     close: Annotated[
         list[str] | None,
         _change("WHERE", "Remove slots: a GIS file of areas or lines, or a street's or car park's name. Repeatable."),
@@ -198,9 +201,14 @@ class ChangeOptions:
         _change("WHERE", "Where the new price or limit holds, given like --close. Default: all kerbs."),
     ] = None
     growth: Annotated[float, _change("SHARE", "How many more drivers come: 0.1 is 10% more.")] = 0.0
-    today: Annotated[str | None, _change("FILE", _TODAY)] = None
+    today: Annotated[str | None, _change("FILE", f"A plan that is in force already. Or: {_TODAY}")] = None
     fixed: Annotated[list[str] | None, _change("WHERE", _FIXED)] = None
     days: Annotated[int, _change("N", "How many days to simulate. Default: 20.")] = 20
+    charging_days: Annotated[float, _year("N", "How many days a year are like the simulated one. Default: 250.")] = 250
+    saturday: Annotated[str | None, _year("FILE", "A demand.json that was fitted to Saturdays' counts.")] = None
+    saturdays: Annotated[float, _year("N", "How many days a year are like that. Default: 52.")] = 52
+    paying_share: Annotated[float | None, _year("SHARE", "The share of drivers who pay. Default: the demand's.")] = None
+    cost_per_year: Annotated[float, _year("AMOUNT", "What the change costs the city in a year.")] = 0.0
 
 
 Json = Annotated[bool, _output("", "Print one JSON object, and nothing else, on standard output.", "--json")]

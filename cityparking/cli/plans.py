@@ -9,20 +9,29 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from cityparking.experiments.changes.result import WhatIf
+    from cityparking.experiments.changes.several import WhatIfs
     from cityparking.experiments.tariffs.result import Tariff
 
 _MOST_STREETS = 10
 
 
 def show_tariff(tariff: "Tariff") -> None:
-    """Print what each simplification costs, the zones, and what an hourly tariff changes."""
+    """Print what an hourly tariff changes, and its zones. Of one per visit, print what each simplification costs."""
     city = tariff.structure.summary()
-    show_supply(city, tariff.cautions)
-    say()
     if tariff.effects is not None:
-        say(f"{tariff.effects.changes[0]} {tariff.effects.verdict}\n", "bold")
+        _show_headline(tariff.effects)
     if tariff.by == "zone":
         _show_zones(tariff)
+    if tariff.effects is None or tariff.by != "zone":
+        _show_simplifications(tariff)
+    show_supply(city, tariff.cautions)
+    days, notes = "Judged on unseen days. " if tariff.demand else "", []
+    if tariff.effects is not None:
+        notes = [" ".join(tariff.effects.assumptions), "The page that --out writes says who gains and who loses."]
+    show_notes([*notes, f"{days}{origin_in(tariff.summary())} Map data {city['credit']}."])
+
+
+def _show_simplifications(tariff: "Tariff") -> None:
     columns = {"name": ("tariff", ""), "prices": ("prices", ",d")} | {
         name: RESULTS[name] for name in ("ratio", "margin")
     }
@@ -30,20 +39,30 @@ def show_tariff(tariff: "Tariff") -> None:
     columns |= {"gain_kept": ("gain\nkept", ".0%"), "revenue": ("all owners'\nrevenue", ",.0f")}
     columns["surplus"] = RESULTS["surplus"]
     show_table(tariff.table.assign(margin=tariff.table["ratio_high"] - tariff.table["ratio"]), columns)
-    if tariff.effects is not None:
-        _show_effects(tariff.effects)
-    days = "Judged on unseen days. " if tariff.demand else ""
-    show_notes([f"{days}{origin_in(tariff.summary())} Map data {city['credit']}."])
 
 
-def show_what_if(change: "WhatIf") -> None:
-    """Print what was changed, the verdict, and the differences."""
-    city = change.structure.summary()
-    show_supply(city, change.cautions)
-    say(f"\n{' '.join(change.changes)}")
-    say(f"{change.verdict}\n", "bold")
-    _show_effects(change)
-    show_notes([f"{change.origin} Map data {city['credit']}."])
+def show_what_if(result: "WhatIf | WhatIfs") -> None:
+    """Print what was changed and what that does, or one table of several plans."""
+    from cityparking.experiments.changes import wording
+    from cityparking.experiments.changes.several import WhatIfs
+
+    city = result.structure.summary()
+    if isinstance(result, WhatIfs):
+        change, assumptions = next(iter(result.results.values())), wording.assumptions_of_all(result)
+        _show_texts(wording.plans_in_words(result))
+        assumptions.insert(0, "In brackets is the range across plausible versions of the town.")
+    else:
+        change, assumptions = result, result.assumptions
+        _show_headline(change)
+        _show_effects(change)
+    show_supply(city, result.cautions)
+    show_notes([" ".join(assumptions), f"{change.origin} Map data {city['credit']}."])
+
+
+def _show_headline(change: "WhatIf") -> None:
+    for sentence in change.headline:
+        say(sentence, "bold")
+    say(f"\n{' '.join(change.changes)}\n{change.verdict}\n")
 
 
 def _show_zones(tariff: "Tariff") -> None:
@@ -79,5 +98,5 @@ def _show_effects(change: "WhatIf") -> None:
 
 
 def _show_texts(table: "pd.DataFrame") -> None:
-    first, *others = table.columns
-    show_table(table, {first: (first, "")} | {name: (name, ">") for name in others}, wrap=(first,))
+    columns = {str(at): (name, ">" if at else "") for at, name in enumerate(table.columns)}
+    show_table(table.set_axis(list(columns), axis=1), columns, wrap=("0",))

@@ -16,18 +16,19 @@ from cityparking.city.driving.passes import driving_in
 from cityparking.city.saved.file import holds_the_same_city
 from cityparking.demand.fitting.fit import Fit
 from cityparking.experiments.changes.result import WhatIf
+from cityparking.experiments.changes.several import WhatIfs
 from cityparking.experiments.studies.tables import Study
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export.formats import export_map
 from cityparking.export.gis_files import write_geopackage
 from cityparking.export.gis_layers import gis_layers
 from cityparking.export.parts import LARGE_LAYERS, PARTS, chosen
-from cityparking.export.pictures.change_maps import change_maps
+from cityparking.export.pictures.change_maps import change_maps, plan_maps
 from cityparking.export.pictures.maps import map_png
 from cityparking.export.pictures.saving import png_of, save_figure
 from cityparking.export.pictures.study_charts import demand_chart
 from cityparking.export.report.fit_page import write_fit_page
-from cityparking.export.report.page import write_change_page, write_report
+from cityparking.export.report.page import write_change_page, write_plans_page, write_report
 from cityparking.export.subject import Result, origin_facts, provenance, subjects_of
 from cityparking.export.tables import CHANGE_TABLES, change_tables, result_tables, tariff_tables, write_csv
 from cityparking.support.atomic import PathLike, Writer, write_together
@@ -42,7 +43,7 @@ _CHARTS = {f"{measure}{suffix}": measure for measure in ("ratio", "difference") 
 
 def write_folder(
     city: City,
-    result: Result | Fit | WhatIf,
+    result: Result | Fit | WhatIf | WhatIfs,
     folder: PathLike,
     command: str | None = None,
     parts: Collection[str] = PARTS,
@@ -52,6 +53,8 @@ def write_folder(
     `command` is the command line that made the result, for the report to show.
     """
     target = Path(folder).expanduser()
+    if isinstance(result, WhatIfs):
+        return write_together(target, chosen(_of_several_plans(result, command), parts, target))
     if isinstance(result, Fit | WhatIf):
         writers = _of_a_fit(result, command) if isinstance(result, Fit) else _of_a_change(result, command)
         kept = _of_the_city(city, target, parts) if isinstance(result, Fit) else {}
@@ -118,6 +121,24 @@ def _of_a_change(change: WhatIf, command: str | None) -> dict[str, Writer]:
         "what_if.gpkg": partial(export_map, change.structure, change),
         "what_if.png": _picture(png),
         "what_if.html": lambda path: write_change_page(change, path, png(), command),
+    }
+
+
+def _of_several_plans(plans: WhatIfs, command: str | None) -> dict[str, Writer]:
+    """Each table has the rows of all the plans, and each plan has a GIS file of its own."""
+    png, changes = cache(lambda: png_of(plan_maps(plans))), list(plans.results.values())
+    tables = {
+        file: pd.concat(
+            {name: change_tables(each)[file] for name, each in plans.results.items()}, names=["plan"]
+        ).reset_index(0)
+        for file in CHANGE_TABLES
+    }
+    writers = _tables(tables | {CHANGE_TABLES[0]: plans.table}, provenance(plans.structure, changes[0]))
+    for number, change in enumerate(changes, 1):
+        writers[f"what_if-{number}.gpkg"] = partial(export_map, change.structure, change)
+    return writers | {
+        "what_if.png": _picture(png),
+        "what_if.html": lambda path: write_plans_page(plans, path, png(), command),
     }
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from cityparking.city.city import City
 from cityparking.demand.fitting.fit import Fit
 from cityparking.experiments.changes.result import WhatIf
+from cityparking.experiments.changes.several import WhatIfs
 from cityparking.export import gis_files
 from cityparking.export.gis_layers import change_layers, gis_layers
 from cityparking.export.subject import Result, provenance, require_same_city, subjects_of
@@ -22,20 +23,22 @@ _GIS_WRITERS = {
 SUFFIXES = (".html", *_PICTURES, *_GIS_WRITERS)
 
 
-def export_map(city: City, result: Result | Fit | WhatIf, path: PathLike, *, colour_by: str | None = None) -> Path:
+def export_map(
+    city: City, result: Result | Fit | WhatIf | WhatIfs, path: PathLike, *, colour_by: str | None = None
+) -> Path:
     """Write a result as a page, a picture or a GIS file, and give its path. An earlier file is replaced whole.
 
     Args:
         city: The city that the result was computed on.
-        result: A `Comparison`, a `Day`, an `Outcome`, a `Tariff`, a `WhatIf`, a `Fit` (as a page or a picture), or
-            None for the city alone.
+        result: A `Comparison`, a `Day`, an `Outcome`, a `Tariff`, a `WhatIf`, `WhatIfs` or a `Fit` (as a page
+            or a picture), or None for the city alone.
         path: Its suffix names the format: .html, .png, .svg, .pdf, .gpkg, .geojson or .parquet.
         colour_by: For a picture, as in `plot_map`.
     """
     target = Path(path).expanduser()
     suffix = target.suffix.lower()
-    if isinstance(result, Fit):
-        return _export_fit(city, result, target, suffix)
+    if isinstance(result, Fit | WhatIfs):
+        return _export_page_or_picture(city, result, target, suffix)
     if suffix not in SUFFIXES:
         raise unknown(f"format of {target.name}:", suffix, SUFFIXES)
     if isinstance(result, WhatIf):
@@ -74,9 +77,7 @@ def _export_change(city: City, change: WhatIf, target: Path, suffix: str) -> Pat
     from cityparking.export.pictures.saving import save_figure
     from cityparking.export.report.page import write_change_page
 
-    # With new slots, the change's own city is a larger one with the same goals.
-    if not isinstance(city, City) or places_of(city).doors != places_of(change.structure).doors:
-        require_same_city(city, change.structure)
+    _require_same_goals(city, change.structure)
     if suffix == ".html":
         write_change_page(change, target)
     elif suffix in _PICTURES:
@@ -87,17 +88,28 @@ def _export_change(city: City, change: WhatIf, target: Path, suffix: str) -> Pat
     return target
 
 
-def _export_fit(city: City, fit: Fit, target: Path, suffix: str) -> Path:
+def _export_page_or_picture(city: City, result: Fit | WhatIfs, target: Path, suffix: str) -> Path:
+    from cityparking.export.pictures.change_maps import plan_maps
     from cityparking.export.pictures.fit_maps import fit_maps
     from cityparking.export.pictures.saving import save_figure
     from cityparking.export.report.fit_page import write_fit_page
+    from cityparking.export.report.page import write_plans_page
 
-    require_same_city(city, fit.structure)
+    (require_same_city if isinstance(result, Fit) else _require_same_goals)(city, result.structure)
     if suffix not in (".html", *_PICTURES):
-        raise unknown(f"format for a fit, in {target.name}:", suffix, (".html", *_PICTURES))
-    if suffix == ".html":
-        write_fit_page(fit, target)
-    else:
+        what = "a fit" if isinstance(result, Fit) else "several plans"
+        raise unknown(f"format for {what}, in {target.name}:", suffix, (".html", *_PICTURES))
+    if suffix in _PICTURES:
         with replacing(target) as scratch:
-            save_figure(fit_maps(fit), scratch, suffix)
+            save_figure(fit_maps(result) if isinstance(result, Fit) else plan_maps(result), scratch, suffix)
+    elif isinstance(result, Fit):
+        write_fit_page(result, target)
+    else:
+        write_plans_page(result, target)
     return target
+
+
+def _require_same_goals(city: City, other: City) -> None:
+    """With new slots, a change's own city is a larger one with the same goals."""
+    if not isinstance(city, City) or places_of(city).doors != places_of(other).doors:
+        require_same_city(city, other)

@@ -15,12 +15,12 @@ from cityparking.city.walking.routes import walking_routes
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.tariffs.result import Tariff, signs_of
 from cityparking.export.cruising import cruised_roads, traffic_on
-from cityparking.export.subject import Subject, distinct
+from cityparking.export.subject import Subject
 from cityparking.export.tables import by_goal, by_slot
 from cityparking.geo.geometry import Shapes
 from cityparking.model.outcome import Outcome
 from cityparking.support.limits import require_memory
-from cityparking.support.text import time_of_day
+from cityparking.support.text import distinct, time_of_day
 
 _BYTES_PER_DRIVER = 3000
 _SLOT_COLUMNS = ["kind", "source", "name", "osm_id", "osm_type", *RULE_COLUMNS]

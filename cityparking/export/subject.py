@@ -15,6 +15,7 @@ from cityparking.model.population import Origin, anyone_cruises, app_share_of, o
 from cityparking.model.prices import market_unit
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.errors import CityParkingError
+from cityparking.support.text import distinct
 from cityparking.support.version import RESULT_VERSIONS
 
 Result: TypeAlias = Results | Outcome | Tariff | None
@@ -49,18 +50,6 @@ def subjects_of(city: City, result: Several) -> dict[str, Subject]:
 def outcomes_of(city: City, result: Several) -> dict[str, Outcome]:
     """Give the allocations among a result's subjects."""
     return {name: each for name, each in subjects_of(city, result).items() if isinstance(each, Outcome)}
-
-
-def distinct(names: Iterable[str], separator: str) -> list[str]:
-    """Number the names that repeat an earlier one."""
-    given: list[str] = []
-    for name in names:
-        candidate, count = name, 1
-        while candidate in given:
-            count += 1
-            candidate = f"{name}{separator}{count}"
-        given.append(candidate)
-    return given
 
 
 def provenance(city: City, result: Several | WhatIf) -> dict[str, Any]:

@@ -19,7 +19,14 @@ from cityparking.support.arrays import mean_by
 _FORMULA = re.compile(r"\A([\t\r]|\s*[=+\-@＝＋－＠])")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 _DECIMALS_OF_A_DEGREE = 7
-CHANGE_TABLES = ("differences.csv", "who_gains.csv", "versions.csv", "blocks.csv", "streets_over_85.csv")
+CHANGE_TABLES = (
+    "differences.csv",
+    "who_gains.csv",
+    "versions.csv",
+    "blocks.csv",
+    "streets_over_85.csv",
+    "money_a_year.csv",
+)
 
 
 def write_csv(table: pd.DataFrame, path: Path, facts: Mapping[str, Any]) -> None:
@@ -111,7 +118,11 @@ def tariff_tables(city: City, tariff: Tariff) -> dict[str, pd.DataFrame]:
 def change_tables(change: WhatIf) -> dict[str, pd.DataFrame]:
     """Give the tables of what a change does, by the names of their files."""
     return dict(
-        zip(CHANGE_TABLES, (change.table, change.groups, change.versions, change.blocks, change.streets), strict=True)
+        zip(
+            CHANGE_TABLES,
+            (change.table, change.groups, change.versions, change.blocks, change.streets, change.year),
+            strict=True,
+        )
     )
 
 

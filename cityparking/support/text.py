@@ -76,3 +76,15 @@ def money_text(amount: float, currency: str, decimals: int | None = None) -> str
 def time_of_day(hour: float) -> str:
     """Write hours after midnight as on a clock."""
     return f"{int(hour):02d}:{int(hour * 60 + 1e-6) % 60:02d}"
+
+
+def distinct(names: Iterable[str], separator: str) -> list[str]:
+    """Number the names that repeat an earlier one."""
+    given: list[str] = []
+    for name in names:
+        candidate, count = name, 1
+        while candidate in given:
+            count += 1
+            candidate = f"{name}{separator}{count}"
+        given.append(candidate)
+    return given

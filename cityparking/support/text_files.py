@@ -32,12 +32,17 @@ def json_text(value: Any) -> str:
     return json.dumps(value, default=lambda part: part.tolist() if hasattr(part, "tolist") else str(part))
 
 
+def toml_lines(file: Path) -> list[str]:
+    """Give the lines of a file that `read_toml` can read."""
+    content = file.read_bytes()
+    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if is_utf16 else "utf-8-sig").splitlines()
+
+
 def read_toml(file: Path, what: str, remedy: str) -> dict[str, Any]:
     """Read UTF-8, or the UTF-16 that Windows PowerShell writes. `remedy` says what such a file should look like."""
     try:
-        content = file.read_bytes()
-        is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads("\n".join(content.decode("utf-16" if is_utf16 else "utf-8-sig").splitlines()))
+        return tomllib.loads("\n".join(toml_lines(file)))
     except OSError as error:
         raise CityParkingError(f"Cannot read the {what} {file}: {error.strerror}. Check the name.") from None
     except UnicodeError as error:

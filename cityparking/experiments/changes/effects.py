@@ -78,7 +78,7 @@ def _gains(before: Record, after: Record, owners: dict[str, Bools]) -> Iterator[
         yield "total", owner, np.nan, after.paid[places[after.place]].sum() - before.paid[places[before.place]].sum()
 
 
-def by_block(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
+def by_block(city: City, towns: tuple[Town, Town], days: Days, first_hour: int) -> pd.DataFrame:
     """Give a row a block: its slots, its cars and its fullest hour before and after, and its displaced cars."""
     table = pd.DataFrame(
         {"block": city.block, "name": city.slots["name"].to_numpy(), "kind": city.slots["kind"].to_numpy()}
@@ -90,6 +90,7 @@ def by_block(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
         peaks.append(at_the_peak / np.where(slots > 0, slots, np.nan))
         table[f"slots_{when}"], table[f"cars_{when}"] = slots, cars.mean(axis=(0, 1))
         table[f"peak_{when}"] = peaks[-1].mean(axis=0)
+    table["hour"] = first_hour + cars.mean(axis=0).argmax(axis=0)
     passes = (table["peak_before"] <= CROWDED) & (table["peak_after"] > CROWDED)
     # A small block passes by luck too, so its rise must be clear.
     table["passes_85"] = [
@@ -127,6 +128,7 @@ def crowded_streets(city: City, blocks: pd.DataFrame) -> pd.DataFrame:
     )
     streets = cars.groupby(name).sum()
     streets[["peak_before", "peak_after"]] = streets[["peak_before", "peak_after"]].div(streets["slots"], axis=0)
-    return streets.reset_index()[["name", "slots", "peak_before", "peak_after"]].sort_values(
+    streets["hour"] = passing["hour"][passing["slots_after"].groupby(name).idxmax()].to_numpy()
+    return streets.reset_index()[["name", "slots", "peak_before", "peak_after", "hour"]].sort_values(
         "slots", ascending=False, kind="stable", ignore_index=True
     )

@@ -14,19 +14,21 @@ from cityparking.city.own.merging import OwnData, with_own_data
 from cityparking.city.rule_texts import RULE_COLUMNS
 from cityparking.demand.appeal import groups_on, with_typical_appeal
 from cityparking.demand.other_drivers import with_appeal
-from cityparking.experiments.changes.hourly_prices import as_hourly
 from cityparking.experiments.changes.versions import Version, versions_of_new_slots
+from cityparking.model.behaviour import HOURS_A_DAY
+from cityparking.model.forms import PLAIN
+from cityparking.model.own_prices import hours_of_own_prices, own_forms, own_hourly_prices
 from cityparking.model.population import Distribution, Population, behaviour_of
-from cityparking.model.prices import BandPrices
+from cityparking.model.prices import TYPICAL_STAY, BandPrices, forms_of, in_bands, prices_at
 from cityparking.model.structure import places_of
 from cityparking.settings.settings import settings_from
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Ints
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.tables.sources import Source
 
 
 def with_new_slots(
-    city: City, source: Source, columns: Mapping[str, str] | None, crs: Any, encoding: str | None
+    city: City, source: Source, columns: Mapping[str, str] | None = None, crs: Any = None, encoding: str | None = None
 ) -> City:
     """Give the city with these slots last. They are closed in the town before, so tastes are the same in both."""
     data, reading = data_of(city), {"columns": columns, "crs": crs, "encoding": encoding, "where": None, "fill": None}
@@ -37,7 +39,8 @@ def with_new_slots(
     if larger.n_slots == city.n_slots:
         raise CityParkingError("None of the new slots is open at rules.hour. Check their rules.")
     larger = _under_the_signs_beside(city, larger)
-    places_of(larger).is_added[len(places_of(city)) :] = True
+    is_added = places_of(city).is_added
+    places_of(larger).is_added[:] = np.append(is_added, np.ones(len(places_of(larger)) - len(is_added), np.bool_))
     return larger
 
 
@@ -58,13 +61,13 @@ def _under_the_signs_beside(city: City, larger: City) -> City:
     return City(replace(data_of(larger), slots=larger.slots.assign(**dict(zip(RULE_COLUMNS, rules.T, strict=True)))))
 
 
-def prices_of_new_slots(city: City, larger: City, prices: BandPrices) -> Floats:
-    """Give a row a band and a column a new slot: its own price or, on the spot of an old slot, that one's."""
-    if larger is city:
-        return np.empty((len(prices.starts), 0))
-    own = as_hourly(np.nan_to_num(larger.posted_prices), larger, "the new slots").prices[:, city.n_slots :]
+def with_prices_of_new_slots(city: City, larger: City, prices: BandPrices) -> BandPrices:
+    """Give each new slot its own tariff or, on the spot of an old slot, that one's."""
+    places, starts = places_of(larger), np.union1d(prices.starts, hours_of_own_prices(larger))
+    old, new_place = prices_at(prices, starts), places.of_slot[city.n_slots :]
+    own = np.nan_to_num(own_hourly_prices(larger, starts % HOURS_A_DAY), posinf=np.inf)[:, new_place]
     old_slot = _old_slots_beside(city, larger)
-    beside = prices.prices[:, old_slot]
+    beside = old[:, old_slot]
     is_unpriced = np.isnan(larger.posted_prices[city.n_slots :])
     follows = is_unpriced & (old_slot >= 0) & (beside < np.inf).all(axis=0)
     for slots, price in (
@@ -73,7 +76,13 @@ def prices_of_new_slots(city: City, larger: City, prices: BandPrices) -> Floats:
     ):
         if slots.any():
             warn(f"{slots.sum():,} of the new slots have no price, and {price}. Give them one in a column `price`.")
-    return np.where(follows, beside, own)
+    if not places.rates and getattr(larger.posted_prices, "per", None) == "visit" and not is_unpriced.all():
+        warn(f"The prices of the new slots are per visit, and were spread over {TYPICAL_STAY:g} hours.")
+    forms = own_forms(larger) or [PLAIN] * len(places)
+    forms[: len(forms_of(prices))] = forms_of(prices)
+    for place, old_place in zip(new_place[follows], places.of_slot[old_slot[follows]], strict=True):
+        forms[place] = forms[old_place]
+    return in_bands(starts, np.hstack((old, np.where(follows, beside, own))), forms)
 
 
 def with_appeal_of_new_slots(larger: City, demand: Distribution, day: Population) -> tuple[Distribution, list[Version]]:

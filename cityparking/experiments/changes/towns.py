@@ -21,7 +21,7 @@ from cityparking.support.seeds import Stream, generator
 MEASURES = (
     *("slots", "drivers", "parked", "turned_away", "occupancy", "mean_walk"),
     *("mean_search_minutes", "cruised_km", "gave_up", "revenue", "surplus", "welfare"),
-    *("kerb_revenue", "car_park_revenue", "priced_out", "went_elsewhere"),
+    *("kerb_revenue", "car_park_revenue", "priced_out", "went_elsewhere", "purse"),
 )
 
 
@@ -84,14 +84,15 @@ def outcomes_in(town: Town, days: int, seed: int, like: Usual | None = None) -> 
         yield engine.run(posted, np.arange(len(drivers)), name="", usual=usual), usual
 
 
-def record_of(outcome: Outcome, town: Town, hours: Floats, is_kerb: Bools) -> Record:
-    """Sum a day up. Its occupancy is the mean between the first and the last of `hours`. `is_kerb` is over places."""
+def record_of(outcome: Outcome, town: Town, hours: Floats, is_kerb: Bools, is_the_citys: Bools) -> Record:
+    """Sum a day up. Its occupancy is the mean between the first and the last of `hours`. The flags are over places."""
     cars, slots = occupancy(outcome, hours) * np.bincount(town.structure.block), int(town.is_open.sum())
     totals = outcome.summary() | {"slots": slots, "drivers": len(outcome.slot)}
     totals |= {"turned_away": len(outcome.slot) - totals["parked"], "occupancy": cars.sum() / len(cars) / max(slots, 1)}
     place = np.append(places_of(town.structure).of_slot, -1)[outcome.slot]
     at_a_kerb = np.append(is_kerb, False)[place]
     totals |= {"kerb_revenue": outcome.paid[at_a_kerb].sum(), "car_park_revenue": outcome.paid[~at_a_kerb].sum()}
+    totals["purse"] = outcome.paid[is_the_citys[place]].sum()
     return Record(
         {name: totals[name] for name in MEASURES},
         cars,

@@ -61,7 +61,7 @@ class Versions:
         self._is_guessed = places.first_of((city.slots["source"] == "guessed").to_numpy())
         if isinstance(demand, Fitted) and demand.behaviour.appeal is not None:
             prices = np.where(places.is_added, np.inf, np.nan_to_num(prices_of_the_counts(city, demand), posinf=np.inf))
-            self._refitter = Refitter(demand, demand.behaviour.appeal, towns[0].structure, prices, seed)
+            self._refitter = Refitter(demand, demand.behaviour.appeal, city, prices, seed)
             self._is_guessed &= ~self._refitter.is_counted  # the cars that were counted did find slots
 
     def listed(self) -> list[Version]:
@@ -91,7 +91,7 @@ class Versions:
             before, after = _with_capacities(capacity, before), _with_capacities(capacity, after)
         if self._refitter is not None and isinstance(demand, Fitted):
             mistake = version.patches * self._patches(points_of_places(self._city)) if version.patches else None
-            demand = self._refitter.refitted(demand, before.structure, capacity == 0, mistake)
+            demand = self._refitter.refitted(demand, _resized(self._city, capacity), capacity == 0, mistake)
         elif version.patches:
             doors = self._city.goals.get_coordinates().to_numpy()
             demand = patchy(demand, np.exp(version.patches * self._patches(doors)))
@@ -102,15 +102,20 @@ class Versions:
         return np.log(patchy_factors(points, generator(self._seed, Stream.MISTAKE, 2)))
 
 
-def _with_capacities(capacity: Ints, town: Town) -> Town:
-    """A place that loses its last slot stays, but closed. So every driver keeps her tastes."""
-    old = places_of(town.structure)
+def _resized(structure: Structure, capacity: Ints) -> Structure:
+    """A place that loses its last slot stays, to be closed. So every driver keeps her tastes."""
+    old = places_of(structure)
+    if np.array_equal(capacity, old.capacity):
+        return structure
     new = old.changed(capacity=np.maximum(capacity, 1))
-    by_place = np.where(capacity > 0, town.prices.prices[:, old.first_slot[:-1]], np.inf)
-    structure = Structure(new, old.first_of(town.structure.block)[new.of_slot])
-    return town._replace(
-        structure=structure, prices=in_bands(town.prices.starts, by_place[:, new.of_slot], forms_of(town.prices))
-    )
+    return Structure(new, old.first_of(structure.block)[new.of_slot])
+
+
+def _with_capacities(capacity: Ints, town: Town) -> Town:
+    structure, prices = _resized(town.structure, capacity), town.prices
+    by_place = np.where(capacity > 0, prices.prices[:, places_of(town.structure).first_slot[:-1]], np.inf)
+    by_slot = by_place[:, places_of(structure).of_slot]
+    return town._replace(structure=structure, prices=in_bands(prices.starts, by_slot, forms_of(prices)))
 
 
 class Verdict(NamedTuple):

@@ -1,13 +1,18 @@
 """The tables of a change, as the page and the terminal both show them."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 
 from cityparking.city.city import currency_in
 from cityparking.experiments.changes.effects import CAR_PARKS, PURSE
 from cityparking.experiments.changes.result import WhatIf
-from cityparking.support.text import money_text
+from cityparking.experiments.changes.several import WhatIfs
+from cityparking.experiments.changes.verdict import rounded_money
+from cityparking.experiments.changes.year import GIVEN_COSTS, NO_COSTS
+from cityparking.support.text import money_text, time_of_day
 
 # Each measure's name in words, the factor that it is shown with, and its decimals (None for money).
 _MEASURES: dict[str, tuple[str, int, int | None]] = {
@@ -91,10 +96,59 @@ def versions_in_words(change: WhatIf) -> pd.DataFrame:
 def streets_in_words(change: WhatIf) -> pd.DataFrame:
     """Give the streets and car parks that pass 85%, as text."""
     rows = [
-        (row.name, f"{row.slots:,}", f"{row.peak_before:.0%}", f"{row.peak_after:.0%}")
+        (row.name, f"{row.slots:,}", f"{row.peak_before:.0%}", f"{row.peak_after:.0%}", time_of_day(row.hour))
         for row in change.streets.itertuples()
     ]
-    return pd.DataFrame(rows, columns=["Passes 85% full", "Slots", "Fullest hour before", "After"])
+    return pd.DataFrame(rows, columns=["Passes 85% full", "Slots", "Fullest hour before", "After", "At"])
+
+
+def year_in_words(change: WhatIf) -> pd.DataFrame:
+    """Give the city's money in a year, as text."""
+    money = partial(rounded_money, change.structure)
+    rows = [
+        (
+            _capitalised(row.item),
+            *(money(level).lstrip("+") for level in (row.before, row.after)),
+            money(row.difference),
+            f"{money(row.least)} to {money(row.most)}" if row.least < row.most else "",
+        )
+        for row in change.year.itertuples()
+    ]
+    return pd.DataFrame(rows, columns=["The city's money a year", "Before", "After", "Difference", "Range"])
+
+
+def plans_in_words(plans: WhatIfs) -> pd.DataFrame:
+    """Give a column for each plan, with its main changes and their ranges, as text."""
+    columns = {name: _main_changes(change) for name, change in plans.results.items()}
+    return pd.DataFrame(columns).reset_index(names="Change", allow_duplicates=True)
+
+
+def _main_changes(change: WhatIf) -> dict[str, str]:
+    def with_range(row: pd.Series, write: Callable[[float], str]) -> str:
+        figure, least, most = (write(row[name]) for name in ("difference", "least", "most"))
+        return figure if least == most else f"{figure} ({least} to {most})"
+
+    table, money, whole = (
+        change.table.set_index("measure"),
+        partial(rounded_money, change.structure),
+        partial(_written, decimals=0),
+    )
+    return {
+        "Slots": whole(table.loc["slots", "difference"]),
+        "Streets that pass 85% full": f"{len(change.streets):,}",
+        "Drivers who park, a day": with_range(table.loc["parked"], whole),
+        "The city's net income, a year": with_range(change.year.iloc[-1], money),
+        "Mean walk, m": with_range(table.loc["mean_walk"], whole),
+        "Drivers' surplus, a day": with_range(table.loc["surplus"], money),
+        "Welfare, a day": with_range(table.loc["welfare"], money),
+        "Its sign holds up": "yes" if change.holds_up else "no",
+    }
+
+
+def assumptions_of_all(plans: WhatIfs) -> list[str]:
+    """Give what the money of all the plans rests on."""
+    said = {sentence: None for change in plans.results.values() for sentence in change.assumptions}
+    return [sentence for sentence in said if sentence != NO_COSTS or GIVEN_COSTS not in said]
 
 
 def displaced_in_words(change: WhatIf) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cityparking.city.city import City
 from cityparking.city.selection import Picked, Shaped, slots_of_others
-from cityparking.experiments.changes.result import compared
+from cityparking.experiments.changes.running import compared
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import days_of
 from cityparking.experiments.tariffs.aims import Aim, aim_at

@@ -9,12 +9,13 @@ import jinja2
 from cityparking.city.city import City, currency_in
 from cityparking.experiments.changes import wording as change_wording
 from cityparking.experiments.changes.result import WhatIf
+from cityparking.experiments.changes.several import WhatIfs
 from cityparking.experiments.forecasts import MISTAKES
 from cityparking.experiments.hours import by_hour
 from cityparking.experiments.results import Results, currency_of_results, hourly_tables, ratio_when_misled
 from cityparking.experiments.tariffs.result import Tariff, signs_of
 from cityparking.experiments.yardsticks import ratio_of
-from cityparking.export.pictures.change_maps import change_maps
+from cityparking.export.pictures.change_maps import change_maps, plan_maps
 from cityparking.export.pictures.lettering import place_name
 from cityparking.export.pictures.maps import map_png
 from cityparking.export.pictures.saving import png_of
@@ -51,6 +52,21 @@ def write_change_page(change: WhatIf, path: PathLike, png: bytes | None = None, 
     """Write one HTML file about a what-if. The arguments are as for `write_report`."""
     facts = _change_facts(change, png) | {"command": command, "data": {"sources": source_key()}}
     write_page(change.structure, "what_if.html", facts, path, has_map=False)
+
+
+def write_plans_page(plans: WhatIfs, path: PathLike, png: bytes | None = None, command: str | None = None) -> None:
+    """Write one HTML file about several plans. The arguments are as for `write_report`."""
+    first = next(iter(plans.results.values()))
+    facts = {"change": first, "plans": plans.results, "origin": first.origin, "currency": currency_in(plans.structure)}
+    facts |= {
+        "cautions": plans.cautions,
+        "side_by_side": change_wording.plans_in_words(plans),
+        "assumptions": change_wording.assumptions_of_all(plans),
+        "change_maps": still_picture(png or png_of(plan_maps(plans))),
+        "command": command,
+        "data": {"sources": source_key()},
+    }
+    write_page(plans.structure, "what_ifs.html", facts, path, has_map=False)
 
 
 def write_page(city: City, template: str, facts: dict[str, Any], path: PathLike, *, has_map: bool = True) -> None:
@@ -163,6 +179,7 @@ def _change_facts(change: WhatIf, png: bytes | None = None) -> dict[str, Any]:
         "currency": currency_in(change.structure),
         "change_maps": still_picture(png or png_of(change_maps(change))),
         "measures": change_wording.measures_in_words(change),
+        "year": change_wording.year_in_words(change),
         "groups": change_wording.groups_in_words(change),
         "versions": change_wording.versions_in_words(change),
         "on_owners": change_wording.HOW_TO_STATE_OWNERS if change_wording.owners_are_unknown(change) else "",

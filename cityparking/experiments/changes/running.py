@@ -1,0 +1,132 @@
+"""The same days before and after a change, in each version of the town."""
+
+from collections.abc import Sequence
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cityparking.city.city import City
+from cityparking.city.matching import car_parks_in
+from cityparking.experiments.changes import effects
+from cityparking.experiments.changes.result import WhatIf
+from cityparking.experiments.changes.towns import Record, Town, outcomes_in, record_of
+from cityparking.experiments.changes.verdict import headline_of, verdict_in_words
+from cityparking.experiments.changes.versions import (
+    OUR_VERSION,
+    Version,
+    Versions,
+    verdict_on,
+)
+from cityparking.experiments.changes.year import Takings, Year, assumptions_of, money_a_year
+from cityparking.model.outcome import Outcome
+from cityparking.model.population import Population, app_share_of, times_of
+from cityparking.simulation.cruising.usual import Usual
+from cityparking.support.arrays import Bools
+from cityparking.support.progress import task
+from cityparking.support.threads import in_threads
+
+_DAYS_FOR_A_VERSION = 4
+_BUSY_HOURS = (0.02, 0.98)  # of the arrivals
+_USUAL_YEAR = Year()
+
+
+def compared(
+    city: City,
+    towns: tuple[Town, Town],
+    changes: list[str],
+    *,
+    days: int,
+    seed: int,
+    cautions: list[str],
+    others: Bools | None,
+    more_versions: Sequence[Version] = (),
+    name: str = "",
+    year: Year = _USUAL_YEAR,
+    saturday: WhatIf | None = None,
+) -> WhatIf:
+    """Run the same days before and after, in each version of the town. `others` are not the city's slots."""
+    drivers = towns[0].drivers_of(seed, 0)
+    first, last = np.quantile(times_of(drivers).arrival, _BUSY_HOURS).astype(int) + np.array([0, 1])
+    maker, is_kerb, owners = Versions(city, towns, seed), ~car_parks_in(city), effects.owners_in(city, others)
+    versions = [*maker.listed(), *more_versions]
+
+    def run(town: Town, count: int, like: Usual | None = None) -> tuple[list[Record], Outcome, Usual | None]:
+        outcomes, hours = outcomes_in(town, count, seed, like), np.arange(first, last + 1.0)
+        first_day, usual = next(outcomes)
+        days = chain([first_day], (day for day, _ in outcomes))
+        return [record_of(day, town, hours, is_kerb, owners[effects.PURSE]) for day in days], first_day, usual
+
+    def tables_of(pairs: effects.Days) -> tuple[pd.DataFrame, pd.DataFrame]:
+        return effects.differences(pairs), effects.winners_and_losers(pairs, owners)
+
+    def in_version(version: Version) -> tuple[pd.DataFrame, pd.DataFrame]:
+        before, after = (
+            run(town, min(days, _DAYS_FOR_A_VERSION), usual if version.guessed_slots == 1 else None)[0]
+            for town, usual in zip(maker.towns_of(version), learned, strict=True)
+        )
+        return tables_of(list(zip(before, after, strict=True)))
+
+    with task("Running the town before and after, in each of its versions", 1 + len(versions)) as advance:
+        records, first_days, learned = zip(*in_threads(partial(run, count=days), towns), strict=True)
+        ours = list(zip(*records, strict=True))
+        tables = [tables_of(ours)]
+        advance(1)
+        for each in in_threads(in_version, versions):
+            tables.append(each)
+            advance(1)
+    differences, gains = zip(*tables, strict=True)
+    table = pd.DataFrame(map(_row_of, [Version(OUR_VERSION, ""), *versions], differences))
+    blocks, displaced = effects.by_block(city, towns, ours, first), effects.displaced(city, towns, ours)
+    groups = effects.with_ranges(gains, "group", "gain")
+    measures, streets = effects.with_ranges(differences, "measure", "difference"), effects.crowded_streets(city, blocks)
+    takings = _takings(measures, table, drivers)
+    on_saturday = (
+        None
+        if saturday is None
+        else _takings(saturday.table, saturday.versions, saturday.outcomes["before"].population)
+    )
+    money = money_a_year(year, takings, on_saturday)
+    return WhatIf(
+        structure=city,
+        name=name,
+        changes=changes,
+        headline=headline_of(city, measures, streets, money, displaced.sum()),
+        year=money,
+        assumptions=assumptions_of(
+            year, takings, has_saturday=saturday is not None, owners_are_known=others is not None
+        ),
+        saturday=saturday,
+        outcomes=dict(zip(("before", "after"), first_days, strict=True)),
+        table=measures,
+        groups=groups,
+        slots=pd.DataFrame({"open_before": towns[0].is_open, "open_after": towns[1].is_open}).rename_axis("slot"),
+        blocks=blocks,
+        streets=streets,
+        versions=table,
+        holds_up=verdict_on(table).holds_up,
+        verdict=verdict_in_words(city, table, blocks, groups),
+        displaced=float(displaced.sum()),
+        displaced_turned_away=float(displaced[0]),
+        hours=(int(first), int(last)),
+        days=days,
+        seed=seed,
+        app_share=app_share_of(drivers),
+        origin=towns[0].demand.origin,
+        cautions=list(dict.fromkeys([*cautions, *(saturday.cautions if saturday else ())])),
+    )
+
+
+def _row_of(version: Version, differences: pd.DataFrame) -> dict[str, Any]:
+    measures = differences.set_index("measure")
+    row = {"version": version.name, "doubt": version.doubt, "welfare": measures.loc["welfare", "difference"]}
+    row |= measures.loc["welfare", ["low", "high"]].to_dict() | measures["difference"].to_dict()
+    return row | {"occupancy_before": measures.loc["occupancy", "before"]}
+
+
+def _takings(measures: pd.DataFrame, versions: pd.DataFrame, drivers: Population) -> Takings:
+    before = measures.loc[measures["measure"] == "purse", "before"].item()
+    share = 1.0 if drivers.pays is None else round(float(drivers.pays.mean()), 2)
+    return Takings(before, versions.set_index("version")["purse"], share)
