@@ -12,7 +12,7 @@ import numpy as np
 
 from cityparking.model.population import Population, behaviour_of, times_of
 from cityparking.model.preferences import preferences
-from cityparking.model.signs import Signs, allowed_stay, hours_paid, paid_spans
+from cityparking.model.signs import Signs, allowed_stay, hours_paid, paid_from, paid_spans
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.tastes import Tastes, extra_walk, tastes_of
 from cityparking.model.valuations import worth_of
@@ -81,7 +81,7 @@ def visit_to(
     worth, stay = worth_at(drivers, driver, place, walk), stay_at(drivers, driver, place, now)
     if worth <= loss_of_cutting(drivers, driver, stay) or stay == 0 or price == np.inf:
         return Visit(0.0, 0.0, np.inf, -np.inf)
-    bill = bill_for(drivers.signs, charges, place, price, now, stay) if drivers.pays[driver] else 0.0
+    bill = _due_from(drivers, driver, bill_for(drivers.signs, charges, place, price, now, stay))
     if bill > 0 and drivers.may_cut[driver]:
         stay, bill = _cut_if_dear(drivers, charges, driver, place, price, now, stay, bill)
     worth -= loss_of_cutting(drivers, driver, stay)
@@ -138,14 +138,42 @@ def loss_of_cutting(drivers: Drivers, driver: int, stay: float) -> float:
 def _cut_if_dear(
     drivers: Drivers, charges: Charges, driver: int, place: int, price: float, now: float, stay: float, bill: float
 ) -> tuple[float, float]:
-    """Give her stay and its bill, without the last minutes that are worth less to her than they cost."""
-    wanted = drivers.stay[driver]
-    shorter = wanted * (1 - (bill / stay) * wanted / (2 * drivers.value[driver]))
-    if 0 < shorter < stay:
-        lower = bill_for(drivers.signs, charges, place, price, now, shorter)
-        if bill - lower > loss_of_cutting(drivers, driver, shorter) - loss_of_cutting(drivers, driver, stay):
-            return shorter, lower
+    """Give her stay and its bill, without the last minutes that are worth less to her than they cost.
+
+    The rate may change while she is there, so she weighs the best moment to leave under each rate.
+    """
+    wanted, longest, least = drivers.stay[driver], stay, bill + loss_of_cutting(drivers, driver, stay)
+    start, due = now, 0.0
+    while start < now + longest and due < least:
+        rate, end = _rate_from(drivers.signs, charges, place, price, start)
+        rate = _due_from(drivers, driver, rate)
+        worth_the_rate = wanted * (1 - rate * wanted / (2 * drivers.value[driver]))
+        hours = min(worth_the_rate, end - now) - (start - now)
+        shorter, lower = (start - now + hours, due + rate * hours) if hours > 0 else (start - now, due)
+        if 0 < shorter < longest and lower + loss_of_cutting(drivers, driver, shorter) < least:
+            stay, bill, least = shorter, lower, lower + loss_of_cutting(drivers, driver, shorter)
+        start, due = end, due + rate * (end - start)
     return stay, bill
+
+
+@short_formula
+def _rate_from(signs: Signs, charges: Charges, place: int, price: float, hour: float) -> tuple[float, float]:
+    """Give the hourly rate just after this hour, and until when it holds. A price per visit is due all at once."""
+    is_paid, until = (True, np.inf) if charges.at_all_hours else paid_from(signs, signs.of_place[place], hour)
+    if not is_paid:
+        return 0.0, until
+    if len(charges.band_start) == 0:
+        return np.inf if charges.once_a_visit else price, until
+    clock = hour % charges.band_start[-1]
+    band = np.searchsorted(charges.band_start, clock, "right") - 1
+    band_end = max(hour - clock + charges.band_start[band + 1], np.nextafter(hour, np.inf))
+    return charges.band_price[place, band], min(until, band_end)
+
+
+@short_formula
+def _due_from(drivers: Drivers, driver: int, charge: float) -> float:
+    """Give what she pays of a charge. A price of inf closes a slot, also to those who do not pay."""
+    return charge if drivers.pays[driver] or charge == np.inf else 0.0
 
 
 @short_formula

@@ -66,6 +66,17 @@ def paid_spans(signs: Signs, sign: int, before: float) -> range:
 
 
 @short_formula
+def paid_from(signs: Signs, sign: int, hour: float) -> tuple[bool, float]:
+    """Tell whether the time just after this hour is paid for under a sign, and when that next changes."""
+    for at in range(signs.first_paid[sign], signs.first_paid[sign + 1]):
+        if hour < signs.paid[at, 0]:
+            return False, signs.paid[at, 0]
+        if hour < signs.paid[at, 1]:
+            return True, signs.paid[at, 1]
+    return False, np.inf
+
+
+@short_formula
 def hours_paid(signs: Signs, sign: int, arrival: float, stay: float) -> float:
     """Give the hours of a stay that are paid for under a sign."""
     hours = 0.0
