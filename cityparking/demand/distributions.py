@@ -111,11 +111,11 @@ class Modelled(Distribution):
         """Give the same days, with this share of drivers who have the app."""
         return replace(self, app_share=app_share)
 
-    def numbers_for(self, stay: Floats, rng: np.random.Generator) -> dict[str, Any]:
+    def numbers_for(self, stay: Floats, regular: Bools | None, rng: np.random.Generator) -> dict[str, Any]:
         """Draw the private numbers, values and tastes of drivers who were seen to park, and so mind no usual walk."""
         private = self.private.at(rng.random(len(stay)))
         usual_walk = None if self.usual_walk is None else np.full(len(stay), self.usual_walk.max())
-        columns = self._values_and_tastes(stay, private, usual_walk, rng)
+        columns = self._values_and_tastes(stay, self.behaviour.felt(private, regular), usual_walk, rng)
         return {VALUATIONS[self.valuation].private_number: private} | columns
 
     def _values_and_tastes(

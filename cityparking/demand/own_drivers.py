@@ -15,6 +15,7 @@ from cityparking.city.city import City
 from cityparking.demand.demand import Demand, days_behaviour, demand_settings, model_of
 from cityparking.demand.destinations import read_destinations
 from cityparking.demand.files import read_population
+from cityparking.demand.own_habits import read_habits
 from cityparking.demand.visits import of_one_day, without_vacancies
 from cityparking.model.population import YES_OR_NO_COLUMNS, Population
 from cityparking.model.preferences import checked_goal_value
@@ -30,17 +31,17 @@ from cityparking.tables.headers import PLACE, Wanted, keyword
 from cityparking.tables.numbers import read_numbers
 from cityparking.tables.sources import Source, locate, open_table
 from cityparking.tables.table import Table
-from cityparking.tables.times import read_times
-from cityparking.tables.units import METRES, MONEY, MONEY_PER_METRE, Quantity, whole_numbers
+from cityparking.tables.times import read_stays, read_times
+from cityparking.tables.units import HOURS, METRES, MONEY, MONEY_PER_METRE, whole_numbers
 
 _NAMES = (
     *PLACE,
     *("goal", "goal_name", "count", "max_walk", "cost_per_metre", "goal_value"),
-    *("arrival", "departure", "stay", "purpose", "own_value", "taste", *YES_OR_NO_COLUMNS, "present"),
+    *("arrival", "departure", "stay", "wanted_stay", "search", "present"),
+    *("purpose", "own_value", "taste", *YES_OR_NO_COLUMNS),
 )
 _PRIVATE_NUMBERS = {"max_walk": METRES, "cost_per_metre": MONEY_PER_METRE}
 _OF_A_DAY = {"own_value": MONEY, "taste": whole_numbers(10**12)}
-_YES_OR_NO = Quantity("yes or no", words={"yes": 1, "true": 1, "no": 0, "false": 0}, most=1, whole=True)
 _BYTES_A_DRIVER = 200
 
 
@@ -66,6 +67,7 @@ def load_population(
     A table has a row for each driver, or a `count` of like drivers. It gives the goal by number, name or coordinates,
     and either `max_walk` in metres or `cost_per_metre`. It may add `goal_value`, `purpose`, and `arrival` with
     `departure` or `stay`, and then `own_value`, `taste`, `regular`, `overstays`, `pays` and `has_app`.
+    An outcome's table gives the drivers as they came: with their `wanted_stay`, and before their `search`.
     Rows that are left out are reported in a `CityParkingWarning`.
 
     Args:
@@ -100,7 +102,7 @@ def load_population(
         table = of_one_day(without_vacancies(table), date, seed)
     table, goal = read_destinations(table, structure, crs)
     fields: dict[str, Any] = {"goal": goal}
-    fields["arrival"], fields["stay"] = read_times(table)
+    fields["arrival"], fields["stay"] = _wanted_times(table)
     is_drawn = (
         isinstance(structure, City) and fields["stay"] is not None and not any(map(table.positions, _PRIVATE_NUMBERS))
     )
@@ -110,9 +112,8 @@ def load_population(
     for name, quantity in _OF_A_DAY.items():
         if fields["stay"] is not None and (column := table.find(name)):
             fields[name] = read_numbers(column, quantity, required=True)
-    for name in YES_OR_NO_COLUMNS:
-        if fields["stay"] is not None and (column := table.find(name)):
-            fields[name] = read_numbers(replace(column, cells=[*column.text()]), _YES_OR_NO, required=True)
+    if fields["stay"] is not None:
+        fields |= read_habits(table)
     if table.positions("purpose"):
         fields["purpose"] = np.array(_spelt_alike(table.text("purpose")))
     if chosen_value is not None and (table.positions("goal_value") or "own_value" in fields):
@@ -125,7 +126,8 @@ def load_population(
         has_values = chosen_value is not None or table.positions("goal_value")
         kind = valuation or ("linear-cost" if max_walk is None else "max-distance")
         demand = Demand(structure, kind, goal_value=value if has_values else None, departures=True, **laws)  # type: ignore[arg-type]
-        drivers = model_of(demand).numbers_for(drivers["stay"], generator(seed, Stream.RECORDS, 1)) | drivers
+        rng = generator(seed, Stream.RECORDS, 1)
+        drivers = model_of(demand).numbers_for(drivers["stay"], drivers.get("regular"), rng) | drivers
         table.note(
             "does not say how far its drivers would walk, so that and their values were drawn as for a modelled day."
         )
@@ -135,6 +137,20 @@ def load_population(
         own: ValuationName = "max-distance" if "max_walk" in drivers else "linear-cost"
         drivers["_behaviour"] = days_behaviour(own, demand_settings(structure), has_visitors="regular" in drivers)
     return Population(goal_value=value, **drivers)
+
+
+def _wanted_times(table: Table) -> tuple[Floats, Floats] | tuple[None, None]:
+    """Give when drivers come and how long they want to stay. An outcome's `arrival` and `stay` are what came of it."""
+    arrival, stay = read_times(table)
+    if arrival is None or stay is None:
+        return None, None
+    if "stay" in table.wanted.named or not (column := table.find("wanted_stay")):
+        return arrival, stay
+    wanted = read_stays(column)
+    column.refuse(~(wanted > 0), ": give a stay above 0, or leave the column unused with --column wanted_stay=.")
+    if search := table.find("search"):
+        arrival = np.maximum(arrival - read_numbers(search, HOURS, required=True), 0)
+    return arrival, wanted
 
 
 def _refuse_laws(laws: Mapping[str, object]) -> None:

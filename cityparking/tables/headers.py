@@ -65,7 +65,12 @@ _HEADERS = {
     "purpose": ("purpose", "trippurpose"),
     "own_value": ("ownvalue",),
     "taste": ("taste",),
+    "regular": ("regular",),
+    "overstays": ("overstays",),
+    "pays": ("pays",),
     "has_app": ("hasapp",),
+    "wanted_stay": ("wantedstay",),
+    "search": ("search",),
     "band_start": ("start", "bandstart"),
     "slot": ("slot", "slotid slotnumber"),
 }
