@@ -45,6 +45,7 @@ def by_block(outcome: Outcome) -> pd.DataFrame:
 
 
 def _hours(outcome: Outcome) -> Floats:
-    """Give the whole hours from before the first arrival to after the last departure."""
-    comes, leaves = times_of(outcome.population).arrival, times_in_slots(outcome).leaves
+    """Give the whole hours from before the first arrival to after the last departure, even if that stay was cut."""
+    comes, _, wants_to_leave = times_of(outcome.population)
+    leaves = np.maximum(wants_to_leave, times_in_slots(outcome).leaves)
     return np.arange(np.floor(comes.min()), np.ceil(leaves.max()) + 1) if len(comes) else np.array([0.0, 1.0])

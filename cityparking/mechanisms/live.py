@@ -13,9 +13,10 @@ from cityparking.mechanisms.forecast import (
     learning_and_tuning_days,
     mean_rates,
 )
-from cityparking.mechanisms.likely_days import band_periods, mean_over
+from cityparking.mechanisms.likely_days import band_periods, mean_over, rehearsed
 from cityparking.mechanisms.market import Market, Prices
-from cityparking.model.population import Population, times_of
+from cityparking.model.outcome import Outcome, times_in_slots
+from cityparking.model.population import Population, Times, times_from, times_of
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.prices import BandPrices, UpdatedPrices
 from cityparking.model.structure import Structure, places_of
@@ -59,9 +60,15 @@ class Live(Mechanism):
                 np.unique(np.append(turns, 0)), partial(_for_the_rest, market.structure, first, shuffled)
             )
         hours = np.quantile(times_of(days[0]).arrival, shares) if len(days[0]) else np.empty(0)
+        stays = [_times_as_cut(outcome) for outcome in rehearsed(market, days, first.posted())]
         return UpdatedPrices(
-            np.unique(np.append(hours, 0)), partial(_for_the_hours_left, market.structure, first, days)
+            np.unique(np.append(hours, 0)), partial(_for_the_hours_left, market.structure, first, days, stays)
         )
+
+
+def _times_as_cut(outcome: Outcome) -> Times:
+    """Give a day's times, with the stays that limits and prices have left of them."""
+    return times_from(times_of(outcome.population).arrival, times_in_slots(outcome).stay)
 
 
 def _for_the_rest(
@@ -80,7 +87,7 @@ def _for_the_rest(
 
 
 def _for_the_hours_left(
-    structure: Structure, first: Learned, days: list[Population], now: float, free: Bools
+    structure: Structure, first: Learned, days: list[Population], stays: list[Times], now: float, free: Bools
 ) -> Floats | BandPrices:
     """Price the rest of the day. The cars that are parked now are expected to leave as those of the likely days do."""
     rest = [subset(day, np.flatnonzero(times_of(day).arrival >= now)) for day in days]
@@ -88,7 +95,7 @@ def _for_the_hours_left(
         return first.posted()
     places = places_of(structure)
     taken = np.bincount(places.of_slot[~free], minlength=len(places))
-    leaves = np.sort(np.concatenate([times.leaves[times.are_there(now)] for times in map(times_of, days)]))
+    leaves = np.sort(np.concatenate([times.leaves[times.are_there(now)] for times in stays]))
 
     def held(hours: Floats) -> Floats:
         return np.outer(1 - np.searchsorted(leaves, hours, "right") / max(1, len(leaves)), taken)

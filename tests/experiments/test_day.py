@@ -130,8 +130,15 @@ def test_results_by_hour_by_hand():
         "turnover": [0.666666667, 0.333333333, 0],
         "revenue": [5, 2, 0],
         "surplus": [195, 98, 0],
-    } | {name: [0, 0, 0] for name in ("mean_search_minutes", "p95_search_minutes", "cruised_km", "gave_up")}
+        "went_elsewhere": [1, 0, 0],
+    } | {name: [0] * 3 for name in ("mean_search_minutes", "p95_search_minutes", "cruised_km", "gave_up", "priced_out")}
     assert day.by_block["occupancy"].tolist() == [1, 0.25, 1, 0.25, 0.5, 0]
+
+
+def test_the_hours_are_the_same_however_short_a_price_cuts_the_last_stay():
+    visitor = replace(cp.Population.linear_cost([0], 0.01, 8, arrival=8, stay=4), regular=[False])
+    day = cp.day(cp.Structure.single_goal([0]), visitor, "free,flat(price=2)")
+    assert day.by_hour["occupancy"].tolist() == [1, 1, 1, 1, 1, 1, 0, 0]
 
 
 def test_departures_void_every_promise_and_some_mechanisms():

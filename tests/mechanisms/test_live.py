@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import cityparking as cp
+from cityparking.city.rule_texts import signs_at
+from cityparking.mechanisms.forecast import mean_rates
 from cityparking.model.prices import UpdatedPrices
 from cityparking.model.structure import Structure, places_of
 from tests.markets import best_welfare, markets
@@ -55,6 +60,21 @@ def test_without_updates_it_is_forecast(helsinki):
 
 def test_it_runs_only_when_named(helsinki):
     assert "live" not in cp.compare(helsinki, cp.Demand(helsinki, drivers=50).sample(0), runs=1).outcomes
+
+
+def test_it_expects_parked_cars_to_leave_when_the_signs_make_them(monkeypatch):
+    street, expected = cp.Structure.single_goal([10]), []
+    places_of(street).signs = signs_at(pd.DataFrame({"closed": [""], "paid_hours": "", "time_limit": "120 min"}))
+    day = replace(cp.Population.linear_cost([0] * 2, 0.01, 20, arrival=[8, 9], stay=[6, 0.25]), regular=[False] * 2)
+
+    def noting(structure, days, periods, held):
+        expected.append(held(np.array([9.5, 10.5]))[:, 0].tolist())
+        return mean_rates(structure, days, periods, held)
+
+    monkeypatch.setattr("cityparking.mechanisms.live.mean_rates", noting)
+    monkeypatch.setattr("cityparking.mechanisms.live.learning_and_tuning_days", lambda *_: ([day], []))
+    cp.simulate(street, day, "live(updates=1)", forecast=day)
+    assert expected == [[1, 0]]
 
 
 def test_on_a_day_it_charges_more_where_the_morning_was_busier_than_expected():
