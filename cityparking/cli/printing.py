@@ -46,6 +46,12 @@ _SEARCHES: Columns = {
     "cruised_km": ("cruised,\nkm", ",.0f"),
     "gave_up": ("gave up", ",.0f"),
 }
+_NOT_PARKED: Columns = {
+    "name": ("did not park", ""),
+    "priced_out": ("priced out", ",.0f"),
+    "gave_up": ("gave up", ",.0f"),
+    "went_elsewhere": ("went elsewhere", ",.0f"),
+}
 
 
 def say(text: str = "", style: str | None = None, *, indent: int = 0) -> None:
@@ -169,12 +175,16 @@ def show_results(results: "Results") -> None:
         show_table(
             wide, {"name": ("ratio if the forecast is", "")} | {name: (name, ".3f") for name in wide.columns[1:]}
         )
+    if by_clock:
+        show_table(table, _NOT_PARKED)
     if drivers["app_share"] < 1:
         _show_searches(table, drivers["app_share"], pd.DataFrame(summary["by_app_share"]))
     if by_clock:
         _show_hours(pd.DataFrame(summary["by_hour"]))
     legend = f"Ratio is welfare over the {results.yardstick.name}. Drivers' surplus is welfare less revenue."
     told = [f"Mechanisms were not told the truth: {results.forecast}."] if results.forecast else []
+    if by_clock:
+        legend += " Priced out: only its price kept her from an empty slot. Went elsewhere: no empty slot suited her."
     if summary["currency"]:
         legend += f" Money is in {summary['currency']}."
     starred = " * In expectation." if any(table["promise_holds"] == "in expectation") else ""
@@ -201,7 +211,7 @@ def show_fit(fit: "Fit", *, is_saved: bool) -> None:
 
 def _show_searches(table: "pd.DataFrame", app_share: float, by_app_share: "pd.DataFrame") -> None:
     say(f"Drivers without the app: {1 - app_share:.0%} of all. Traffic jams are not modelled.", "bold")
-    show_table(table, _SEARCHES)
+    show_table(table, {name: column for name, column in _SEARCHES.items() if name != "gave_up"})
     wide = by_app_share.pivot_table("ratio", "name", "app_share", sort=False).rename(columns="{:.0%}".format)
     show_table(
         wide.reset_index(), {"name": ("ratio if the app's share is", "")} | {name: (name, ".3f") for name in wide}

@@ -33,6 +33,17 @@ def test_a_day_gives_the_search_in_every_table_and_layer():
     assert not Path("out/by_app_share.csv").exists()
 
 
+def test_a_day_says_what_became_of_those_who_did_not_park():
+    words = ("day", "town.gpkg", "--app-share", 0.5, "--drivers", 3000, "-m", "flat", "--out", "out")
+    printed = " ".join(run(*words, "--write", "tables,gis,drivers").stdout.split())
+    fates = gpd.read_file("out/allocation.gpkg", layer="drivers").query("mechanism == 'flat'")["fate"].value_counts()
+    counts = [fates[name] for name in ("priced out", "gave up", "went elsewhere")]
+    assert "did not park priced out gave up went elsewhere" in printed
+    assert "flat {:,} {:,} {:,}".format(*counts) in printed
+    for name in ("results", "by_hour"):
+        assert pd.read_csv(f"out/{name}.csv")[["priced_out", "gave_up", "went_elsewhere"]].sum().tolist() == counts
+
+
 def test_the_share_serves_a_file_of_drivers_and_is_refused_without_times(town):
     cp.Demand(town, departures=True).sample(0).to_frame().to_csv("drivers.csv")
     summary = as_json("day", "town.gpkg", "--population", "drivers.csv", "--app-share", 0.5, "-m", "free")

@@ -243,6 +243,25 @@ def test_the_slider_shows_each_hour_as_the_days_tables_do(town, day, opened):
         assert page.evaluate("parkingMap.scene.tallies[0].wanted.reduce((a, b) => a + b)") == len(day.population)
 
 
+def test_each_outcome_has_its_own_departures_and_fates(town, day, opened):
+    frames = {name: day.outcomes[name].to_frame() for name in ("free", "flat")}
+    assert (frames["flat"]["stay"] < frames["free"]["stay"] - 0.1).any()
+    goal = frames["flat"].groupby("goal")["fate"].nunique().idxmax()
+    with opened(town, day) as page:
+        page.check("[name=wholeDay]")
+        for name, frame in frames.items():
+            page.select_option("[name=shown]", label=name)
+            taken, hours = page.evaluate("[[...parkingMap.scene.tallies[0].taken], parkingMap.city.hours]")
+            parked = frame.query("slot >= 0")
+            expected = np.bincount(places_of(town).of_slot[parked["slot"]], parked["stay"], len(taken))
+            assert np.array(taken) * (hours["last"] + 1 - hours["first"]) == pytest.approx(expected, abs=0.02)
+        page.mouse.click(*centre_on(page, town, town.buildings.geometry[town.goals["building"][goal]].centroid))
+        listed = {int(row[0]): row[1] for row in rows_of(page, "#details .drivers")[1:]}
+    away = frames["flat"].query("goal == @goal and slot < 0")["fate"]
+    assert set(away) == {"priced out", "went elsewhere"}
+    assert all(listed[driver].startswith(fate) for driver, fate in away.items())
+
+
 def test_on_a_day_the_price_is_that_of_the_hour(town, day, opened):
     class Dearer(cp.Mechanism):
         with_departures = True

@@ -3,6 +3,7 @@
 import html
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -119,6 +120,37 @@ def test_a_day_is_measured_against_a_bound_and_never_an_optimum(town, day, sourc
     assert "nobody cruises in this run" in text_of(source, "assumptions")
     row = day.by_hour.query("name == 'flat' and hour == 12").iloc[0]
     assert f"12:00 {row['arrivals']} {row['turned_away']} {row['occupancy']:.1%}" in text_of(source, "hours")
+
+
+def test_a_day_says_what_became_of_those_who_did_not_park(town, source_of):
+    day = cp.day(town, cp.Demand(town, drivers=8 * town.n_slots, departures=True, app_share=0.5).sample(0), "flat")
+    source, fates = source_of(town, day), day.outcomes["flat"].to_frame()["fate"].value_counts()
+    priced_out, gave_up, elsewhere = (f"{fates[name]:,}" for name in ("priced out", "gave up", "went elsewhere"))
+    assert "Welfare Priced out Gave up Went elsewhere Mean search" in text_of(source, "table")
+    assert f"{day.table['welfare'][0]:,.0f} {priced_out} {gave_up} {elsewhere} " in text_of(source, "table")
+    noon = day.by_hour.set_index("hour").loc[12]
+    assert f" {noon['priced_out']} {noon['gave_up']} {noon['went_elsewhere']} " in text_of(source, "hours")
+    said = f"{priced_out} were priced out, {gave_up} gave up searching and {elsewhere} went elsewhere"
+    assert said in text_of(source_of(town, day.outcomes["flat"]), "answer")
+
+
+def test_the_drivers_are_described_as_they_are(town, day, source_of):
+    drivers = replace(day.population, pays=np.arange(len(day.population)) % 5 > 0)
+    text = text_of(source_of(town, cp.simulate(town, drivers, "free")), "assumptions")
+    assert f"{1 - drivers.regular.mean():.0%} are visitors, who may cut a stay" in text
+    assert "she minds walking and searching 4.0 times as much" in text
+    assert f"{drivers.overstays.mean():.0%} ignore time limits, but nobody stands in a ban. 20% do not pay" in text
+    assert "for each side of a block" in text
+    assert not re.search("fallback garage|heeds only", text)
+
+
+def test_the_drivers_of_release_1_1_are_described_as_they_were(source_of):
+    city = cp.load_city((samples := Path(__file__).parents[1] / "formats") / "city-v2.gpkg")
+    drivers = cp.load_population(samples / "population-v2.json", city)
+    text = text_of(source_of(city, cp.simulate(city, drivers, "free")), "assumptions")
+    assert all(said in text for said in ("fallback garage", "Nobody cuts a stay short", "taste for each block."))
+    assert "heeds only 10% of a difference in price" in text
+    assert not re.search("visitor|ignore time limits|do not pay", text)
 
 
 def test_one_outcome_a_tariff_and_the_city_alone_each_get_a_page(town, comparison, tariff, source_of):

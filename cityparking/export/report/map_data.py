@@ -16,7 +16,7 @@ from cityparking.export.report.geography import origin_of_map, pack_geography, p
 from cityparking.export.report.packing import Packed, pack, pack_polygons, pack_texts
 from cityparking.export.report.wording import SOURCE_WORDS, figure
 from cityparking.export.signs import KINDS_OF_RULE
-from cityparking.model.outcome import Outcome, searches_of, times_in_slots
+from cityparking.model.outcome import Outcome, fates_of, searches_of, times_in_slots
 from cityparking.model.population import Population, times_of
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints
@@ -125,7 +125,15 @@ def _pack_outcome(outcome: Outcome, order: Ints, steps: int) -> dict[str, Packed
         packed["paid"] = pack(outcome.paid[order], steps)
     if not is_slots_price:
         packed["rate"] = pack(rate[order], steps)
+    if has_departures:
+        packed |= _pack_cuts_and_fates(outcome, order)
     return packed
+
+
+def _pack_cuts_and_fates(outcome: Outcome, order: Ints) -> dict[str, Packed]:
+    """Give the hours by which each stay fell short of her wish, and who was priced out."""
+    cut = times_of(outcome.population).stay - times_in_slots(outcome).stay
+    return {"cut": pack(cut[order], _SECONDS_PER_HOUR), "pricedOut": pack(fates_of(outcome)["priced_out"][order])}
 
 
 def _pack_searches(outcome: Outcome, order: Ints, roads: gpd.GeoDataFrame | None) -> dict[str, Any]:

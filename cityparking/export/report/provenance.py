@@ -6,6 +6,7 @@ import numpy as np
 
 from cityparking.experiments.results import Results
 from cityparking.model.population import Population, app_share_of, behaviour_of
+from cityparking.support.arrays import Bools
 
 
 def describe_drivers(population: Population) -> dict[str, Any]:
@@ -16,6 +17,10 @@ def describe_drivers(population: Population) -> dict[str, Any]:
     def median(array: Any) -> float:
         return float(np.median(array)) if array is not None and len(array) else np.nan
 
+    def share(is_so: Bools | None, otherwise: float) -> float:
+        return float(is_so.mean()) if is_so is not None and len(is_so) else otherwise
+
+    behaviour = behaviour_of(population)
     return {
         "count": len(population),
         "valuation": population.valuation,
@@ -27,8 +32,13 @@ def describe_drivers(population: Population) -> dict[str, Any]:
         "stay": median(population.stay),
         "own_value": median(population.own_value),
         "app_share": app_share_of(population),
-        "has_tastes": population.taste is not None,
-        "price_attention": behaviour_of(population).price_attention,
+        "has_tastes": population.taste is not None and behaviour.taste > 0,
+        "tastes_by_side": behaviour.by_side,
+        "price_attention": behaviour.price_attention,
+        "visitor_share": 1 - share(population.regular, 1.0),
+        "visitors_heed": behaviour.visitors_heed,
+        "overstay_share": share(population.overstays, 0.0),
+        "paying_share": share(population.pays, 1.0),
     }
 
 

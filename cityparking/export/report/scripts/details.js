@@ -36,6 +36,13 @@ function inOrder(city, outcome, drivers) {
   return [...drivers].sort((first, second) => isAway(first) - isAway(second) || key[first] - key[second]);
 }
 
+/** Say what became of a driver who did not park. */
+function fateOf(city, outcome, driver) {
+  if (!city.hours) return "turned away";
+  if (outcome.pricedOut[driver]) return "priced out";
+  return outcome.gaveUp?.[driver] ? "gave up" : "went elsewhere";
+}
+
 function driverCells(city, outcome, selected, driver) {
   const { number, goal } = city.drivers;
   const slot = outcome.slot[driver];
@@ -43,8 +50,7 @@ function driverCells(city, outcome, selected, driver) {
   const minutes = 60 * (outcome.search?.[driver] ?? 0);
   const searched = minutes ? element("small", {}, `searched ${figure(minutes, 1)} min`) : null;
   const where = (words) => element("span", {}, words, when, searched);
-  const away = outcome.gaveUp?.[driver] ? "gave up" : "turned away";
-  if (slot < 0) return [String(number[driver]), where(away), NO_FIGURE, NO_FIGURE];
+  if (slot < 0) return [String(number[driver]), where(fateOf(city, outcome, driver)), NO_FIGURE, NO_FIGURE];
   const otherEnd =
     selected.kind === "place"
       ? { kind: "destination", index: city.destinationOfGoal[goal[driver]] }

@@ -1,9 +1,9 @@
 // One outcome summed up by place, block and destination, over an hour or (for the hour `null`) the whole day.
 
-/** Give when a driver takes her slot and when she leaves it. A search puts both off. */
+/** Give when a driver takes her slot and when she leaves it. A search puts both off, and she may cut her stay. */
 export function timesOf({ arrival, leaves }, outcome, driver) {
   const search = outcome.search?.[driver] ?? 0;
-  return [arrival[driver] + search, leaves[driver] + search];
+  return [arrival[driver] + search, leaves[driver] + search - outcome.cut[driver]];
 }
 
 /** Give the share of the period for which a driver holds her slot, or would if she had one. */
