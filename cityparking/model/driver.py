@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.model.forms import Forms, hours_charged, in_whole_steps, with_fees_and_cap
+from cityparking.model.bills import Charges, bill_by_form, bill_for, bill_for_hours, form_at, rate_from
 from cityparking.model.population import Population, behaviour_of, times_of
 from cityparking.model.preferences import preferences
-from cityparking.model.signs import Signs, allowed_stay, hours_paid, paid_spans
+from cityparking.model.signs import Signs, allowed_stay, hours_paid
 from cityparking.model.structure import Structure, places_of
 from cityparking.model.tastes import Tastes, extra_walk, tastes_of
 from cityparking.model.valuations import worth_of
@@ -39,16 +39,6 @@ class Drivers(NamedTuple):
     overstays: Bools  # time limits, but no ban
     pays: Bools
     signs: Signs
-
-
-class Charges(NamedTuple):
-    """How a posted price becomes a bill. Unless this says otherwise, it is due for each paid hour of a stay."""
-
-    once_a_visit: bool
-    at_all_hours: bool  # also outside the paid hours on the signs
-    band_start: Floats  # if prices go by time band: the hours at which those begin, and last when they repeat
-    band_price: Floats  # places x bands
-    forms: Forms  # only with bands
 
 
 class Visit(NamedTuple):
@@ -84,7 +74,7 @@ def visit_to(
     worth, stay = worth_at(drivers, driver, place, walk), stay_at(drivers, driver, place, now)
     if worth <= loss_of_cutting(drivers, driver, stay) or stay == 0 or price == np.inf:
         return Visit(0.0, 0.0, np.inf, -np.inf)
-    bill = bill_for(drivers.signs, charges, place, price, now, stay) if drivers.pays[driver] else 0.0
+    bill = _due_from(drivers, driver, bill_for(drivers.signs, charges, place, price, now, stay))
     if bill > 0 and drivers.may_cut[driver]:
         stay, bill = _cut_if_dear(drivers, charges, driver, place, price, now, stay, bill)
     worth -= loss_of_cutting(drivers, driver, stay)
@@ -108,7 +98,9 @@ def most_worth(drivers: Drivers, driver: int, walk: float) -> float:
 @short_formula
 def has_the_same_terms(drivers: Drivers, charges: Charges, place: int, other: int) -> bool:
     """Tell whether two places that she likes alike differ only in walk and price. A search can skip the worse."""
-    if drivers.signs.of_place[place] != drivers.signs.of_place[other] or _form(charges, place) != _form(charges, other):
+    if drivers.signs.of_place[place] != drivers.signs.of_place[other] or form_at(charges, place) != form_at(
+        charges, other
+    ):
         return False
     for band in range(charges.band_price.shape[1]):
         if charges.band_price[place, band] != charges.band_price[other, band]:
@@ -141,34 +133,46 @@ def loss_of_cutting(drivers: Drivers, driver: int, stay: float) -> float:
 def _cut_if_dear(
     drivers: Drivers, charges: Charges, driver: int, place: int, price: float, now: float, stay: float, bill: float
 ) -> tuple[float, float]:
-    """Give her stay and its bill, without the last minutes that are worth less to her than they cost."""
-    wanted, least = drivers.stay[driver], bill + loss_of_cutting(drivers, driver, stay)
-    if _form(charges, place):  # the bill has steps and bends, so she weighs every whole five minutes
-        shorter, step = (np.ceil(stay * _STAYS_AN_HOUR) - 1) / _STAYS_AN_HOUR, 1 / _STAYS_AN_HOUR
-    else:
-        shorter, step = wanted * (1 - (bill / stay) * wanted / (2 * drivers.value[driver])), np.inf
-    while 1 - _BELOW_ROUNDING < shorter < stay and (loss := loss_of_cutting(drivers, driver, shorter)) < least:
-        lower = bill_for(drivers.signs, charges, place, price, now, shorter)
+    """Give her stay and its bill, without the last minutes that are worth less to her than they cost.
+
+    The rate may change while she is there, so she weighs the best moment to leave under each rate.
+    """
+    wanted, longest, least = drivers.stay[driver], stay, bill + loss_of_cutting(drivers, driver, stay)
+    if form_at(charges, place):
+        return _cut_by_form(drivers, charges, driver, place, now, stay, bill)
+    start, due = now, 0.0
+    while start < now + longest and due < least:
+        rate, end = rate_from(drivers.signs, charges, place, price, start)
+        rate = _due_from(drivers, driver, rate)
+        worth_the_rate = wanted * (1 - rate * wanted / (2 * drivers.value[driver]))
+        hours = min(worth_the_rate, end - now) - (start - now)
+        shorter, lower = (start - now + hours, due + rate * hours) if hours > 0 else (start - now, due)
+        if 0 < shorter < longest and lower + loss_of_cutting(drivers, driver, shorter) < least:
+            stay, bill, least = shorter, lower, lower + loss_of_cutting(drivers, driver, shorter)
+        start, due = end, due + rate * (end - start)
+    return stay, bill
+
+
+@formula
+def _cut_by_form(
+    drivers: Drivers, charges: Charges, driver: int, place: int, now: float, stay: float, bill: float
+) -> tuple[float, float]:
+    """Such a bill has steps and bends, so she weighs every stay of whole five minutes."""
+    least = bill + loss_of_cutting(drivers, driver, stay)
+    for steps in range(int(np.ceil(stay * _STAYS_AN_HOUR)) - 1, 0, -1):
+        loss = loss_of_cutting(drivers, driver, steps / _STAYS_AN_HOUR)
+        if loss >= least:
+            break
+        lower = bill_by_form(drivers.signs, charges, place, now, steps / _STAYS_AN_HOUR)
         if lower + loss < least:
-            stay, bill, least = shorter, lower, lower + loss
-        shorter -= step
+            stay, bill, least = steps / _STAYS_AN_HOUR, lower, lower + loss
     return stay, bill
 
 
 @short_formula
-def bill_for(signs: Signs, charges: Charges, place: int, price: float, now: float, stay: float) -> float:
-    """Give what a stay costs."""
-    if len(charges.band_start) == 0:
-        hours = stay if charges.at_all_hours else hours_paid(signs, signs.of_place[place], now, stay)
-        return _bill_for_hours(charges, price, hours)
-    if _form(charges, place):
-        return _bill_by_form(signs, charges, place, now, stay)
-    if charges.at_all_hours:
-        return _bill_by_band(charges, place, now, now + stay)
-    bill = 0.0
-    for span in paid_spans(signs, signs.of_place[place], now + stay):
-        bill += _bill_by_band(charges, place, max(now, signs.paid[span, 0]), min(now + stay, signs.paid[span, 1]))
-    return bill
+def _due_from(drivers: Drivers, driver: int, charge: float) -> float:
+    """Give what she pays of a charge. A price of inf closes a slot, also to those who do not pay."""
+    return charge if drivers.pays[driver] or charge == np.inf else 0.0
 
 
 @short_formula
@@ -181,52 +185,10 @@ def least_bill_at(drivers: Drivers, charges: Charges, driver: int, price: float,
         hours = min(hours, hours_paid(drivers.signs, sign, now, stay))
     if hours == 0 or not drivers.pays[driver] or (drivers.may_cut[driver] and charges.once_a_visit):
         return 0.0
-    bill = _bill_for_hours(charges, price, hours)
+    bill = bill_for_hours(charges, price, hours)
     if drivers.may_cut[driver] and bill < np.inf:
         bill -= (price * stay) ** 2 / (4 * drivers.value[driver])  # the most that cutting can save her
     return bill * _BELOW_ROUNDING if bill > 0 else 0.0
-
-
-@short_formula
-def _bill_for_hours(charges: Charges, price: float, hours: float) -> float:
-    return price * (hours > 0) if charges.once_a_visit else price * hours
-
-
-@short_formula
-def _bill_by_band(charges: Charges, place: int, start: float, end: float) -> float:
-    bill, cycle = 0.0, charges.band_start[-1]
-    while end > start:
-        for band in range(len(charges.band_start) - 1):
-            hours = min(end, charges.band_start[band + 1]) - max(start, charges.band_start[band])
-            if hours > 0:
-                bill += hours * charges.band_price[place, band]
-        start, end = max(start - cycle, 0.0), end - cycle
-    return bill
-
-
-@short_formula
-def _form(charges: Charges, place: int) -> int:
-    return int(charges.forms.of_place[place]) if len(charges.forms.of_place) else 0
-
-
-@formula
-def _bill_by_form(signs: Signs, charges: Charges, place: int, now: float, stay: float) -> float:
-    """Go through the paid time of a stay, band by band, since what an hour costs depends on those before it."""
-    forms, form, edges = charges.forms, _form(charges, place), charges.band_start
-    bill, paid_so_far, last_price = 0.0, 0.0, 0.0
-    for span in paid_spans(signs, signs.of_place[place], now + stay):
-        start, end = max(now, signs.paid[span, 0]), min(now + stay, signs.paid[span, 1])
-        while end > start:
-            for band in range(len(edges) - 1):
-                hours, price = min(end, edges[band + 1]) - max(start, edges[band]), charges.band_price[place, band]
-                if hours > 0 and price == np.inf:
-                    return np.inf
-                if hours > 0 and price > 0:
-                    bill += price * hours_charged(forms, form, paid_so_far, paid_so_far + hours)
-                    paid_so_far, last_price = paid_so_far + hours, price
-            start, end = max(start - edges[-1], 0.0), end - edges[-1]
-    bill += last_price * hours_charged(forms, form, paid_so_far, in_whole_steps(forms, form, paid_so_far))
-    return with_fees_and_cap(forms, form, bill, now, stay)
 
 
 @short_formula

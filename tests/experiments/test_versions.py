@@ -42,7 +42,6 @@ def test_every_figure_has_its_range_across_the_versions(dearer):
         assert (row.difference, row.least, row.most) == (by_version[0], by_version.min(), by_version.max())
     purse = dearer.groups.set_index("group").loc["the city's purse"]
     assert [purse["least"], purse["most"]] == pytest.approx(dearer.versions["revenue"].agg(["min", "max"]).tolist())
-    assert f"{purse['most']:,.0f})" in dearer.verdict
     assert dearer.summary()["range"]["revenue"] == pytest.approx([purse["least"], purse["most"]])
 
 

@@ -147,7 +147,7 @@ def test_a_block_does_not_pass_85_percent_by_the_luck_of_the_days(streets, cars_
         [Record({}, np.array([share * size]), None, nobody, nobody, nobody) for share in (0.8, each)]
         for each in cars_after
     ]
-    assert (by_block(streets, (town, town), days)["passes_85"] == passes).all()
+    assert (by_block(streets, (town, town), days, 9)["passes_85"] == passes).all()
 
 
 def test_a_crowded_street_without_a_name_is_told_by_where_it_is(streets, closed):

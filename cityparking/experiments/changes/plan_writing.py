@@ -56,7 +56,8 @@ def _slots_in_words(city: City, slots: Bools) -> str | list[str]:
     if not slots.any():
         return "none"
     names: list[str] = sorted(set(city.slots["name"][slots]))
-    for words in (*KINDS_BY_WORD, names):
+    ways: list[str | list[str]] = [*KINDS_BY_WORD, names]
+    for words in ways:
         if np.array_equal(_picked(city, words), slots):
             return words
     return _as_wkt(city, shapely.union_all(city.slots.geometry[slots].buffer(_AROUND_A_SLOT, 1).to_numpy()))
