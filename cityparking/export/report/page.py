@@ -21,6 +21,7 @@ from cityparking.export.pictures.maps import map_png
 from cityparking.export.pictures.saving import png_of
 from cityparking.export.report import charts, wording
 from cityparking.export.report.assets import inline_assets, still_picture
+from cityparking.export.report.change_map import change_data
 from cityparking.export.report.map_data import city_data, outcome_data, source_key, tariff_data
 from cityparking.export.report.provenance import describe_drivers, python_call
 from cityparking.export.report.verdict import BASELINE, postable_standing, standings
@@ -50,8 +51,8 @@ def write_report(
 
 def write_change_page(change: WhatIf, path: PathLike, png: bytes | None = None, command: str | None = None) -> None:
     """Write one HTML file about a what-if. The arguments are as for `write_report`."""
-    facts = _change_facts(change, png) | {"command": command, "data": {"sources": source_key()}}
-    write_page(change.structure, "what_if.html", facts, path, has_map=False)
+    facts = _change_facts(change, png) | {"command": command, "data": change_data(change), "is_before_and_after": True}
+    write_page(change.structure, "what_if.html", facts | {"picture": None}, path)
 
 
 def write_plans_page(plans: WhatIfs, path: PathLike, png: bytes | None = None, command: str | None = None) -> None:
@@ -73,7 +74,7 @@ def write_page(city: City, template: str, facts: dict[str, Any], path: PathLike,
     """Fill a template, and write it whole or not at all."""
     summary = city.summary()
     usual = {"drivers": None, "first_shown": None, "origin": None, "currency": "", "cautions": summary["cautions"]}
-    facts = usual | facts
+    facts = usual | {"is_before_and_after": False} | facts
     page = (
         _templates(facts["data"].get("moneyDecimals", 2), facts["currency"])
         .get_template(template)

@@ -17,7 +17,7 @@ function commonTop(outcomes, valuesOf) {
 const even = (count) => 2 * Math.ceil(count / 2);
 
 const MEASURES = {
-  occupied: ({ palette, hours }) => ({
+  occupied: ({ palette, hours, outcomes }) => ({
     title: hours ? "Slots occupied, % of the time" : "Slots occupied, %",
     change: "Slots occupied, percentage points",
     stops: palette.occupancy,
@@ -25,6 +25,7 @@ const MEASURES = {
     factor: 100,
     bounded: true,
     ends: ["empty", "full"],
+    missing: outcomes.some((outcome) => outcome.closed?.includes(1)) ? "closed, or not built" : undefined,
   }),
   block: (city) => ({
     ...MEASURES.occupied(city),

@@ -14,14 +14,19 @@ function presence({ drivers, hours }, outcome, driver, hour) {
   return Math.max(0, Math.min(leaves, to) - Math.max(comes, from)) / (to - from);
 }
 
-const arrivesIn = ({ drivers }, driver, hour) => hour === null || Math.floor(drivers.arrival[driver]) === hour;
+// Where demand grows, some drivers come on one side of the change only.
+const DID_NOT_COME = -2;
+
+function arrivesIn({ drivers }, outcome, driver, hour) {
+  return outcome.slot[driver] !== DID_NOT_COME && (hour === null || Math.floor(drivers.arrival[driver]) === hour);
+}
 
 /** Give those who park at a place during the period, or who come for a destination in it. */
 export function driversOf(city, outcome, { kind, index }, hour) {
   const belongs =
     kind === "place"
       ? (driver) => city.placeOfSlot[outcome.slot[driver]] === index && presence(city, outcome, driver, hour) > 0
-      : (driver) => city.destinationOfGoal[city.drivers.goal[driver]] === index && arrivesIn(city, driver, hour);
+      : (driver) => city.destinationOfGoal[city.drivers.goal[driver]] === index && arrivesIn(city, outcome, driver, hour);
   const found = [];
   for (let driver = 0; driver < (outcome.slot?.length ?? 0); driver++) if (belongs(driver)) found.push(driver);
   return found;
@@ -52,7 +57,7 @@ export function tally(city, outcome, hour) {
   const [turnedAway, walkThere] = [new Float64Array(wanted.length), new Means(wanted.length)];
 
   outcome.slot?.forEach((slot, driver) => {
-    if (arrivesIn(city, driver, hour)) {
+    if (arrivesIn(city, outcome, driver, hour)) {
       const destination = city.destinationOfGoal[drivers.goal[driver]];
       wanted[destination]++;
       if (slot < 0) turnedAway[destination]++;
@@ -67,12 +72,13 @@ export function tally(city, outcome, hour) {
   });
 
   const blocks = new Means(city.blockCount);
-  taken.forEach((slots, place) => blocks.add(places.block[place], slots, places.capacity[place]));
+  const room = (place) => (outcome.closed?.[place] ? 0 : places.capacity[place]);
+  taken.forEach((slots, place) => blocks.add(places.block[place], slots, room(place)));
   const blockOccupancy = blocks.values();
   return {
     taken,
-    occupied: taken.map((slots, place) => slots / places.capacity[place]),
-    block: places.block.map((block) => blockOccupancy[block]),
+    occupied: taken.map((slots, place) => slots / room(place)),
+    block: places.block.map((block, place) => (room(place) ? blockOccupancy[block] : NaN)),
     price: outcome.rate ? paid.values() : meanPrices(city, outcome.prices),
     walk: walk.values(),
     wanted,
@@ -96,7 +102,7 @@ function meanPrices(city, prices) {
 export function turnedAwayByHour(city, outcome) {
   const counts = new Map();
   outcome.slot.forEach((slot, driver) => {
-    if (slot >= 0) return;
+    if (slot !== -1) return;
     const key = `${city.destinationOfGoal[city.drivers.goal[driver]]} ${Math.floor(city.drivers.arrival[driver])}`;
     counts.set(key, (counts.get(key) ?? 0) + 1);
   });
