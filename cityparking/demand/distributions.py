@@ -27,16 +27,16 @@ class Purpose(NamedTuple):
 
 
 class Habits(NamedTuple):
-    """The shares of drivers who ignore time limits, and who pay."""
+    """The share of visitors who ignore time limits, and that of all drivers who pay."""
 
     overstay_share: float
     paying_share: float
 
     def draw(self, purpose: NDArray[np.str_], rng: np.random.Generator) -> dict[str, Bools]:
-        """Draw who does. Commuters are regulars."""
+        """Draw who does. Commuters are regulars, and come too often to risk a fine."""
         return {
             "regular": purpose == "work",
-            "overstays": rng.random(len(purpose)) < self.overstay_share,
+            "overstays": (rng.random(len(purpose)) < self.overstay_share) & (purpose != "work"),
             "pays": rng.random(len(purpose)) < self.paying_share,
         }
 

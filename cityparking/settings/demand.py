@@ -42,7 +42,7 @@ class DemandSettings:
     longest_walk: float = field(default=600.0, metadata={"range": (1, math.inf)})
     taste: float = 200.0
     price_attention: float = field(default=0.25, metadata={"range": (0, 1)})
-    overstay_share: float = field(default=0.3, metadata={"range": (0, 1)})
+    overstay_share: float = field(default=0.5, metadata={"range": (0, 1)})
     paying_share: float = field(default=1.0, metadata={"range": (0, 1)})
     commuter_share: float = field(default=0.15, metadata={"range": (0, 1)})
     lean_to_supply: float = field(default=1.0, metadata={"range": (0, 1)})

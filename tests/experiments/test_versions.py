@@ -94,7 +94,9 @@ def test_other_stays_and_habits_are_as_large_as_their_factors_say(streets):
     odds = [each["regular"].sum() / (~each["regular"]).sum() for each in (before, after)]
     assert stays.tolist() == pytest.approx([1.5, 1], rel=0.05)
     assert odds[1] / odds[0] == pytest.approx(3, rel=0.15)
-    assert after["overstays"].mean() / before["overstays"].mean() == pytest.approx(0.5, rel=0.05)
+    assert np.divide(*(each.query("not regular")["overstays"].mean() for each in (after, before))) == pytest.approx(
+        0.5, rel=0.05
+    )
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,7 @@ class Street:
 
     def __init__(self, city: City, prices: BandPrices) -> None:
         self.city, self.said, self._growth = city, list[str](), 1.0
+        self._knows_what_is_fixed = False  # the plan names the fixed slots itself, so they need no caution
         self._hold(prices)
         self._signs, self._is_closed = city.slots, np.zeros(city.n_slots, np.bool_)
 
@@ -76,7 +77,7 @@ class Street:
 
     def _carry_out(self, plan: Plan, fixed: Picked | None, reading: Mapping[str, Any]) -> None:
         self.said, self._growth, were_there = [], self._growth * (1 + plan.growth), self.city.n_slots
-        old = self.city
+        old, self._knows_what_is_fixed = self.city, fixed is plan.fixed
         for source, called in plan.new_slots:
             try:
                 self.city = with_new_slots(self.city, source, **({} if _is_from_a_plan(source, called) else reading))
@@ -120,7 +121,7 @@ class Street:
         if not slots.any():
             but = " that is not fixed" if picked.any() else ""
             raise CityParkingError(f"{change.called} holds no slot{but}. Pick some, such as 'car-parks'.")
-        if left_out := (picked & ~slots).sum():
+        if (left_out := (picked & ~slots).sum()) and not self._knows_what_is_fixed:
             warn(f"{change.called} holds {left_out:,} slots that are fixed, and they stay as they are.")
         if change.close is not None and change.hours is None:
             self._is_closed = np.where(slots, change.close, self._is_closed)

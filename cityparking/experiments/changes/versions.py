@@ -27,7 +27,7 @@ DEMAND, SUPPLY, RESPONSE, STAYS, WALKS, APPEAL = "demand", "supply", "response",
 _OTHER_DRIVERS = (
     ("drivers mind prices less", RESPONSE, Factors(values=1.6, heed=0.5)),
     ("drivers mind prices more", RESPONSE, Factors(values=1 / 1.6, heed=2.5)),
-    ("stays are shorter, and more drivers ignore limits", STAYS, Factors(stays=0.7, commuters=0.4, overstayers=1.7)),
+    ("stays are shorter, and more drivers ignore limits", STAYS, Factors(stays=0.7, commuters=0.4, overstayers=1.6)),
     ("stays are longer, and fewer drivers ignore limits", STAYS, Factors(stays=1.4, commuters=3.0, overstayers=0.3)),
     ("drivers keep near their goal, and seldom go elsewhere", WALKS, Factors(taste=0.6, fallback_walk=2.0)),
     ("drivers park farther off, and readily go elsewhere", WALKS, Factors(taste=1.4, fallback_walk=0.5)),
