@@ -95,7 +95,7 @@ class DriverOptions:
         float | None, _drivers("METRES", "The median driver's longest walk, with max-distance. Default: 300.")
     ] = None
     value_per_hour: Annotated[
-        float | None, _drivers("VALUE", "On a day, what going elsewhere costs the median driver an hour. Default: 1.")
+        float | None, _drivers("VALUE", "On a day, what going elsewhere costs the median driver an hour. Default: 0.8.")
     ] = None
     app_share: Annotated[
         float | None,

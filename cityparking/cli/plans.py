@@ -62,7 +62,7 @@ def show_what_if(result: "WhatIf | WhatIfs") -> None:
 def _show_headline(change: "WhatIf") -> None:
     for sentence in change.headline:
         say(sentence, "bold")
-    say(f"\n{' '.join(change.changes)}\n{change.verdict}\n")
+    say("\n".join(["", *change.changes, "", change.verdict, ""]))
 
 
 def _show_zones(tariff: "Tariff") -> None:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from cityparking.city.city import City, data_of, slots_in_use
 from cityparking.demand.distributions import Habits, Modelled
-from cityparking.demand.elsewhere import VisitValue, usual_walks
+from cityparking.demand.elsewhere import VisitValue, usual_walks, visit_value_with
 from cityparking.demand.laws import Bell, bell_from_settings
 from cityparking.demand.purposes import PURPOSES, shares_by_use, weights_and_purposes
 from cityparking.model.behaviour import Behaviour
@@ -199,7 +199,7 @@ def _visit_value(given: float | None, settings: DemandSettings, *, has_goal_valu
     was_set = given is not None or per_hour != defaults.value_per_hour
     if per_hour == 0 or (not was_set and (has_goal_values or settings.goal_value != defaults.goal_value)):
         return None
-    return VisitValue(per_hour, settings.value_sigma, settings.fallback_walk)
+    return visit_value_with(per_hour, settings.value_sigma, settings.fallback_walk)
 
 
 def demand_settings(city: City) -> DemandSettings:

@@ -35,6 +35,12 @@ class VisitValue(NamedTuple):
         return hourly * stay + cost_per_metre * walk
 
 
+def visit_value_with(median_per_hour: float, sigma: float, fallback_walk: float) -> VisitValue:
+    """Give the law with this median. It is cut off at a high end, so its `per_hour` is somewhat larger."""
+    lowered = Bell(1.0, sigma, 0.0, _HIGHEST_OVER_MEDIAN).at(np.array([0.5]))
+    return VisitValue(median_per_hour / float(lowered[0]), sigma, fallback_walk)
+
+
 def usual_walks(structure: Structure, behaviour: Behaviour, weight: Floats) -> Floats:
     """Give each goal the mean metres to a driver's best slot in an empty town, with her dislike of it."""
     alike = Population.linear_cost([0] * _TASTES_TRIED, 1, 1, arrival=0, stay=1)

@@ -36,7 +36,7 @@ class DemandSettings:
 
     # On a day with departures. Going elsewhere costs a walk of `fallback_walk` metres, and so much for each hour.
     currency: str = ""
-    value_per_hour: float = DefaultMoney(1)
+    value_per_hour: float = DefaultMoney(0.8)
     value_sigma: float = field(default=2.0, metadata={"range": (0, 3)})
     fallback_walk: float = 150.0
     longest_walk: float = field(default=600.0, metadata={"range": (1, math.inf)})

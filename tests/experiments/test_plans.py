@@ -174,7 +174,7 @@ def test_plans_side_by_side_meet_the_same_drivers_and_share_their_files(streets,
     ash = (streets.slots["name"] == "Ash").sum()
     assert (garage.headline[0], lane.headline[0]) == ("30 slots gained.", f"{ash} slots lost.")
     fullest = garage.streets.iloc[0]
-    assert f"{fullest['name']} at {fullest['hour']:02}:00" in garage.headline[1]
+    assert f"{fullest['name']} ({fullest['hour']:02}:00)" in garage.headline[1]
     assert 11 <= fullest["hour"] <= 15
     assert f"{-lane.table.set_index('measure').difference['parked']:.0f} fewer drivers" in lane.headline[2]
 

@@ -53,4 +53,5 @@ def change_in_words(city: City, change: Change, slots: Bools) -> str:
         limit = "no time limit" if change.time_limit == np.inf else f"a limit of {change.time_limit:.0f} minutes"
         parts.append(f"have {limit}{when}")
     drive = " Cars may still drive there." if change.close else ""
-    return f"{slots_in_words(city, slots)} {'; and '.join(parts)}.{drive}"
+    said = " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+    return f"{slots_in_words(city, slots)} {said}.{drive}"

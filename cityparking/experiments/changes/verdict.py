@@ -45,7 +45,7 @@ def rounded_money(city: City, amount: float) -> str:
 def _on_streets(streets: pd.DataFrame) -> str:
     if streets.empty:
         return "No street passes 85% full that was below it."
-    named = first_few([f"{row.name} at {time_of_day(row.hour)}" for row in streets.itertuples()], _STREETS_NAMED)
+    named = first_few([f"{row.name} ({time_of_day(row.hour)})" for row in streets.itertuples()], _STREETS_NAMED)
     count = "1 street or car park passes" if len(streets) == 1 else f"{len(streets):,} streets or car parks pass"
     return f"{count} 85% full: {named}{'' if named.endswith('…') else '.'}"
 

@@ -17,7 +17,7 @@ function commonTop(outcomes, valuesOf) {
 const even = (count) => 2 * Math.ceil(count / 2);
 
 const MEASURES = {
-  occupied: ({ palette, hours, outcomes }) => ({
+  occupied: ({ palette, hours }) => ({
     title: hours ? "Slots occupied, % of the time" : "Slots occupied, %",
     change: "Slots occupied, percentage points",
     stops: palette.occupancy,
@@ -25,7 +25,7 @@ const MEASURES = {
     factor: 100,
     bounded: true,
     ends: ["empty", "full"],
-    missing: outcomes.some((outcome) => outcome.closed?.includes(1)) ? "closed, or not built" : undefined,
+    missing: "closed",
   }),
   block: (city) => ({
     ...MEASURES.occupied(city),
@@ -58,11 +58,13 @@ const MEASURES = {
 };
 const measuresOf = remembered((city) => remembered((name) => MEASURES[name](city)));
 
-export function slotColouring(city, { colourBy, tallies }) {
+export function slotColouring(city, { colourBy, outcomes, tallies }) {
   if (colourBy === "source") return byKind("How the slots are known", city.places.source, city.sources);
   if (colourBy === "rules") return byKind("Rules on the signs", city.places.kindOfRule, city.kindsOfRule);
   if (colourBy === "zone") return byZone(city);
-  const values = tallies.map((each) => each[colourBy]);
+  const values = tallies.map((each, at) =>
+    Float64Array.from(each[colourBy], (value, place) => (outcomes[at].closed?.[place] ? Infinity : value)),
+  );
   return byMeasure(city, measuresOf(city)(colourBy), values, city.palette.difference);
 }
 

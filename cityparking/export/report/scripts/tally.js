@@ -77,8 +77,8 @@ export function tally(city, outcome, hour) {
   const blockOccupancy = blocks.values();
   return {
     taken,
-    occupied: taken.map((slots, place) => slots / room(place)),
-    block: places.block.map((block, place) => (room(place) ? blockOccupancy[block] : NaN)),
+    occupied: taken.map((slots, place) => slots / places.capacity[place]),
+    block: places.block.map((block) => blockOccupancy[block] || 0),
     price: outcome.rate ? paid.values() : meanPrices(city, outcome.prices),
     walk: walk.values(),
     wanted,
