@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import cityparking as cp
 from cityparking.demand.demand import model_of
@@ -42,8 +43,10 @@ def test_a_price_thins_the_street_without_emptying_it(helsinki):
 
 
 def test_a_visit_is_worth_more_the_longer_it_is(helsinki):
-    day = cp.Demand(helsinki, drivers=20_000, departures=True, value_per_hour=4).sample(0)
-    assert np.median((day.own_value - 300 * day.cost_per_metre) / day.stay) == pytest.approx(4, rel=0.05)
+    low, high = (cp.Demand(helsinki, drivers=20_000, departures=True, value_per_hour=each).sample(0) for each in (1, 5))
+    hourly = (high.own_value - low.own_value) / high.stay
+    law = stats.lognorm(2, scale=4)  # it is cut off at 15 times its median
+    assert np.median(hourly) == pytest.approx(law.ppf(law.cdf(15 * 4) / 2), rel=0.05)
 
 
 def test_a_goal_value_that_is_given_stays_the_value_of_a_visit(helsinki):

@@ -39,13 +39,15 @@ def test_a_median_scales_the_whole_spread(helsinki):
     assert 2 * near.max_walk == pytest.approx(far.max_walk)
 
 
-def test_times_follow_the_purpose_and_purposes_the_use(helsinki):
-    day = cp.Demand(helsinki, drivers=50_000, departures=True).sample(0).to_frame()
+def test_times_follow_the_purpose_and_purposes_the_use():
+    helsinki = cp.load_city("helsinki", settings={"demand": {"lean_to_supply": 0}})
+    day = cp.Demand(helsinki, drivers=200_000, departures=True).sample(0).to_frame()
     medians = day.groupby("purpose")[["arrival", "stay"]].median()
     assert medians.loc["work"].tolist() == pytest.approx([8.5, 8], abs=0.1)
-    assert medians.loc["shopping"].tolist() == pytest.approx([14, 1.4], abs=0.1)
+    assert medians.loc["shopping"].tolist() == pytest.approx([13.1, 1.4], abs=0.1)
     use = helsinki.goals["use"].to_numpy()[day["goal"]]
-    assert (day.loc[use == "shop", "purpose"] == "shopping").mean() == pytest.approx(0.9, abs=0.02)
+    # A tenth of a shop's drivers work there, and 15% of those park in the street.
+    assert (day.loc[use == "shop", "purpose"] == "shopping").mean() == pytest.approx(0.9 / 0.915, abs=0.005)
     assert {use: round(sum(shares), 9) for use, shares in PURPOSES_BY_USE.items()} == dict.fromkeys(USES, 1)
 
 

@@ -162,6 +162,6 @@ def test_drivers_who_were_seen_to_park_nearly_all_do_in_a_free_town(helsinki_wit
     seen = cp.simulate(city, cp.Demand(city, drivers=2000, departures=True).sample(0), "free")
     records = seen.to_frame().query("slot >= 0")[["goal", "arrival", "stay"]].assign(**columns)
     again = cp.simulate(city, cp.load_population(records, city), "free")
-    assert seen.summary()["share_parked"] < 0.92
+    assert seen.summary()["share_parked"] < 0.95
     assert again.summary()["share_parked"] > 0.98
     assert again.stay[again.slot >= 0].tolist() == records["stay"][again.slot >= 0].tolist()

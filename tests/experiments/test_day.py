@@ -85,6 +85,7 @@ def test_the_tolls_certify_the_bound_of_a_long_day(helsinki_without_signs, is_la
         request.getfixturevalue("_every_day_is_large")
     helsinki = helsinki_without_signs
     population = cp.Demand(helsinki, drivers=8000, departures=True).sample(0)
+    population = replace(population, regular=np.ones(8000, bool))  # test_bound.py has visitors, who leave early
     moment, toll, bound = lowest_tolls(helsinki, population)
     by_slot = toll[:, places_of(helsinki).of_slot]
     present = (population.arrival[:, None] <= moment) & (moment < (population.arrival + population.stay)[:, None])

@@ -67,7 +67,7 @@ def test_rounding_moves_no_driver_who_cruises(helsinki, valuation, scale):
 
 def test_a_users_own_amounts_are_not_scaled(tmp_path):
     settings = cp.Settings(demand={"money_scale": 100, "goal_value": 10, "cost_per_metre": 3})
-    assert (settings.demand.goal_value, settings.demand.cost_per_metre, settings.demand.value_per_hour) == (10, 3, 600)
+    assert (settings.demand.goal_value, settings.demand.cost_per_metre, settings.demand.value_per_hour) == (10, 3, 100)
     town = draw_streets(tmp_path).load(settings)
     assert cp.Demand(town).goal_value == 10
     drivers = cp.Demand(town, goal_value=1000).sample(0)
@@ -78,9 +78,8 @@ def test_a_users_own_amounts_are_not_scaled(tmp_path):
 def test_a_saved_city_takes_another_scale(tmp_path):
     draw_streets(tmp_path).load({"demand": {"money_scale": 2, "value_per_hour": 9}}).save(tmp_path / "town.gpkg")
     town = cp.load_city(tmp_path / "town.gpkg", settings={"demand": {"money_scale": 4}})
-    drivers = cp.Demand(town, drivers=4000, departures=True).sample(0)
-    hourly = (drivers.own_value - 300 * drivers.cost_per_metre) / drivers.stay
-    assert (drivers.goal_value, np.median(hourly)) == (40, pytest.approx(9, rel=0.1))
+    drivers, at_nine = (cp.Demand(town, departures=True, value_per_hour=each).sample(0) for each in (None, 9))
+    assert (drivers.goal_value, drivers.own_value.tolist()) == (40, at_nine.own_value.tolist())
 
 
 def test_scaling_only_some_settings_gets_a_caution(tmp_path):

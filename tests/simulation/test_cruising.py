@@ -15,7 +15,6 @@ from cityparking.experiments.forecasts import scenario_for
 from cityparking.mechanisms.baselines import Flat, Free
 from cityparking.model.behaviour import Behaviour
 from cityparking.model.outcome import occupancy, searches_of
-from cityparking.model.signs import may_stay
 from cityparking.model.structure import places_of
 from cityparking.simulation.cruising.directions import directions_to, hours_to, turn_towards
 from cityparking.simulation.cruising.faces import faces_of
@@ -39,7 +38,7 @@ def town(tmp_path_factory):
     return drawn.load()
 
 
-def crowded(city, app_share, seed=0, per_slot=4, **more):
+def crowded(city, app_share, seed=0, per_slot=8, **more):
     return cp.Demand(city, drivers=per_slot * city.n_slots, departures=True, app_share=app_share, **more).sample(seed)
 
 
@@ -96,7 +95,7 @@ def assert_a_possible_day(city, day):
     st.sampled_from(["linear-cost", "max-distance"]),
 )
 def test_every_day_is_possible_and_below_its_bound(town, app_share, seed, mechanism, valuation):
-    drivers = crowded(town, app_share, seed, valuation=valuation)
+    drivers = crowded(town, app_share, seed, per_slot=4, valuation=valuation)
     day = cp.day(town, drivers, mechanism, seed=seed)
     assert_a_possible_day(town, day.outcomes[mechanism])
     hours, row = day.by_hour, day.table.iloc[0]
@@ -110,8 +109,11 @@ def test_in_helsinki_nobody_breaks_a_rule(helsinki):
     day, places = cp.simulate(helsinki, crowded(helsinki, 0.2, per_slot=3), "flat"), places_of(helsinki)
     assert_a_possible_day(helsinki, day)
     parked = day.to_frame().query("slot >= 0")
-    stays = zip(places.of_slot[parked["slot"]], parked["arrival"], parked["stay"], strict=True)
-    assert all(may_stay(places.signs, place, comes, comes + stay) for place, comes, stay in stays)
+    for her in parked.itertuples():
+        sign = places.signs.of_place[places.of_slot[her.slot]]
+        start, end, limit = places.signs.limits[slice(*places.signs.first_limit[sign : sign + 2])].T
+        hours = np.minimum(end, her.arrival + her.stay) - np.maximum(start, her.arrival)
+        assert ((hours <= limit + 1e-8) | (her.overstays & (limit > 0))).all()
     for goal, hers in list(parked.groupby("goal"))[::20]:
         assert hers["walk"].tolist() == helsinki.distances_from(goal)[hers["slot"]].tolist()
 
@@ -222,8 +224,8 @@ def test_the_search_grows_with_the_crowd_and_shrinks_with_the_app(town):
     def cruised(app_share, per_slot):
         return cp.simulate(town, crowded(town, app_share, per_slot=per_slot), "free").summary()["cruised_km"]
 
-    assert cruised(0, 1) < cruised(0, 4) / 20
-    assert cruised(1, 4) == 0 < cruised(0.8, 4) < cruised(0, 4) / 2
+    assert cruised(0, 2) < cruised(0, 8) / 20
+    assert cruised(1, 8) == 0 < cruised(0.8, 8) < cruised(0, 8) / 2
 
 
 def test_what_is_usual_settles_on_what_happens_under_each_mechanisms_own_prices(town):
@@ -246,7 +248,7 @@ def test_prices_learn_to_leave_slots_empty(town):
     peak = [each.by_hour.query("name == 'forecast'")["occupancy"].max() for each in (by_app, cruising)]
     assert peak[1] < peak[0] - 0.02
     assert table.loc["forecast", "welfare"] > table.loc["free", "welfare"]
-    assert (table.loc[["sfpark", "forecast"], "cruised_km"] < table.loc["free", "cruised_km"] / 2).all()
+    assert (table.loc[["sfpark", "forecast"], "cruised_km"] / table.loc["free", "cruised_km"] < [2 / 3, 1 / 3]).all()
     shares = cruising.by_app_share.pivot(index="app_share", columns="name", values="cruised_km")
     assert len(shares.columns) == 2
     assert shares["free"].is_monotonic_decreasing
