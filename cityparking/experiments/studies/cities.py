@@ -63,6 +63,7 @@ def fingerprint(city: City) -> str:
         *data.network.arrays(),
         *(data.places.capacity, city.block, data.places.position, city.posted_prices, goals["weight"], goals["value"]),
         *(goals["modelled_weight"], data.places.key, *map(np.ravel, data.places.signs), [slots_in_use(city)]),
+        data.places.is_on_the_left,
         *(() if data.roads is None else (np.ravel(np.array(each)) for each in data.places.roads)),
     )
     words = [
@@ -70,6 +71,7 @@ def fingerprint(city: City) -> str:
         list(goals["use"]),
         data.settings.get("demand", {}),
         sorted(data.price_units),
+        str(data.places.rates),
     ]
     digest = hashlib.sha256(json.dumps(words, sort_keys=True).encode())
     for array in arrays:

@@ -95,7 +95,7 @@ def _pack(city: City, files: Mapping[str, bytes]) -> bytes:
     data = data_of(city)
     light = replace(
         data,
-        streets=data.streets[["u", "v", "length"]],
+        streets=data.streets[["u", "v", "length", "geometry"]],
         buildings=data.buildings.iloc[:0],
         areas=data.areas.iloc[:0],
     )
