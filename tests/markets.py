@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+import numba
 import numpy as np
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
@@ -56,17 +57,22 @@ def with_behaviour(population, rng):
     return replace(population, **times, **own, _behaviour=behaviour)
 
 
+@numba.njit
+def _extra_walks(tastes, drivers, places):
+    extra = np.empty((drivers, len(places)))
+    for driver, slot in np.ndindex(extra.shape):
+        extra[driver, slot] = extra_walk(tastes, driver, places[slot])
+    return extra
+
+
 def own_values(structure, population):
     """As `values`, for the drivers of a real day."""
     walk, tastes = all_distances(structure)[population.goal], tastes_of(structure, population)
     if population.max_walk is not None:
         return np.where(walk <= population.max_walk[:, None], population.own_value[:, None], 0.0)
-    with np.errstate(over="ignore"):
-        extra = [
-            extra_walk(tastes, driver, places_of(structure).of_slot[slot]) for driver, slot in np.ndindex(walk.shape)
-        ]
+    extra = _extra_walks(tastes, len(population), places_of(structure).of_slot)
     near = np.isfinite(walk) & (walk <= behaviour_of(population).longest_walk)
-    felt = np.where(near, walk, 0) + np.reshape(extra, walk.shape)
+    felt = np.where(near, walk, 0) + extra
     return np.where(near, population.own_value[:, None] - population.cost_per_metre[:, None] * felt, 0).clip(0)
 
 
