@@ -11,11 +11,14 @@ from cityparking.city.walking.anchors import connected_parts
 from cityparking.model.prices import TYPICAL_STAY
 from cityparking.settings.demand import DemandSettings, demand_defaults
 from cityparking.support.arrays import Bools
+from cityparking.support.text import first_few
 
 _GUESSED_KERB_SHARE, _GUESSED_SHARE, _LOST_SHARE, _CUT_OFF_SHARE = 0.5, 2 / 3, 0.2, 0.05
 _ANOTHER_CURRENCY = 8.0
 _NO_LOSS = re.compile("nobody|bounds")
 _UNUSED = "Slots that add no driver to the default demand"
+_WITH_RATES = "Slots whose rates say more than one price, which drivers with times pay in full"
+_MOST_EXAMPLES = 3
 _CUT_OFF = "Parts of the walking network are cut off"
 
 
@@ -23,7 +26,11 @@ def cautions_of(data: CityData) -> list[str]:
     """Give what was assumed of the user's files, and then what is weak in the map."""
     cautions = list(data.cautions)
     if len(data.price_units) > 1:
-        cautions.append(f"Some prices are per hour, so those per visit were spread over {TYPICAL_STAY:g} hours.")
+        are_fees = (data.slots["rates"][(data.slots["per"] == "visit") & (data.slots["price"] > 0)] != "").all()
+        cautions.append(
+            f"Some prices are per hour, so those per visit were spread over {TYPICAL_STAY:g} hours"
+            f"{' for drivers without times' if are_fees else ''}."
+        )
     guessed = data.slots["source"] == "guessed"
     # Of a garage only the size is guessed, which is less doubtful.
     if (guessed & (data.slots["kind"] == "kerb")).mean() >= _GUESSED_KERB_SHARE or guessed.mean() >= _GUESSED_SHARE:
@@ -57,8 +64,13 @@ def _on_money(settings: DemandSettings) -> list[str]:
 
 
 def notes_of(data: CityData) -> list[str]:
-    """Give a city's notes, with current ones on the parts that are cut off, and on the slots that add no driver."""
-    notes, counts = [note for note in data.notes if _CUT_OFF not in note and _UNUSED not in note], _cut_off(data)
+    """Give a city's notes, with current ones on its rates, the slots that add no driver and the parts cut off."""
+    notes = [note for note in data.notes if not any(each in note for each in (_WITH_RATES, _UNUSED, _CUT_OFF))]
+    rates, counts = data.slots["rates"][data.slots["rates"] != ""].value_counts(), _cut_off(data)
+    if len(rates):
+        notes.append(
+            f"{_WITH_RATES}: {rates.sum():,}, such as {first_few(list(map(repr, rates.index)), _MOST_EXAMPLES)}."
+        )
     if unused := (~is_in_use(data)).sum():
         notes.append(f"{_UNUSED}, since no goal is near them (demand.farthest_slot): {unused:,}.")
     return [*notes, _cut_off_in_words(*counts)] if any(counts) else notes

@@ -7,7 +7,6 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from cityparking.city.rates import rates_from
@@ -46,7 +45,7 @@ class CityData:
             with `length`, `highway`, `name`, `osm_id`, `ground` (False in a tunnel, on a bridge or indoors), `stretch`
             (edges from one junction to the next share it) and `position` (metres along the stretch to `u`).
         slots: A point for each slot: `kind`, `source`, `name`, `osm_id`, `price` (NaN if none), `per` (the price's
-            unit, or ""), its rules (see `rule_texts`), its anchor,
+            unit, or ""), `rates` (its whole tariff, see `rates`), its rules (see `rule_texts`), its anchor,
             `place` (0, 1, 2… down the rows; the slots of a car park share one, with one
             anchor and point), `block` (a stretch of street between junctions, or a car park) and `position` (metres
             along the block).
@@ -120,7 +119,7 @@ class CityData:
         at_one_moment = RuleSettings(**self.settings.get("rules", {}))
         places.signs = signs_at(self.slots.iloc[first])
         places.is_on_the_left = _is_on_the_left(self.slots.iloc[first], self.streets)
-        texts = self.slots.get("rates", pd.Series("", self.slots.index)).iloc[first].tolist()
+        texts = self.slots["rates"].iloc[first].tolist()
         by_text = {text: rates_from(text) for text in set(texts) - {""}}
         places.rates = {place: by_text[text] for place, text in enumerate(texts) if text}
         places.is_for_days_only = bool(is_closed_at(self.slots["closed"], at_one_moment.hour).any())

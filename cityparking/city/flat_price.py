@@ -1,4 +1,4 @@
-"""A slot has one price. This is the one place where the rates on a sign, of a map or of a table, come down to it."""
+"""The one price that the rates on a sign come down to, for the paper's market and for maps."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,21 +18,16 @@ class FlatPrice(NamedTuple):
     Attributes:
         per: `hour`, `visit` or "".
         paid: The minutes with a charge; None unless the rates are tied to the clock.
-        is_simplified: Whether the sign says more than this.
     """
 
     amount: float = np.nan
     per: str = ""
     paid: Bools | None = None
-    is_simplified: bool = False
 
 
 def flat_price(bands: Sequence[Band], hour: float) -> FlatPrice:
     """Give the price at an hour, or else the first that is charged. Later bands win, and those with hours."""
-    bands = [band for band in bands if band[0]]
-    rates = {rate for listed, _ in bands for rate in listed}
-    is_simplified = len(rates) > 1 or any(rate.low < rate.high or rate.after or rate.until < np.inf for rate in rates)
-    prices = [(*_one_of(listed), when) for listed, when in bands]
+    prices = [(*_one_of(listed), when) for listed, when in bands if listed]
     is_hourly = any(per == "hour" for _, per, _ in prices)
     prices = [
         (amount, per, when)
@@ -40,7 +35,7 @@ def flat_price(bands: Sequence[Band], hour: float) -> FlatPrice:
         if not np.isnan(amount) and not (is_hourly and per == "visit" and when is None)  # a day ticket beside them
     ]
     if not prices:
-        return FlatPrice(is_simplified=bool(rates))
+        return FlatPrice()
     holding = np.full(MINUTES_A_DAY, -1)
     for number, (amount, _, when) in enumerate(prices):
         holding[slice(None) if when is None else when] = number if amount else -1
@@ -48,7 +43,7 @@ def flat_price(bands: Sequence[Band], hour: float) -> FlatPrice:
     charged = [number for number, price in enumerate(prices) if price[0]]
     amount, per, _ = prices[next(number for number in (holding[now], *holding, *charged, 0) if number >= 0)]
     is_timed = charged and any(when is not None for _, _, when in prices)
-    return FlatPrice(amount, per, holding >= 0 if is_timed else None, is_simplified)
+    return FlatPrice(amount, per, holding >= 0 if is_timed else None)
 
 
 def _one_of(rates: Sequence[Rate]) -> tuple[float, str]:
@@ -56,7 +51,7 @@ def _one_of(rates: Sequence[Rate]) -> tuple[float, str]:
     timed = [rate for rate in rates if rate.minutes < MINUTES_A_DAY]
     timed = [rate for rate in timed if not rate.is_cap] or timed
     if timed and (any(rate.high for rate in timed) or not any(rate.high for rate in rates)):
-        return _first_hour(timed), "hour"
+        return hourly_price(timed), "hour"
     for per, fits in (("", {""}), ("visit", {"visit", "time"})):
         for rate in rates:
             if rate.per in fits and rate not in timed and not rate.minutes > MINUTES_A_DAY:
@@ -64,14 +59,19 @@ def _one_of(rates: Sequence[Rate]) -> tuple[float, str]:
     return np.nan, ""
 
 
-def _first_hour(rates: Sequence[Rate]) -> float:
-    """Give the cost of the first hour; if that is free, the first rate that is charged."""
+def in_order_of_claim(rates: Sequence[Rate]) -> list[Rate]:
+    """Sort rates so that the first that covers a minute of a stay holds then."""
     # Of 1 €/30 min and 1.50 €/h, the one that is nearer to an hour says more.
-    rates = sorted(rates, key=lambda rate: (rate.until, -rate.after, abs(np.log(rate.minutes / 60))))
+    return sorted(rates, key=lambda rate: (rate.until, -rate.after, abs(np.log(rate.minutes / 60))))
+
+
+def hourly_price(rates: Sequence[Rate], start: int = 0) -> float:
+    """Give the cost of the hour from this minute of a stay; if that is free, the first rate that is charged."""
+    rates = in_order_of_claim(rates)
     hourly = [60 * (rate.low + rate.high) / 2 / rate.minutes for rate in rates]
     by_minute = [
         next((price for rate, price in zip(rates, hourly, strict=True) if rate.after <= minute < rate.until), None)
-        for minute in range(60)
+        for minute in range(start, start + 60)
     ]
     known = [price for price in by_minute if price is not None]
     return round(sum(known) / len(known), 10) if any(known) else next(filter(None, hourly), 0.0)

@@ -36,9 +36,19 @@ def rates_from(text: str) -> Rates:
     return rates_by_minute(price, with_fees(Form(**terms, rises=tuple(sorted(rises.items()))), fee))
 
 
+def is_rates(text: str) -> bool:
+    """Tell whether `rates_from` reads a text."""
+    try:
+        rates_from(text)
+    except ValueError:
+        return False
+    return True
+
+
 def rates_in_words(rates: Rates) -> str:
     """Undo `rates_from`."""
-    price, form = np.array([rates.price_at(minute / 60) for minute in range(MINUTES_A_DAY)]), rates.form
+    (starts, prices), form = np.transpose(rates.hourly), rates.form
+    price = prices[np.searchsorted(starts, np.arange(MINUTES_A_DAY) / 60, side="right") - 1]
     parts = [*_charges(price, "h"), *_charges(fees_by_minute(form), "visit")]
     parts += [f"x{_short(factor)} after {_short(minute)} min" for minute, factor in form.rises]
     terms = {name: value for name in _TERMS if (value := getattr(form, name)) != getattr(PLAIN, name)}

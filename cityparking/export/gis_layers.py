@@ -23,7 +23,7 @@ from cityparking.support.limits import require_memory
 from cityparking.support.text import time_of_day
 
 _BYTES_PER_DRIVER = 3000
-_SLOT_COLUMNS = ["kind", "source", "name", "osm_id", "osm_type", *RULE_COLUMNS]
+_SLOT_COLUMNS = ["kind", "source", "name", "osm_id", "osm_type", "rates", *RULE_COLUMNS]
 _GOAL_COLUMNS = ["name", "use", "floor_area", "weight", "osm_id", "osm_type"]
 
 

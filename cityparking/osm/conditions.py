@@ -9,7 +9,7 @@ from opening_hours import OpeningHours, State, validate
 
 from cityparking.support.arrays import Bools, frozen
 from cityparking.texts.clauses import read_hours
-from cityparking.texts.durations import DURATION, MINUTES_A_DAY
+from cityparking.texts.durations import DURATION, MINUTES_A_DAY, minutes_of
 
 LatLon = tuple[float, float]
 
@@ -19,7 +19,7 @@ _DAY_NAME = re.compile(r"\b(mo|tu|we|th|fr|sa|su)(?:n|e|es|d|u|rs|i|t)?\b", re.I
 _PART = re.compile(r"([^@]*)(?:@(.*?\)(?=\s*;[^()]*@)|.*?(?=;(?![^()]*\))[^;@]*@)|.*))?;?", re.DOTALL)
 _LONGEST_TEXT = 255  # OpenStreetMap's own limit
 _AND = re.compile(r"\s+AND\s+|(?<=\))\s*and\s+|\s+and\s+(?=\(|stay)")
-_STAY = re.compile(rf"stay ?([<>])=? ?{DURATION}")
+_STAY = re.compile(rf"stay ?([<>])=? ?({DURATION})")
 # Not in the syntax of opening hours, but editors write 2-30/2 for even days, and 1-15 for half a month.
 _DAYS_OF_THE_MONTH = re.compile(r"(?=\d\d?-\d\d?/|1-15\b|\d\d?-3[01]\b)(\d\d?)-(\d\d?)(?:/([1-9]))?(?: (.+))?")
 _SUN = re.compile("sunrise|sunset|dawn|dusk")
@@ -31,13 +31,15 @@ def conditional_parts(text: str) -> list[tuple[str, str]]:
     return [(value, condition.removeprefix("(").removesuffix(")")) for value, condition in parts if value or condition]
 
 
-def without_stay(condition: str) -> tuple[str, str]:
-    """Part `Mo-Fr AND stay > 2 hours` into the other conditions and `>`, `<`, or "" if it names no stay."""
+def without_stay(condition: str) -> tuple[str, str, float]:
+    """Part `Mo-Fr AND stay > 2 hours` into the other conditions, `>` or `<` ("" if it names no stay), and minutes."""
     parts = _joined(condition)
-    stays = {part: found[1] for part in parts if (found := _STAY.fullmatch(part.lower()))}
-    if len(stays) != 1:
-        return condition, ""
-    return " AND ".join(part for part in parts if part not in stays) or "24/7", stays.popitem()[1]
+    stays = {part: found for part in parts if (found := _STAY.fullmatch(part.lower()))}
+    try:
+        (stay,) = stays.values()
+        return " AND ".join(part for part in parts if part not in stays) or "24/7", stay[1], minutes_of(stay[2])
+    except ValueError:
+        return condition, "", 0.0
 
 
 @lru_cache(maxsize=4096)

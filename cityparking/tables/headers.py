@@ -32,6 +32,7 @@ _HEADERS = {
     "capacity": ("capacity", "spaces slots places stalls bays parkingspaces numspaces numberofspaces totalspaces"),
     "price": ("price", "rate hourlyrate hourlyprice priceperhour rateperhour"),
     "per": ("per priceper priceunit rateunit",),
+    "rates": ("rates",),
     "status": ("status",),
     "closed": ("closed",),
     "paid_hours": ("paidhours",),

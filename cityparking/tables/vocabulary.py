@@ -99,6 +99,20 @@ HINTS = {
     }.items()
 }
 
+# Whole words in the header of a column of prices, beside its days and hours.
+PRICE_HEADER = {
+    "cap": _any_of("da(?:y|ily)max(?:imum)? maxda(?:y|ily) tageshoe?chst.* tagesmax.* dagmax.*"),
+    "max": _any_of("max(?:imum|imal)? cap"),
+    "day": _any_of(
+        "day daily daytime da(?:y|ily)rate tag tages(?:ticket|karte|preis|satz|tarif) jour journee dagkaart"
+    ),
+    "evening": _any_of("eve evenings? abend.* soir(?:ee)? avond.*"),
+    "night": _any_of("(?:over)?night nacht.* nuit"),
+    "flat": _any_of("flat(?:rate|fee)? visit entry pauschal.* forfait"),
+    "hour": _any_of("h hr hour hourly stunde std heure"),
+    "": _any_of("r per parking meter"),
+}
+
 # Headers of the columns that say what a row is, or whether it is in use.
 STATUS = _any_of(
     ".*status .*state$ .*zustand etat statut estado stato .*type?$ .*art$ tipo soort .*tyyppi rodzaj use$ usage uso$ "

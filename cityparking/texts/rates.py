@@ -22,7 +22,10 @@ MONEY = (
 _FREE = r"(?:free(?: of charge)?|no charge|gratis|gratuite?|kostenlos|kostenfrei|gebührenfrei)\b"
 _AMOUNT = rf"(?P<amount>{MONEY}|{_FREE})"
 _PER = r" ?(?:/|p(?=h\b)|(?:per|pro|par|por|je|(?:for )?up to|for|each|every|an?|la)(?![a-z])|(?:al)?l') ?"
-_NEXT = r"(?:(?:additional|add'?l|extra|further|subsequent|weitere|angefangene)\.? )?"
+_BEGUN = r"additional|add'?l|extra|further|subsequent|weitere|angefangene[rn]?|started|commenced"
+_NEXT = rf"(?:(?:{_BEGUN})\.? ){{0,2}}"
+_OR_PART = r" \(?or (?:any )?(?:part|portion|fraction)(?: thereof)?\b| entam[eé]e?\b"
+_SOLD_WHOLE = re.compile(rf"{_BEGUN}|{_OR_PART}|\b(?:each|every|jede)\b|(?<!^)up to|^up to \d")
 _FIRST = r"(?:the )?(?:first|1st|erste[n]?|premi[eè]re?s?) "
 _ONCE = r"visit|entry|flat(?: rate| fee)?|night|nacht|nuit"
 _EACH_CAR = rf"(?:{_PER}(?:motorcar|car|vehicle|space)\b)?"
@@ -33,12 +36,15 @@ RATES = (
     rf"{_AMOUNT}(?:{_PER}| )(?P<first>{_FIRST})(?P<period>{PERIOD})",
     rf"(?P<first>)(?=\d)(?P<period>{PERIOD})\.? (?P<amount>{_FREE})",
     rf"(?P<first>)(?P<amount>{_FREE}) for (?P<period>{PERIOD})",
-    rf"(?:(?:each|every|jede|up to) {_NEXT}|(?=\d.{{1,12}}[:=]))(?P<period>{PERIOD})\.? ?[:=]? ?{_AMOUNT}(?! ?/| per)",
+    (
+        rf"(?:(?:each|every|jede|up to) {_NEXT}|(?=\d.{{1,12}}[:=]))(?P<period>{PERIOD})(?:{_OR_PART})?"
+        rf"\.? ?[:=]? ?{_AMOUNT}(?! ?/| per)"
+    ),
     rf"(?P<period>daily|day) (?:(?P<cap>{MOST})|rate):? ?{_AMOUNT}",
     (
         rf"(?P<cap>{MOST}:? ?)?(?P<amount>{MONEY}|{_FREE}|{_DIGITS}(?={_PER}(?:\d+ ?(?=min))?{UNIT})){_EACH_CAR}"
         rf"(?:(?:{_PER}{_NEXT}| ?(?={UNIT})(?!daily \d+[-:ap]))(?P<period>{PERIOD})|(?:{_PER}| )(?P<once>{_ONCE})\b)?"
-        rf"{_EACH_CAR}(?: after (?:{_FIRST})?(?P<after>{PERIOD})| (?:for )?{_FIRST}(?P<until>{PERIOD}))?"
+        rf"(?:{_OR_PART})?{_EACH_CAR}(?: after (?:{_FIRST})?(?P<after>{PERIOD})| (?:for )?{_FIRST}(?P<until>{PERIOD}))?"
         rf"(?P<late_cap> {MOST}(?= ?[,;)]|$))?"
     ),
 )
@@ -53,6 +59,7 @@ class Rate(NamedTuple):
         minutes: The time that the amount pays for.
         after: The minute of a stay from which it holds, and `until` that at which it ends.
         is_cap: Whether it is the most that is paid.
+        step: The minutes that are sold together, as in a price for each started hour; 0 for by the minute.
     """
 
     low: float
@@ -62,6 +69,7 @@ class Rate(NamedTuple):
     after: float = 0.0
     until: float = math.inf
     is_cap: bool = False
+    step: float = 0.0
 
 
 def rate_of(found: re.Match[str]) -> Rate:
@@ -83,4 +91,5 @@ def rate_of(found: re.Match[str]) -> Rate:
         after=minutes_of(said["after"]) if "after" in said else 0.0,
         until=minutes if "first" in said else minutes_of(said["until"]) if "until" in said else math.inf,
         is_cap="cap" in said or "late_cap" in said,
+        step=minutes if "period" in said and ("first" in said or _SOLD_WHOLE.search(found[0])) else 0.0,
     )

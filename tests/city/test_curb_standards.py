@@ -10,7 +10,7 @@ from shapely import LineString, box
 
 import cityparking as cp
 from cityparking.city.own.curb_fields import CURBLR_REGULATION, read_fields
-from cityparking.city.own.curb_rates import cds_rates, curblr_rates, hourly_price
+from cityparking.city.own.curb_rates import cds_rates, curblr_rates
 from cityparking.city.own.curb_times import cds_minutes
 from tests.tables.helpers import shapes, slots, written
 
@@ -303,8 +303,8 @@ def test_both_standards_price_a_tariff_as_a_meter_would(tiers):
     minutes, unread = [length for _, length in tiers], set()
     fees = {"fees": [cents * length / 100 for cents, length in tiers], "durations": minutes}
     rates = [{"rate": cents, "rate_unit": 1, "start_duration": sum(minutes[:n])} for n, (cents, _) in enumerate(tiers)]
-    assert hourly_price(curblr_rates(fees, unread)) == pytest.approx(metered)
-    assert hourly_price(cds_rates(rates, "USD", unread)) == pytest.approx(metered)
+    assert curblr_rates(fees, unread).price() == pytest.approx(metered)
+    assert cds_rates(rates, "USD", unread).price() == pytest.approx(metered)
     assert not unread
 
 

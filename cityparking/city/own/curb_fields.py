@@ -177,9 +177,9 @@ _CDS_RULE = {
     **{name: [word] for name in ("user_classes", "user_classes_except", "purposes")},
     "rate": [
         dict.fromkeys(("rate", "start_duration", "end_duration", "maximum_fee"), _amount)
-        | {"rate_unit": _minutes_in}
-        # Stays are charged by the minute here, whatever the smallest amount that a meter sells.
-        | _passed_over("rate_unit_period increment_duration increment_amount rate_id curb_policy_id")
+        | dict.fromkeys(("increment_duration", "increment_amount"), _amount)
+        | {"rate_unit": _minutes_in, "rate_unit_period": word}
+        | _passed_over("rate_id curb_policy_id")
     ],
     **_passed_over("no_return no_return_unit name description rule_id curb_policy_id external_references"),
 }

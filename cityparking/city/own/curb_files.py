@@ -51,16 +51,24 @@ def with_regulations_read(table: Table, settings: RuleSettings) -> Table:
             f"({f'{error} is missing' if isinstance(error, KeyError) else error}). Check it against that standard."
         ) from None
     frame = gpd.GeoDataFrame(stretches, crs=table.crs or 4326).assign(kind="kerb")
+    named = {"rates": ""} if table.wanted.named.get("rates") == "" else {}
     plain = table_from_frame(
-        frame.drop(columns="row"), table.label, replace(table.wanted, named={}), row_word=table.row_word
+        frame.drop(columns=["row", "simplified"]),
+        table.label,
+        replace(table.wanted, named=named),
+        row_word=table.row_word,
     )
-    table.note(
-        f"has regulations, which were read for an ordinary car on {settings.date} (rules.date). A price is that of "
-        "the first hour that costs anything."
-    )
-    return replace(
+    table.note(f"has regulations, which were read for an ordinary car on {settings.date} (rules.date).")
+    plain = replace(
         plain, rows=frame["row"].to_numpy(np.int64), notes=table.notes, left_out=table.left_out, cautions=table.cautions
     )
+    if (simplified := frame["simplified"].to_numpy(np.bool_)).any():
+        plain.caution(
+            f"has rates that were simplified in {plain.listed_rows(simplified)}, as their steps are uneven, their "
+            "tiers or maximum differ by the time of day, or some hours have no price.",
+            simplified,
+        )
+    return plain
 
 
 def _report(table: Table, entries: list[list[Regulations]]) -> None:

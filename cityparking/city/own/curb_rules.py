@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cityparking.city.flat_price import FlatPrice
 from cityparking.city.own.curb_fields import CDS_POLICY, CURBLR_REGULATION, Record, read_fields
-from cityparking.city.own.curb_rates import FREE, UNPRICED, Rates, cds_rates, curblr_rates, hourly_price
+from cityparking.city.own.curb_rates import FREE, UNPRICED, Tiers, cds_rates, curblr_rates
 from cityparking.city.own.curb_times import cds_minutes, curblr_minutes
 from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, hours_in_words, limit_in_words
+from cityparking.city.whole_rates import whole_rates
 from cityparking.settings.city import RuleSettings
 from cityparking.support.arrays import Bools
 
@@ -41,7 +43,7 @@ class Regulation(NamedTuple):
     users: int
     allows: bool
     longest: float
-    rates: list[tuple[Bools, Rates]]
+    rates: list[tuple[Bools, Tiers]]
 
 
 @dataclass
@@ -52,7 +54,7 @@ class Regulations:
     unread: set[str] = field(default_factory=set)
     other_users: set[str] = field(default_factory=set)
 
-    def add(self, priority: float, when: Bools, users: int, rule: Record, rates: list[tuple[Bools, Rates]]) -> None:
+    def add(self, priority: float, when: Bools, users: int, rule: Record, rates: list[tuple[Bools, Tiers]]) -> None:
         """Add a rule, unless it says nothing to a car. One that gives the kerb to others bars a car."""
         activity, longest = rule["activity"], rule.get("maxStay")
         if activity != "no travel" and not (activity.startswith("no ") and users == _OTHERS):
@@ -61,21 +63,27 @@ class Regulations:
 
 
 def terms_under(regulations: Iterable[Regulation], settings: RuleSettings) -> Record:
-    """Give a kerb's `closed`, `time_limit`, `paid_hours` and hourly `price`. Where no rule holds, parking is free."""
+    """Give a kerb's rules, hourly `price` and `rates`, and if those are `simplified`. With no rule, it is free."""
     is_open, longest = np.ones(MINUTES_A_DAY, np.bool_), np.full(MINUTES_A_DAY, np.inf)
-    price = np.zeros(MINUTES_A_DAY)
+    holding, number = np.zeros(MINUTES_A_DAY, np.int64), {FREE: 0}
     for rule in sorted(regulations, key=lambda each: (-each.priority, each.users, not each.allows)):
         is_open[rule.when], longest[rule.when] = rule.allows, rule.longest if rule.allows else np.inf
-        price[rule.when] = 0
+        holding[rule.when] = 0
         for when, rates in rule.rates if rule.allows else ():
-            price[rule.when & when] = hourly_price(rates)
+            holding[rule.when & when] = number.setdefault(rates, len(number))
+    price = np.array([rates.price() for rates in number])[holding]
     paid, now = price != 0, price[int(60 * settings.hour) % MINUTES_A_DAY]
+    amount = float(now if now > 0 else np.nan_to_num(price).max())
+    bands = [(rates.lines(), holding == at) for rates, at in number.items()]
+    whole = whole_rates(bands, FlatPrice(amount, "hour", price > 0))
     return {
         "closed": hours_in_words(~is_open),
         "time_limit": limit_in_words(longest),
         "paid_hours": "" if (paid | ~is_open).all() or not paid.any() else hours_in_words(paid) or NEVER,
-        "price": float(now if now > 0 else np.nan_to_num(price).max()) or (None if paid.any() else 0.0),
+        "price": amount or (None if paid.any() else 0.0),
         "per": "hour",
+        "rates": whole.text,
+        "simplified": whole.is_simplified or bool(amount and np.isnan(price).any()),
     }
 
 

@@ -105,7 +105,7 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
             read_goals,
             own.goals,
             "goals",
-            ("capacity", "price", "per", "kind", "status", "orientation", *RULE_COLUMNS) if has_slots else (),
+            ("capacity", "price", "per", "rates", "kind", "status", "orientation", *RULE_COLUMNS) if has_slots else (),
         )
         goals = _goals(rows, data.buildings, settings, findings)
     if has_slots:

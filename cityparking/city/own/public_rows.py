@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from cityparking.city.own.terms import caution_unread, hours_of_ban
+from cityparking.city.own.row_rates import caution_unread
+from cityparking.city.own.terms import hours_of_ban
 from cityparking.city.rule_texts import MINUTES_A_DAY, hours_in_words
 from cityparking.settings.city import RuleSettings
 from cityparking.support.arrays import Bools, Floats

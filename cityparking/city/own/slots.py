@@ -39,7 +39,7 @@ _KINDS = {
     **dict.fromkeys(("kerb", "curb", "street", "on street", "meter"), "kerb"),
     **dict.fromkeys(("lot", "car park", "parking lot", "garage", "off street"), "lot"),
 }
-_NAMES = (*PLACE, "capacity", "price", "per", "kind", "name", "status", "orientation", *RULE_COLUMNS)
+_NAMES = (*PLACE, "capacity", "price", "per", "rates", "kind", "name", "status", "orientation", *RULE_COLUMNS)
 _CAPACITY = replace(whole_numbers(MOST_SLOTS_A_ROW), rounds_down=True)
 _COUNT = re.compile(r"^\d{1,4}$")
 _SHORTEST_BAY = 2.2  # metres: a line this long was drawn for one car
@@ -58,7 +58,7 @@ def read_slots(
     where: Sequence[str] = (),
     fill: Mapping[str, object] | None = None,
 ) -> UserRows:
-    """Read points with `kind`, `capacity`, `price`, `per`, rules, `name` and `row`, in the CRS of the streets `near`.
+    """Read points with `kind`, `capacity`, `price`, `per`, `rates`, rules, `name` and `row`, in the CRS of `near`.
 
     A kerb line gives a point for each slot; a car park gives one point with its capacity.
     """
@@ -99,7 +99,7 @@ def read_slots(
 
 def _with_whole_car_parks(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """Join a run of like rows at one point into one car park, as `city.slots` has a row for each of its slots."""
-    identity = frame[["kind", "name", "per", *RULE_COLUMNS]].assign(
+    identity = frame[["kind", "name", "per", "rates", *RULE_COLUMNS]].assign(
         price=frame["price"].fillna(-1), x=frame.geometry.x, y=frame.geometry.y
     )
     first = ((identity != identity.shift()).any(axis=1) | (frame["kind"] != "lot")).to_numpy()

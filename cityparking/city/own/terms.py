@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.flat_price import flat_price
+from cityparking.city.own.row_rates import RatesReader, caution_unread, own_rates_column
 from cityparking.city.rule_texts import NEVER, hours_in_words, limit_in_words
 from cityparking.osm.conditions import minutes_when
 from cityparking.settings.city import RuleSettings
 from cityparking.support.arrays import Bools, Floats
-from cityparking.support.text import first_few, folded, shown
+from cityparking.support.text import folded, shown
 from cityparking.tables.headers import words
 from cityparking.tables.numbers import MISSING, is_amount, is_number, read_numbers
 from cityparking.tables.price_units import read_price_units
@@ -23,46 +24,53 @@ from cityparking.tables.vocabulary import BANNED, HINTS, OF_A_BAN, RESERVED, bar
 from cityparking.texts.clauses import has_only_rates, limits_on, mentions_money, read_clauses, read_hours, read_limits
 
 _NOT_HOURLY = re.compile(r"\b(?:day|daily|week(?:ly)?|month(?:ly)?|year|annual|max|tag|jour|monat|mois)(?:rate|fee)?\b")
-_MOST_EXAMPLES = 3
 _MOST_BARE_HOURS = 12
 _CELLS_SAMPLED = 500
 
 
 def terms_of(table: Table, settings: RuleSettings) -> pd.DataFrame:
-    """Give each row its `price`, `per`, `closed`, `paid_hours` and `time_limit`. A column beats the price's text."""
+    """Give each row its `price`, `per`, `rates` and rules. A column beats the price's text."""
     terms = pd.DataFrame(
         {"price": np.nan, "per": "", "closed": "", "paid_hours": "", "time_limit": ""}, range(len(table))
     )
-    if column := _price_column(table):
+    own_rates = own_rates_column(table)
+    could_be = [at for at in range(len(table.headers)) if at != own_rates and _could_be_price(table.column(at))]
+    reader = RatesReader(table, own_rates, could_be, settings.hour, _weekday(settings))
+    if column := _price_column(table, could_be, reader):
         terms.update(_from_prices(column, settings))
+    stated = np.full(len(table), "", dtype=object)
     for name in ("closed", "paid_hours", "time_limit"):
         found = table.positions(name)
         if len(found) == 1:
             own = _rule_column(table.column(found[0]), name, settings)
             terms[name] = np.where(own != "", own, terms[name])
+            stated = own if name == "paid_hours" else stated
         elif found:
             table.caution(
                 f"was read without a {name}, as several columns could hold it. {table.candidates(name, found)}"
             )
+    terms = reader.with_rates(terms, column, stated)
     return terms.assign(per=terms["per"].where(terms["price"].notna(), ""))
 
 
-def _price_column(table: Table) -> Column | None:
+def _price_column(table: Table, could_be: list[int], reader: RatesReader) -> Column | None:
     named, usual = "price" in table.wanted.named, table.positions("price")
-    others = [at for at in range(len(table.headers)) if at not in usual and _could_be_price(table.column(at))]
+    others = [at for at in could_be if at not in usual]
+    unused = [at for at in others if at not in reader.headings]
     found = usual if usual or named else others
     if len(found) != 1 or (not named and _NOT_HOURLY.search(bare(table.headers[found[0]]))):
         if found:
+            lacking = "one price a slot, for drivers without times" if reader.headings else "prices"
             table.note(
-                f"was read without prices, as it is unclear which column holds them. {table.candidates('price', found)}"
+                f"was read without {lacking}, as it is unclear which column to use. {table.candidates('price', found)}"
             )
         return None
     if not usual:
         table.caution(f"has no price column, so {table.listed_headers(found)} was used. --column price= uses none.")
-    elif others and not named:
+    elif unused and (reader.headings or not named):
         table.note(
             f"has other prices than {table.listed_headers(found)}, which were passed over. "
-            f"{table.candidates('price', others)}"
+            f"{table.candidates('price', unused)}"
         )
     return table.column(found[0])
 
@@ -93,14 +101,6 @@ def _from_prices(column: Column, settings: RuleSettings) -> pd.DataFrame:
     if (is_text := cells.isin(list(understood))).any():
         told = pd.DataFrame.from_dict(understood, orient="index").loc[cells[is_text]].set_axis(cells.index[is_text])
         rows.update(told.assign(per=told["per"].where(told["per"] != "", rows["per"])))
-    simplified = cells.isin([text for text, terms in understood.items() if terms["is_simplified"]]).to_numpy()
-    if simplified.any():
-        table.caution(
-            f"has a range or several prices in {table.listed_rows(simplified)}, such as "
-            f"{shown(cells[simplified].iloc[0])}. "
-            "The middle of a range was used, and of several the price of a first hour from rules.hour.",
-            simplified,
-        )
     caution_unread(column, "price", cells.isin(list(read.keys() - understood.keys())).to_numpy())
     if rows["price"].isna().any():
         table.note(f"has no price in {table.listed_rows(rows['price'].isna().to_numpy())}.")
@@ -108,7 +108,7 @@ def _from_prices(column: Column, settings: RuleSettings) -> pd.DataFrame:
 
 
 def read_terms(text: str, settings: RuleSettings) -> dict[str, Any] | None:
-    """Give the columns that a price's text fills, and whether it `is_simplified`; None unless it is understood."""
+    """Give the columns that a price's text fills; None unless it is understood."""
     if (clauses := read_clauses(text)) is None:
         return None
     weekday = _weekday(settings)
@@ -118,7 +118,6 @@ def read_terms(text: str, settings: RuleSettings) -> dict[str, Any] | None:
         "per": price.per,
         "paid_hours": "" if price.paid is None else _paid_in_words(price.paid),
         "time_limit": _limit_in_words(limits_on(weekday, clauses)),
-        "is_simplified": price.is_simplified,
     }
 
 
@@ -129,17 +128,6 @@ def hours_of_ban(text: str, settings: RuleSettings) -> Bools | None:
         return "" if any(words.match(bare(word[0])) for words in (BANNED, RESERVED, OF_A_BAN)) else word[0]
 
     return _hours(re.sub(r"[^\W\d]+", unless_of_a_ban, text).strip(" -:,"), settings)
-
-
-def caution_unread(column: Column, name: str, is_unread: Bools) -> None:
-    """Count and show the cells that were not understood."""
-    if is_unread.any():
-        texts = dict.fromkeys(np.array(column.text())[is_unread].tolist())
-        column.table.caution(
-            f"has a {name} that could not be read in {column.table.listed_rows(is_unread)}, such as "
-            f"{first_few([shown(text) for text in texts], _MOST_EXAMPLES)}. What is not understood whole is not used.",
-            is_unread,
-        )
 
 
 def _rule_column(column: Column, name: str, settings: RuleSettings) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from cityparking.city.data import KINDS, SOURCES, USES, CityData
 from cityparking.city.driving.arcs import routes_in
+from cityparking.city.rates import rates_from
 from cityparking.city.rule_texts import RULE_COLUMNS, limits_of, minutes_of
 from cityparking.model.prices import PRICE_UNITS
 from cityparking.support.arrays import Bools, Floats, first_true
@@ -104,6 +105,7 @@ def _check_slots(slots: _Checked) -> None:
     slots.words("source", SOURCES)
     slots.numbers("price", optional=True)
     slots.require("per", slots.frame["per"].fillna("").isin(["", *PRICE_UNITS]).to_numpy(), "hour, visit or empty")
+    slots.readable("rates", lambda text: text and rates_from(text), "such as 2/h; free 30 min; cap 10, or empty")
     slots.readable("closed", minutes_of, "clock times such as 07:00-09:00,15:00-18:00, or empty")
     slots.readable("paid_hours", minutes_of, "clock times such as 09:00-18:00, none, or empty")
     slots.readable("time_limit", limits_of, "such as 120 min, or 30 min @ 09:00-18:00, or empty")
@@ -111,6 +113,6 @@ def _check_slots(slots: _Checked) -> None:
     slots.numbers("position", least=-_LONGEST_METRES, most=_LONGEST_METRES)
     step = np.diff(slots.numbers("place", whole=True), prepend=-1)
     slots.require("place", (step == 0) | (step == 1), "the same as in the feature before, or one more")
-    for column in ("edge", "offset", "link", "block", *RULE_COLUMNS):
+    for column in ("edge", "offset", "link", "block", "rates", *RULE_COLUMNS):
         changes = (slots.frame[column] != slots.frame[column].shift()).to_numpy()
         slots.require(column, (step == 1) | ~changes, "the same for all the slots of one place")

@@ -27,7 +27,7 @@ from cityparking.support.limits import require_memory
 from cityparking.support.text_files import json_text
 from cityparking.support.version import VERSION
 
-FORMAT_VERSION = 3  # version 2 differs only in its settings
+FORMAT_VERSION = 3  # version 2 has other settings, and lacks the slots' rates
 _DAY_OF_VERSION_2 = (
     {"value_per_hour": 6, "value_sigma": 1.3, "fallback_walk": 300, "taste": 100, "price_attention": 0.1}
     | {"day_drivers_per_slot": 2, "commuter_share": 0.5, "shortest_stay": 0.25, "leisure_stay": 2.25}
@@ -79,7 +79,9 @@ def read_city(path: PathLike) -> CityData:
             _from_version_1(frames, about)
         if about["format_version"] == 2:
             _from_version_2(about)
-        for name in RULE_COLUMNS:  # QGIS makes a cell that is emptied null
+        if "rates" not in (slots := frames["slots"]):
+            slots.insert(slots.columns.get_loc("per") + 1, "rates", pd.Series("", index=slots.index).astype(str))
+        for name in ("rates", *RULE_COLUMNS):  # QGIS makes a cell that is emptied null
             frames["slots"][name] = frames["slots"][name].fillna("")
         if "roads" in frames:
             frames["roads"]["banned"] = frames["roads"]["banned"].fillna("")

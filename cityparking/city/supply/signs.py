@@ -13,15 +13,17 @@ from cityparking.city.findings import Findings
 from cityparking.city.flat_price import Band, FlatPrice, flat_price
 from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, RULE_COLUMNS, hours_in_words, is_closed_at, limit_in_words
 from cityparking.city.wanted_tags import CAR_ACCESS_KEYS, OTHER_USERS
+from cityparking.city.whole_rates import whole_rates
 from cityparking.osm.conditions import LatLon, conditional_parts, minutes_when, without_stay
 from cityparking.settings.city import RuleSettings
 from cityparking.settings.settings import Settings
 from cityparking.support.arrays import Bools
 from cityparking.support.text import first_few, shown, time_of_day
 from cityparking.texts.clauses import has_only_rates, read_clauses, read_limits
+from cityparking.texts.rates import Rate
 
 OPEN, RESERVED, BANNED = range(3)
-SIGN_COLUMNS = (*RULE_COLUMNS, "price", "unread", "simplified")  # those that a slot takes from its sign
+SIGN_COLUMNS = (*RULE_COLUMNS, "price", "rates", "unread", "simplified")  # those that a slot takes from its sign
 BANS = ("no", "no_parking", "no_standing", "no_stopping", "fire_lane", "loading_only", "charging_only", "loading")
 # Whether spaces for the disabled count as public is a setting.
 _NOT_FOR_ANY_CAR = {
@@ -50,8 +52,9 @@ class Sign(NamedTuple):
         use: `OPEN` if any driver may park there at some time; else `RESERVED` for others, or `BANNED`.
         states_access: Whether the tags say who may park.
         price: Per hour; 0 if it is free of charge, and NaN if unknown.
+        rates: The whole tariff, if the price does not say it all.
         unread: A text that was passed over, since it was not understood whole or is no condition of time.
-        simplified: A text that says more about the charge than one price by the hour can.
+        simplified: A text that says more about the charge than `rates` can.
     """
 
     use: int
@@ -60,6 +63,7 @@ class Sign(NamedTuple):
     paid_hours: str
     time_limit: str
     price: float
+    rates: str
     unread: str
     simplified: str
 
@@ -82,23 +86,26 @@ class _Reader:
         self._tags = {key: value for key, value in tags.items() if value}
         self._settings, self._place, self._not_public = settings, place, {*settings.access.not_public}
         self._weekday = date.fromisoformat(settings.rules.date).weekday()
-        self._unread = self._simplified = ""
+        self._unread = ""
 
     def sign(self) -> Sign:
         """Give the result."""
         at_best = _AtItsMostOpen(self._tags, self._settings, self._place).use()
-        is_open, paid, charge, longest = self.use() == OPEN, self._paid(), self._charge(), self._longest_stay()
+        is_open, paid, longest = self.use() == OPEN, self._paid(), self._longest_stay()
+        charge, rates, simplified = self._charge(paid)
         if charge.paid is not None and (self._plain("charge") or (paid is None and self._plain("fee") != "yes")):
             paid = charge.paid if paid is None else paid & charge.paid
+        is_free = paid is None and self._is_free()
         return Sign(
             use=int(at_best.min()),
             states_access=any(key in self._tags for key in (*CAR_ACCESS_KEYS, "condition")),
             closed=hours_in_words(~is_open),
             paid_hours="" if paid is None or paid.all() else hours_in_words(paid) or NEVER,
             time_limit=limit_in_words(longest),
-            price=0.0 if paid is None and self._is_free() else charge.amount,
+            price=0.0 if is_free else charge.amount,
+            rates="" if is_free and self._plain("charge") else rates,
             unread=self._unread,
-            simplified=self._simplified,
+            simplified=simplified,
         )
 
     def use(self) -> NDArray[Any]:
@@ -137,11 +144,9 @@ class _Reader:
         fee = self._plain("fee")
         paid = None if fee.lower() in _FEE_WORDS or has_only_rates(fee) else self._when(fee)
         for value, condition in self._conditionals("fee"):
-            hours, stay = without_stay(condition)
+            hours, stay, _ = without_stay(condition)
             is_charged = _words(value) != {"no"}
             has_free_start = stay == (">" if is_charged else "<")
-            if has_free_start:
-                self._simplified = f"{value} @ {condition}"
             if is_charged and value.lower() != "yes" and not has_only_rates(value):
                 self._unread = f"{value} @ {condition}"
             elif (when := self._when(hours if has_free_start else condition)) is not None:
@@ -156,25 +161,42 @@ class _Reader:
             return self._old(lambda words: "ticket" in words, False, False)
         return None
 
-    def _charge(self) -> FlatPrice:
-        """Give the price by the hour. Mappers also write it in `fee`."""
+    def _charge(self, paid: Bools | None) -> tuple[FlatPrice, str, str]:
+        """Give the price by the hour, the rates, and the tags if those say less. Mappers also write prices in `fee`."""
         parts = [
             part for part in [(self._plain("fee"), _ALWAYS), *self._conditionals("fee")] if has_only_rates(part[0])
         ]
         parts += [(self._plain("charge"), _ALWAYS), *self._conditionals("charge")]
         bands: list[Band] = []
+        by_stay, free_starts = self._free_starts()
         for value, condition in parts:
+            hours, stay, minutes = without_stay(condition)
             if value and not has_only_rates(value):
                 self._unread = value
-            elif (when := self._when(condition)) is not None:
+            elif (when := self._when(hours)) is not None:
                 for clause in read_clauses(value) or ():
                     own = clause.minutes_on(self._weekday)
-                    bands.append((clause.rates, own if condition == _ALWAYS else when if own is None else when & own))
+                    own = own if hours == _ALWAYS else when if own is None else when & own
+                    (by_stay if stay else bands).append(
+                        ([_for_stays(rate, stay, minutes) for rate in clause.rates], own)
+                    )
         price = flat_price(bands, self._settings.rules.hour)
-        is_hourly = price.per == "hour" or price.amount == 0
-        if price.is_simplified or (bands and not is_hourly):
-            self._simplified = "; ".join(value for value, _ in parts if value)
-        return price if is_hourly else price._replace(amount=np.nan)
+        price = price if price.per == "hour" or price.amount == 0 else price._replace(amount=np.nan)
+        # Beside a price by the hour, a bare amount is for a visit. Alone, mappers mean either.
+        whole = whole_rates(bands + by_stay, price, "visit" if price.per == "hour" else "", paid)
+        texts = dict.fromkeys([*(value for value, _ in parts if value), *free_starts])
+        return price, whole.text, "; ".join(texts) if whole.is_simplified else ""
+
+    def _free_starts(self) -> tuple[list[Band], list[str]]:
+        """Give the free first periods, as in `no @ stay < 2 hours`, and their texts."""
+        bands: list[Band] = []
+        texts = []
+        for value, condition in self._conditionals("fee"):
+            hours, stay, minutes = without_stay(condition)
+            if stay == ("<" if _words(value) == {"no"} else ">") and (when := self._when(hours)) is not None:
+                bands.append(([Rate(0, 0, "time", 60, until=minutes)], None if hours == _ALWAYS else when))
+                texts.append(f"{value} @ {condition}")
+        return bands, texts
 
     def _is_free(self) -> bool:
         old = _words(self._tags.get("condition", "")) & {"free", "disc", "ticket"}
@@ -253,6 +275,11 @@ def _words(value: str) -> set[str]:
     return {word.strip() for word in _COMMENT.sub("", value).lower().split(";")}
 
 
+def _for_stays(rate: Rate, stay: str, minutes: float) -> Rate:
+    """Take the price of longer stays for that of their later part, as signs mean it."""
+    return rate._replace(after=minutes) if stay == ">" else rate._replace(until=minutes) if stay else rate
+
+
 def _with_unit(maxstay: str) -> str:
     """A small bare number is hours."""
     if re.fullmatch(r"\d+(?:[.,]\d+)?", maxstay):
@@ -276,10 +303,12 @@ def _note(findings: Findings, sentence: str, places: pd.DataFrame, column: str) 
 def under_their_signs(places: pd.DataFrame, settings: RuleSettings, findings: Findings) -> pd.DataFrame:
     """Give the map's places that are open at the stated moment, with their prices' unit."""
     if not settings.enabled:
-        return places.assign(price=np.nan, per="", **dict.fromkeys(RULE_COLUMNS, ""))
+        return places.assign(price=np.nan, per="", rates="", **dict.fromkeys(RULE_COLUMNS, ""))
     note_unread(findings, "Slots with", places)
     places = open_at_the_hour(places, settings, findings, "slots")
-    _note(findings, "Slots whose charge is not one hourly price, and was simplified or left out", places, "simplified")
+    _note(
+        findings, "Slots whose charge was simplified or left out, since rates cannot say it all", places, "simplified"
+    )
     # That some slots are free says little of a city's prices, unless others have a price.
     price = places["price"] if (places["price"] > 0).any() else pd.Series(np.nan, places.index)
     return places.assign(price=price, per=np.where(price.isna(), "", "hour"))

@@ -17,6 +17,7 @@ PLACE_COLUMNS = {
     "osm_type": str,
     "price": np.float64,
     "per": str,
+    "rates": str,
     **dict.fromkeys(RULE_COLUMNS, str),
     "edge": np.int64,
     "offset": np.float64,
