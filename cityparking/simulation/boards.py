@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cityparking.model.driver import Charges
+from cityparking.model.bills import Charges
 from cityparking.model.forms import laid_out
 from cityparking.model.prices import BandPrices, GoalPrices, OccupancyPrices, band_edges, forms_of, slot_prices
 from cityparking.model.rows import Rows
