@@ -57,7 +57,8 @@ def whole_rates(bands: Sequence[Band], flat: FlatPrice, unit: str = "", stated: 
     if stated is not None:
         own_hours = [when for _, when in layers if stated.any() and not when.all()]
         fee[~np.any([stated, *own_hours], axis=0)] = 0
-    form, differs = _one_form([each for each, is_due in zip(charges, price + fee > 0, strict=True) if is_due])
+    is_due = (price > 0) & _on(stated) | (fee > 0)
+    form, differs = _one_form([charges[minute] for minute in np.flatnonzero(is_due)])
     is_lost |= differs or any(each.is_simplified for each in charges)
     is_lost |= bool(price[~_on(flat.paid)].any())
     form, paid = with_fees(form, fee), _on(stated if flat.paid is None else flat.paid)

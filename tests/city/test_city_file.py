@@ -126,6 +126,7 @@ def test_empty_and_foreign_files(saved):
         ("UPDATE streets SET u = 4000000000", "u is 4000000000"),
         ('UPDATE slots SET "offset" = 5000', "offset is 5000.0.*at most the length"),
         ("UPDATE slots SET link = 9e999", "link is inf"),
+        ("UPDATE slots SET rates = '2 an hour'", "rates is '2 an hour' in slots feature 1, and must be such as 2/h"),
         ("UPDATE slots SET price = -2", "price is -2"),
         ("UPDATE slots SET place = place + 5 WHERE fid = 4", "place is 8"),
         ("UPDATE slots SET place = 0", "the same for all the slots of one place"),

@@ -182,7 +182,7 @@ def test_a_citys_own_rules_read_back(helsinki):
 
 
 def test_a_price_column_that_is_passed_over_is_named():
-    assert "'evening_rate' (3)" in slots(rows(price=[2], evening_rate=[3], capacity=[1])).notes[0]
+    assert "'event_rate' (3)" in slots(rows(price=[2], event_rate=[3], capacity=[1])).notes[0]
 
 
 @pytest.mark.parametrize("header", ["PARKINGRATE", "METERFEE", "hourlycost", "RATEPERHR"])

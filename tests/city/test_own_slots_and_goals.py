@@ -80,7 +80,7 @@ def test_a_price_is_used_only_if_one_column_can_be_it():
     for columns in ({"R1": ["$2"], "R2": ["$3"]}, {"Daily rate": [20]}, {"price_day": [20]}):
         rows = slots(shapes(SPOT, **columns))
         assert np.isnan(rows.frame["price"][0])
-        assert "Name one as in --column" in rows.notes[-1]
+        assert any("Name one as in --column" in note for note in rows.notes)
     assert slots(shapes(SPOT, R1=["$2"], R2=["$3"]), columns={"price": "r2"}).frame["price"][0] == 3
 
 

@@ -155,35 +155,45 @@ def kerb_with(town, tags):
 
 
 @pytest.mark.parametrize(
-    ("tags", "price", "paid_hours", "is_simplified"),
+    ("tags", "price", "paid_hours", "rates"),
     [
-        ({"charge": "0.05 EUR/minute"}, 3, "", False),
-        ({"charge": "$.50/hour"}, 0.5, "", False),
-        ({"charge": "5,000 IDR/hour"}, 5000, "", False),
-        ({"fee": "3.60 €/h"}, 3.6, "", False),
-        ({"charge": "2 EUR/hour, 12 EUR/day"}, 2, "", True),
-        ({"charge": "12 EUR/day;2 EUR/hour"}, 2, "", True),
-        ({"fee": "yes", "charge": "1 EUR/hour", "charge:conditional": f"3 EUR/hour @ ({WORKDAYS})"}, 3, "", True),
-        ({"charge": "1 EUR/hour", "charge:conditional": "3 EUR/hour @ Sa"}, 1, "", True),
-        ({"fee": "no", "charge:conditional": f"3 EUR/hour @ ({WORKDAYS})"}, 3, "09:00-18:00", False),
+        ({"charge": "0.05 EUR/minute"}, 3, "", ""),
+        ({"charge": "$.50/hour"}, 0.5, "", ""),
+        ({"charge": "5,000 IDR/hour"}, 5000, "", ""),
+        ({"fee": "3.60 €/h"}, 3.6, "", ""),
+        ({"charge": "2 EUR/hour, 12 EUR/day"}, 2, "", "2/h; cap 12"),
+        ({"charge": "12 EUR/day;2 EUR/hour"}, 2, "", "2/h; cap 12"),
+        (
+            {"fee": "yes", "charge": "1 EUR/hour", "charge:conditional": f"3 EUR/hour @ ({WORKDAYS})"},
+            *(3, "", "1/h @ 00:00-09:00,18:00-24:00; 3/h @ 09:00-18:00"),
+        ),
+        ({"charge": "1 EUR/hour", "charge:conditional": "3 EUR/hour @ Sa"}, 1, "", ""),
+        ({"fee": "no", "charge:conditional": f"3 EUR/hour @ ({WORKDAYS})"}, 3, "09:00-18:00", ""),
         (
             {"charge": "2 EUR/hour", "fee": "no", "fee:conditional": f"yes @ ({WORKDAYS} AND stay > 1 hour)"},
-            *(2, "09:00-18:00", True),
+            *(2, "09:00-18:00", "2/h; free 60 min"),
         ),
-        ({"charge": "2 EUR/hour", "fee": "no", "fee:conditional": "yes @ stay > 15 minutes"}, 2, "", True),
+        (
+            {"charge": "2 EUR/hour", "fee": "no", "fee:conditional": "yes @ stay > 15 minutes"},
+            2,
+            "",
+            "2/h; free 15 min",
+        ),
     ],
 )
-def test_a_charge(town, tags, price, paid_hours, is_simplified):
+def test_a_charge(town, tags, price, paid_hours, rates):
     slots, city = kerb_with(town, tags)
-    assert slots[["price", "paid_hours"]].to_numpy().tolist() == [[price, paid_hours]] * 20
-    assert any("simplified" in note for note in city.summary()["notes"]) == is_simplified
+    assert slots[["price", "paid_hours", "rates"]].to_numpy().tolist() == [[price, paid_hours, rates]] * 20
+    assert not any("simplified" in note for note in city.summary()["notes"])
 
 
 @pytest.mark.parametrize(
     ("tags", "count", "shown"),
     [
         ({"charge": "2 EUR/hour in summer"}, 20, "20, such as '2 EUR/hour in summer'"),
-        ({"charge": "9 EUR/day"}, 20, "20, such as '9 EUR/day'"),
+        ({"charge": "90 EUR/month"}, 20, "20, such as '90 EUR/month'"),
+        ({"charge": "2 EUR"}, 20, "20, such as '2 EUR'"),
+        ({"fee:conditional": "no @ stay < 1 hour"}, 20, "20, such as 'no @ stay < 1 hour'"),
         ({"fee": "only RWTH"}, 20, "20, such as 'only RWTH'"),
         ({"maxstay": "2 hours or so"}, 20, "20, such as '2 hours or so'"),
         ({"restriction": "no_parking", "restriction:conditional": "none @ fair"}, 0, "1, such as 'fair'"),
