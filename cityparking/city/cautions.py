@@ -17,7 +17,7 @@ _GUESSED_KERB_SHARE, _GUESSED_SHARE, _LOST_SHARE, _CUT_OFF_SHARE = 0.5, 2 / 3, 0
 _ANOTHER_CURRENCY = 8.0
 _NO_LOSS = re.compile("nobody|bounds")
 _UNUSED = "Slots that add no driver to the default demand"
-_WITH_RATES = "Slots whose rates say more than one price, which drivers with times pay in full"
+_WITH_RATES = "Slots with rates of their own, which drivers with times pay in place of one price"
 _MOST_EXAMPLES = 3
 _CUT_OFF = "Parts of the walking network are cut off"
 

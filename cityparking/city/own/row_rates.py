@@ -1,6 +1,8 @@
 """The whole tariff of each row of an inventory: from its `rates`, or from its price and its other columns of money."""
 
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,7 +79,7 @@ class RatesReader:
             main = [cell if cell in texts else amount for cell, amount in zip(price.cells, amounts, strict=True)]
         others = [_cells(table.column(at)) for at in headings]
         rows = list(zip(main, terms["per"], terms["price"].fillna(-1), stated, *others, strict=True))
-        read = {row: self._row(*row[:4], list(zip(headings.values(), row[4:], strict=True))) for row in set(rows)}
+        read = {row: self._row(row, headings.values()) for row in set(rows)}
         if (simplified := np.array([read[row].is_simplified for row in rows])).any():
             first = rows[int(simplified.argmax())]
             table.caution(
@@ -88,7 +90,9 @@ class RatesReader:
             )
         return [read[row].text for row in rows]
 
-    def _row(self, main: _Cell, per: str, price: float, stated: str, others: list[tuple[Heading, _Cell]]) -> WholeRates:
+    def _row(self, row: tuple[Any, ...], headings: Iterable[Heading]) -> WholeRates:
+        main, per, price, stated, *cells = row
+        others = zip(headings, cells, strict=True)
         more = [heading.band(rates) for heading, cell in others for rates, _ in self._bands(cell)]
         if not more and not isinstance(main, str) and per != "visit":
             return WholeRates()
