@@ -126,7 +126,6 @@ def test_empty_and_foreign_files(saved):
         ("UPDATE streets SET u = 4000000000", "u is 4000000000"),
         ('UPDATE slots SET "offset" = 5000', "offset is 5000.0.*at most the length"),
         ("UPDATE slots SET link = 9e999", "link is inf"),
-        ("UPDATE slots SET rates = '2 an hour'", "rates is '2 an hour' in slots feature 1, and must be such as 2/h"),
         ("UPDATE slots SET price = -2", "price is -2"),
         ("UPDATE slots SET place = place + 5 WHERE fid = 4", "place is 8"),
         ("UPDATE slots SET place = 0", "the same for all the slots of one place"),
@@ -149,3 +148,12 @@ def test_prices_and_weights_may_be_edited(saved):
     edit(saved, "UPDATE goals SET weight = 3")
     city = cp.load_city(saved)
     assert (city.posted_prices[1], city.goals["weight"].tolist()) == (2.5, [3, 3])
+
+
+def test_an_older_city_gains_rates_that_must_be_readable(tmp_path):
+    city, path = cp.load_city(VERSION_1), tmp_path / "new.gpkg"
+    assert set(city.slots["rates"]) == {""}
+    city.save(path)
+    edit(path, "UPDATE slots SET rates = '2 an hour'")
+    with pytest.raises(cp.CityParkingError, match="rates is '2 an hour' in slots feature 1, and must be such as 2/h"):
+        cp.load_city(path)

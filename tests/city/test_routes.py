@@ -32,7 +32,7 @@ def city_of(lines, ends, slots, goals):
         CityData(
             "test",
             streets,
-            slots.assign(closed="", paid_hours="", time_limit=""),
+            slots.assign(rates="", closed="", paid_hours="", time_limit=""),
             points(goals),
             gpd.GeoDataFrame(),
             gpd.GeoDataFrame(),
