@@ -148,3 +148,12 @@ def test_prices_and_weights_may_be_edited(saved):
     edit(saved, "UPDATE goals SET weight = 3")
     city = cp.load_city(saved)
     assert (city.posted_prices[1], city.goals["weight"].tolist()) == (2.5, [3, 3])
+
+
+def test_an_older_city_gains_rates_that_must_be_readable(tmp_path):
+    city, path = cp.load_city(VERSION_1), tmp_path / "new.gpkg"
+    assert set(city.slots["rates"]) == {""}
+    city.save(path)
+    edit(path, "UPDATE slots SET rates = '2 an hour'")
+    with pytest.raises(cp.CityParkingError, match="rates is '2 an hour' in slots feature 1, and must be such as 2/h"):
+        cp.load_city(path)
