@@ -9,30 +9,34 @@ import shapely
 from cityparking.city.city import City
 from cityparking.city.matching import points_of_places
 from cityparking.city.selection import Shaped, shapes_in
-from cityparking.experiments.tariffs.zones import Neighbours, among, areas_around, neighbours_of
+from cityparking.experiments.tariffs.borders import areas_around
 from cityparking.geo.geometry import polygons_of
 from cityparking.model.structure import places_of
-from cityparking.support.arrays import Ints
+from cityparking.support.arrays import Bools, Ints
 from cityparking.support.errors import CityParkingError, warn
 from cityparking.support.text import clean, first_few
 
 _NAME_COLUMNS = ("name", "zone", "label", "id")
+_STREETS_NAMED = 2
 _CRACK = 0.02  # metres: rounding leaves cracks this wide between the slots' areas
 
 
-def neighbouring_blocks(city: City) -> Neighbours:
-    """Give the blocks whose areas touch each block's. A block's area is all that is nearest to its slots."""
-    return among(neighbours_of(points_of_places(city)), places_of(city).first_of(city.block))
-
-
-def areas_of(city: City, zone: Ints) -> gpd.GeoDataFrame:
-    """Give a row for each zone, with the area that is nearest to its slots."""
+def areas_of(city: City, zone: Ints, is_fixed: Bools) -> gpd.GeoDataFrame:
+    """Give a row for each zone, with its name and the area that is nearest to its slots."""
     around, of_place = areas_around(points_of_places(city)), places_of(city).first_of(zone)
     numbers = np.unique(of_place)
     joined = [shapely.union_all(around[of_place == each], grid_size=0.01) for each in numbers]
     shapes = shapely.buffer(shapely.buffer(joined, _CRACK, join_style="mitre"), -_CRACK, join_style="mitre")
-    names = [f"Zone {each}" for each in numbers]
+    names = [_name_of(each, city.slots[(zone == each) & ~is_fixed]) for each in numbers]
     return gpd.GeoDataFrame({"zone": numbers, "name": names}, geometry=_as_multipolygons(shapes), crs=city.slots.crs)
+
+
+def _name_of(zone: int, slots: gpd.GeoDataFrame) -> str:
+    """Number a zone from 1, and name the streets on which it has most slots; or its car parks, if it has no street."""
+    named = slots[slots["name"] != ""]
+    streets = named[named["kind"] == "kerb"]
+    main = (streets if len(streets) else named).groupby("name").size().nlargest(_STREETS_NAMED).index
+    return f"Zone {zone + 1}: {', '.join(main)}" if len(main) else f"Zone {zone + 1}"
 
 
 def _as_multipolygons(shapes: Iterable[shapely.Geometry]) -> list[shapely.MultiPolygon]:
@@ -51,7 +55,7 @@ def own_zones(city: City, given: Shaped) -> tuple[Ints, gpd.GeoDataFrame]:
         [""] * len(frame) if column is None else [clean(str(each)) for each in frame[column].astype(object).fillna("")]
     )
     rows = gpd.GeoDataFrame(
-        {"name": [name or f"Zone {at}" for at, name in enumerate(names)]}, geometry=shapes, crs=frame.crs
+        {"name": [name or f"Zone {at + 1}" for at, name in enumerate(names)]}, geometry=shapes, crs=frame.crs
     )
     areas = rows.dissolve("name", sort=False).reset_index()
     area, slot = shapely.STRtree(city.slots.geometry.to_numpy()).query(areas.geometry.to_numpy(), "intersects")

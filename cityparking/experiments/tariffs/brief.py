@@ -9,6 +9,7 @@ import numpy as np
 from cityparking.city.city import City
 from cityparking.city.rule_texts import NEVER
 from cityparking.demand.busiest import at_its_busiest
+from cityparking.experiments.changes.effects import PURSE, owners_in
 from cityparking.experiments.changes.hourly_prices import averaged, read_hourly, todays_prices
 from cityparking.experiments.forecasts import WithoutTimes, days_of, warn_of_unreachable_slots
 from cityparking.mechanisms.likely_days import band_periods
@@ -23,6 +24,7 @@ from cityparking.model.prices import (
     band_starts,
     prices_at,
 )
+from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amount
 from cityparking.support.errors import CityParkingError, unknown, warn
@@ -88,6 +90,22 @@ def bands_that_can_follow(
             "without them the fixed prices or the largest step could not be kept."
         )
     return bands_for(day, starts.tolist())
+
+
+class Purse(NamedTuple):
+    """The `slots` whose revenue is the city's, `today`'s prices, and the share of today's revenue to keep, if any."""
+
+    slots: Bools
+    today: BandPrices
+    least_share: float | None
+
+
+def purse_of(city: City, others: Bools | None, today: BandPrices, least_revenue: float | None, bands: Bands) -> Purse:
+    """Give the city's purse. `others` are not its slots."""
+    share = None if least_revenue is None else amount("least_revenue", least_revenue)
+    if share is not None and bands.starts is None:
+        raise CityParkingError("least_revenue is for an hourly tariff: ask for one with --per hour, or leave it out.")
+    return Purse(owners_in(city, others)[PURSE][places_of(city).of_slot], today, share)
 
 
 def target_of(aim: str | float) -> float | None:
@@ -171,6 +189,7 @@ class Terms:
         if floor > cap:
             raise CityParkingError(f"floor is {floor:g} and cap is {cap:g}: give a cap that is at least the floor.")
         least, most = np.where(is_fixed, floor, today)
+        self.allow_today = bool(floor <= least.min() and most.max() <= cap)
         low, high = np.maximum(floor, most - step), np.minimum(cap, least + step)
         if (is_torn := low > high * (1 + _ROUNDING)).any():
             raise CityParkingError(
@@ -193,9 +212,8 @@ class Terms:
 
     def range_of(self, zone: Ints) -> tuple[Floats, Floats]:
         """Give each band and zone its lowest and highest price: those that all its slots allow, if any do."""
-        lows, highs = np.zeros((2, len(self.today), zone.max() + 1))
-        for each in np.unique(zone[~self.is_fixed]):
-            inside = (zone == each) & ~self.is_fixed
-            low, high = self._low[:, inside].max(axis=1), self._high[:, inside].min(axis=1)
-            lows[:, each], highs[:, each] = np.minimum(low, high), np.maximum(low, high)
-        return lows, highs
+        low, high = np.zeros((zone.max() + 1, len(self.today))), np.full((zone.max() + 1, len(self.today)), np.inf)
+        np.maximum.at(low, zone[~self.is_fixed], self._low.T[~self.is_fixed])
+        np.minimum.at(high, zone[~self.is_fixed], self._high.T[~self.is_fixed])
+        high[np.bincount(zone, ~self.is_fixed) == 0] = 0
+        return np.minimum(low, high).T, np.maximum(low, high).T

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
@@ -12,7 +13,7 @@ from cityparking.experiments.changes.result import compared
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import days_of
 from cityparking.experiments.tariffs.aims import Aim, aim_at
-from cityparking.experiments.tariffs.areas import areas_of, neighbouring_blocks, own_zones
+from cityparking.experiments.tariffs.areas import areas_of, own_zones
 from cityparking.experiments.tariffs.audit import audit
 from cityparking.experiments.tariffs.brief import (
     Terms,
@@ -20,12 +21,15 @@ from cityparking.experiments.tariffs.brief import (
     bands_that_can_follow,
     days_to_price,
     prices_today,
+    purse_of,
     target_of,
     warn_of_the_day,
 )
 from cityparking.experiments.tariffs.judging import judged
-from cityparking.experiments.tariffs.result import Grain, Tariff
-from cityparking.experiments.tariffs.search import ZoneSearch, simplified
+from cityparking.experiments.tariffs.merging import plainer
+from cityparking.experiments.tariffs.result import LEAVE_IT, Grain, Tariff
+from cityparking.experiments.tariffs.today import keeps_today
+from cityparking.experiments.tariffs.zones import Cutter
 from cityparking.model.population import DaySource, Population, distribution_of
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.prices import BandPrices, PriceUnit, market_unit, priced_per
@@ -58,6 +62,7 @@ def tariff(
     fixed: Picked | None = None,
     today: Any = None,
     aim: str | float = "welfare",
+    least_revenue: float | None = None,
 ) -> Tariff:
     """Search for a tariff against simulated days, and measure what each simplification costs.
 
@@ -65,18 +70,20 @@ def tariff(
         city: The city.
         demand: A `Demand`, or a `Population` whose drivers are drawn again for each day.
         by: The tariff to give back: a price for each `"slot"`, `"block"` or `"zone"`. The table covers all three.
-        zones: How many contiguous zones; or your own, as the areas in a GIS file or a GeoDataFrame.
+        zones: The most zones, each compact; or your own, as the areas in a GIS file or a GeoDataFrame.
         coin: Prices are multiples of this; 0 leaves them unrounded. The default follows the setting `money_scale`.
         days: How many days each tariff is judged on. They are not those that it is fitted to.
         seed: Fixes all the days.
         per: `"hour"` or `"visit"`. By default drivers with times get an hourly tariff, and others one per visit.
-        bands: The hours at which the time bands of an hourly tariff begin, from 0. By default 0, 9, 12, 16 and 20.
+        bands: The hours at which the time bands of an hourly tariff begin, from 0. By default those of
+            0, 9, 12, 16 and 20 that pay for themselves.
         floor: The lowest price.
         cap: The highest.
         largest_step: The most by which any price may differ from today's, at any hour.
         fixed: The slots that are not the city's and keep today's price, as in `what_if`.
         today: Today's prices, as in `what_if`.
         aim: `"welfare"`, or the occupancy to aim for, such as 0.85.
+        least_revenue: The share of today's revenue that the city's purse must keep, such as 1. By the hour only.
     """
     if by not in get_args(Grain):
         raise unknown("kind of tariff", by, get_args(Grain))
@@ -99,32 +106,44 @@ def tariff(
         coin = in_local_money(coin, places_of(city).money_scale)
         limits: dict[str, Any] = {"coin": coin, "floor": floor, "cap": cap, "largest_step": largest_step}
         terms = Terms(times.range_of(before), is_fixed, **limits)
+        purse = purse_of(city, others, before, least_revenue, times)
         if is_hourly:
             warn_of_the_day(city, drawn[0], terms.is_fixed)
 
     rows_for(city, *(preferences(city, day) for day in drawn))
-    goal = aim_at(target, Scenario(city, drawn[0], seed, demand=law).market(["forecast"]), times, terms)
-    zone, simpler = _simpler_prices(city, goal, terms, zone, seed)
+    goal = aim_at(target, Scenario(city, drawn[0], seed, demand=law).market(["forecast"]), times, terms, purse)
+    zone, simpler = _simpler_prices(city, goal, zone, by, seed)
     options = {"unrounded": goal.unrounded} | {name: times.posted(prices) for name, prices in simpler.items()}
-    chosen, effects, unit = options[by], None, market_unit(departures=is_hourly)
+    stays, effects, unit = False, None, market_unit(departures=is_hourly)
     with recording_warnings(cautions):
-        if isinstance(chosen, BandPrices):
+        if goal.second is not None:
+            stays = keeps_today(goal.second.judge, simpler[by], purse, within_limits=terms.allow_today)
+            options |= {"today": before}
+        chosen = options[by]
+        if stays:
+            chosen, zone = before, np.zeros_like(zone) if is_counted else zone
+        elif isinstance(chosen, BandPrices):
+            chosen = _without_idle_bands(chosen) if bands is None else chosen
             audit(chosen, before, is_fixed, **limits)
         else:
             new, old = (BandPrices(starts=[0], prices=each) for each in (simpler[by], times.rows_of(before)))
             audit(new, old, is_fixed, **limits)
+    options |= {by: chosen, "free": times.posted(np.zeros_like(simpler[by]))}
     if isinstance(chosen, BandPrices):
         change = "The tariff takes the place of " + ("today's prices." if before.prices.any() else "free parking.")
         towns, length = (Town(city, before, law), Town(city, chosen, law)), max(days, _DAYS_FOR_THE_EFFECTS)
         effects = compared(city, towns, [change], days=length, seed=seed, cautions=cautions, others=others)
+    if stays and effects is not None:
+        effects = replace(effects, changes=["Today's prices stay."], verdict=LEAVE_IT)
     return Tariff(
         structure=city,
         by=by,
-        prices=priced_per(unit, simpler[by].max(axis=0)),
+        prices=priced_per(unit, (before.prices if stays else simpler[by]).max(axis=0)),
         per=unit,
         bands=chosen if isinstance(chosen, BandPrices) else None,
         zone=zone,
-        areas=areas_of(city, zone) if areas is None else areas,
+        areas=areas_of(city, zone, terms.is_fixed) if areas is None else areas,
+        keeps_today=stays,
         is_fixed=terms.is_fixed,
         target=target,
         table=judged(city, law, drawn, options, seed),
@@ -134,23 +153,38 @@ def tariff(
     )
 
 
-def _simpler_prices(city: City, aim: Aim, terms: Terms, zones: int | Ints, seed: int) -> tuple[Ints, dict[str, Floats]]:
+def _simpler_prices(city: City, aim: Aim, zones: int | Ints, by: Grain, seed: int) -> tuple[Ints, dict[str, Floats]]:
     """Give the zone of each slot, and ever simpler prices by name, each with a row a band."""
+    search, terms = aim.search, aim.search.terms
     groups = {"slot": np.arange(city.n_slots), "block": city.block, "flat": np.zeros(city.n_slots, np.int64)}
-    prices = {}
+    drafts = {}
     with task("Simplifying the prices", len(groups)) as advance:
         for name, group in groups.items():
-            prices[name] = simplified(aim.judge, terms, aim.ideal, group)
+            drafts[name] = search.simplified(group)
             advance(1)
-    search, flat = ZoneSearch(aim.judge, terms, aim.ideal), prices.pop("flat")
+    flat, cutter = drafts.pop("flat"), None
     if isinstance(zones, int):
-        zone, by_zone = search.draw(city.block, neighbouring_blocks(city), zones, seed)
-        zone = _dearest_first(zone, by_zone, terms.is_fixed)
+        cutter = Cutter(city, np.minimum(search.ideal, terms.allowed(search.ideal) + terms.coin), ~terms.is_fixed * 1.0, seed)
+        found = search.drawn(cutter, zones)
     else:
-        zone, by_zone = zones, search.price(np.maximum(zones, 0))
-    return zone, prices | {"zone": by_zone, "flat": flat, "free": np.zeros_like(flat)}
+        found = search.priced(np.maximum(zones, 0))
+    if aim.second is not None:
+        drafts["unmerged"], found = found, plainer(aim.second, found, cutter)
+        if by != "zone":
+            drafts[by] = aim.second.confirmed(drafts[by].zone, drafts[by].price)
+    zone = _dearest_first(found.zone, found.prices, terms.is_fixed) if isinstance(zones, int) else zones
+    return zone, {name: draft.prices for name, draft in (drafts | {"zone": found, "flat": flat}).items()}
+
+
+def _without_idle_bands(bands: BandPrices) -> BandPrices:
+    is_new = np.append(True, (bands.prices[1:] != bands.prices[:-1]).any(axis=1))
+    return BandPrices(starts=bands.starts[is_new], prices=bands.prices[is_new])
 
 
 def _dearest_first(zone: Ints, prices: Floats, is_fixed: Bools) -> Ints:
-    mean = np.nan_to_num(mean_by(zone, np.where(is_fixed, np.nan, prices.mean(axis=0)), zone.max() + 1), nan=-1)
-    return np.argsort(np.argsort(-mean, kind="stable"))[zone]
+    """Number the zones by their highest price, and then by their mean one."""
+    highest, mean = (
+        np.nan_to_num(mean_by(zone, np.where(is_fixed, np.nan, each), zone.max() + 1), nan=-1).round(9)
+        for each in (prices.max(axis=0), prices.mean(axis=0))
+    )
+    return np.argsort(np.lexsort((-mean, -highest)))[zone]

@@ -17,6 +17,7 @@ from cityparking.support.text_files import plain
 from cityparking.support.version import RESULT_VERSIONS
 
 Grain = Literal["slot", "block", "zone"]
+LEAVE_IT = "No tariff that was found clearly beats today's, so leave it as it is."
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,12 +32,14 @@ class Tariff:
         bands: Of an hourly tariff: the `starts` of its time bands, and `prices` with a row for each. Else None.
         zone: Array over slots: the zone of each, from 0 for the dearest. Zones of your own keep their order, and a slot
             in none of them has -1.
-        areas: A row for each `zone`, with its `name` and its area.
+        areas: A row for each `zone`, with its `name` and its area. Names count from 1, as in "Zone 1: High Street".
+        keeps_today: True if nothing clearly beat today's prices. They are then the tariff, in one zone or in your own.
         is_fixed: Array over slots: True where today's price was kept.
         target: The occupancy that was aimed for, or None if the aim was welfare.
         table: A row for each way to simplify, on other days than it was fitted to: its number of distinct `prices`,
             mean `welfare`, `ratio` to the optimum or the bound with its 95% interval, `welfare_lost` against the
             unrounded prices, the share of their `gain_kept` over free parking, `revenue` and the drivers' `surplus`.
+            An hourly tariff also has the rows `today`, and `unmerged`: the zones before they were made plain.
         effects: Of an hourly tariff: what it changes from today's prices, for whom, and how sure that is. Else None.
         demand: The `Demand` that the days were drawn from; None if they were resampled from a population.
         cautions: What was assumed that could change the results by much.
@@ -49,6 +52,7 @@ class Tariff:
     bands: BandPrices | None
     zone: Ints
     areas: gpd.GeoDataFrame
+    keeps_today: bool = False
     is_fixed: Bools
     target: float | None
     table: pd.DataFrame
@@ -72,13 +76,14 @@ class Tariff:
     def summary(self) -> dict[str, Any]:
         """Give the city and the tables in plain JSON types, as the command's `--json` prints them."""
         facts = {"by": self.by, "prices_per": self.per, "tariffs": plain(self.table), "zones": plain(signs_of(self))}
-        facts |= {"demand": origin_of(self.demand)._asdict(), "cautions": self.cautions}
+        facts |= {"demand": origin_of(self.demand)._asdict(), "keeps_today": self.keeps_today, "cautions": self.cautions}
         if self.effects is not None:
             facts["effects"] = {name: each for name, each in self.effects.summary().items() if name != "city"}
         return RESULT_VERSIONS | {"city": self.structure.summary()} | facts
 
     def __repr__(self) -> str:
-        return f"Tariff by {self.by}, per {self.per}\n{self.table.round(3).to_string(index=False)}"
+        advice = f"{LEAVE_IT}\n" if self.keeps_today else ""
+        return f"{advice}Tariff by {self.by}, per {self.per}\n{self.table.round(3).to_string(index=False)}"
 
     def _repr_html_(self) -> str:
         verdict = [] if self.effects is None else [self.effects.verdict]

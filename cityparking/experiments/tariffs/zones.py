@@ -1,181 +1,138 @@
-"""Grouping blocks into a few contiguous zones of similar price."""
+"""Cutting a city into compact zones of whole streets, within which the ideal prices are alike."""
 
-import heapq
-from collections.abc import Iterator
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
-import shapely
-from scipy.spatial import Delaunay
+import pandas as pd
 
-from cityparking.geo.geometry import Shapes
-from cityparking.support.arrays import Floats, Ints, numbered, starts_of
-from cityparking.support.compiled import kernel
+from cityparking.city.city import City
+from cityparking.city.matching import points_of_places
+from cityparking.experiments.tariffs.borders import borders_around, means_of, round_groups
+from cityparking.model.structure import places_of
+from cityparking.support.arrays import Floats, Ints, numbered
+from cityparking.support.seeds import Stream, generator
 
-Neighbours = list[set[int]]
-_MARGIN = 40.0  # metres of a zone beyond its outermost slots
-_NUDGE = 1e-3  # metres
-_STEPS_A_PIECE = 8000
-# Both are shares of a mean piece's loss at one price for all. The cost of a border keeps the zones in shape.
-_FIRST_HEAT, _LAST_HEAT, _BORDER = 6.0, 0.01, 0.003
+_SHORT_STREET = 300.0  # metres from end to end
+_MOST_PIECES = 800
+# We promise 1.3 times the borders of k-means. The rest is a margin, for a start that gives shorter ones than all ours.
+_LONGEST_BORDERS, _K_MEANS_STARTS = 1.15, 40
+_STARTS, _CELLS_A_ZONE = 60, 7
+# What a border as long as the longest allowed counts for, as a share of the variance of the prices.
+_BORDER_COSTS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6, 6.0, 100.0)
 
 
-def contiguous_zones(neighbours: Neighbours, price: Floats, weight: Floats, count: int) -> Ints:
-    """Give each block a zone. `price` has a row a block, and a column a time band.
+class Cutter:
+    """Makes zones that are connected, and whose borders are hardly longer than those of as many round zones.
 
-    The two neighbouring zones whose merging adds least to the weighted variance of prices are merged (Ward's rule),
-    until `count` are left or none has a neighbour.
+    `ideal` has a row a band and a column a slot, and `weight` is how much each slot counts. Zones are given over slots.
     """
-    neighbours = list(map(set, neighbours))
-    mean, size, merged_into = list(price), weight.tolist(), list(range(len(price)))
 
-    def offer(one: int, other: int) -> tuple[float, float, int, int]:
-        together = size[one] + size[other]
-        return size[one] * size[other] / together * float(((mean[one] - mean[other]) ** 2).sum()), together, one, other
+    def __init__(self, city: City, ideal: Floats, weight: Floats, seed: int) -> None:
+        places, points = places_of(city), points_of_places(city)
+        borders, slots = borders_around(points), places.capacity.astype(np.float64)
+        self._seed, piece = seed, _whole_streets(city, points)
+        if piece.max() >= _MOST_PIECES:
+            cell = round_groups(means_of(piece, points, slots), np.ones(piece.max() + 1), _MOST_PIECES, self._rng(0))
+            piece = borders.among(piece).parts_of(cell)[piece]
+        self._piece, self._borders = piece[places.of_slot], borders.among(piece)
+        self._first_slot = np.unique(self._piece, return_index=True)[1]
+        self._centre, self._weight = means_of(piece, points, slots), np.bincount(self._piece, weight) + 1e-6
+        self._price = means_of(self._piece, ideal.T, weight)
+        self._price /= np.sqrt(self._variance(np.zeros(len(self._price), np.int64))) + 1e-9
 
-    queue = [offer(one, other) for one, others in enumerate(neighbours) for other in others if one < other]
-    heapq.heapify(queue)
-    while queue and 2 * len(price) - len(mean) > count:
-        _, together, one, other = heapq.heappop(queue)
-        if merged_into[one] != one or merged_into[other] != other:
-            continue
-        zone = merged_into[one] = merged_into[other] = len(mean)
-        mean.append((size[one] * mean[one] + size[other] * mean[other]) / together)
-        size.append(together)
-        merged_into.append(zone)
-        neighbours.append((neighbours[one] | neighbours[other]) - {one, other})
-        neighbours[one] = neighbours[other] = set()
-        for beside in neighbours[zone]:
-            neighbours[beside] = neighbours[beside] - {one, other} | {zone}
-            heapq.heappush(queue, offer(beside, zone))
-    for zone in reversed(range(len(mean))):
-        merged_into[zone] = merged_into[merged_into[zone]]
-    return numbered(np.array(merged_into[: len(price)], dtype=np.int64))
+        @cache
+        def longest(count: int) -> float:
+            rounds = (round_groups(points, slots, count, self._rng(start)) for start in range(_K_MEANS_STARTS))
+            return _LONGEST_BORDERS * min(map(borders.length, rounds))
 
+        self._longest = longest
 
-def among(neighbours: Neighbours, group: Ints) -> Neighbours:
-    """Give the neighbours of groups of blocks."""
-    of_group: Neighbours = [set() for _ in range(group.max() + 1)]
-    for block, others in enumerate(neighbours):
-        of_group[group[block]].update(int(group[other]) for other in others if group[other] != group[block])
-    return of_group
+    def cuts(self, most: int, price_of: Callable[[Ints], Floats]) -> list[Ints]:
+        """Give ways to cut the city into at most so many zones, the best fit first.
 
+        `price_of` gives zones their first prices, and no two neighbours have the same.
+        """
+        counts = np.linspace(min(most, len(self._weight)), 1, _STARTS, endpoint=False)
+        found = [np.zeros(len(self._weight), np.int64)]
+        for number, count in enumerate(np.ceil(counts[counts > 1]).astype(int).tolist()):
+            zone = self._compact(self._start(count, number))[self._piece]
+            while twins := self.twins(zone, price_of(zone)):
+                zone = self.joined(zone, *twins)
+            found.append(self._of_pieces(zone))
+        distinct = {pd.factorize(each)[0].tobytes(): each for each in found}
+        return [each[self._piece] for each in sorted(distinct.values(), key=self._variance)]
 
-def moves_of(piece: int, zone: Ints, neighbours: Neighbours) -> Iterator[Ints]:
-    """Yield the zones after a piece has gone to each zone beside it, with whatever it alone joins to its own."""
-    own, others = zone[piece], sorted({int(zone[each]) for each in neighbours[piece]} - {zone[piece]})
-    if not others:
-        return
-    parts, unseen = [], set(np.flatnonzero(zone == own).tolist()) - {piece}
-    while unseen:
-        parts.append(part := [unseen.pop()])
-        for each in part:
-            part += neighbours[each] & unseen
-            unseen -= neighbours[each]
-    going = [piece, *(each for part in sorted(parts, key=len)[:-1] for each in part)]
-    for other in others if parts else ():
-        moved = zone.copy()
-        moved[going] = other
-        yield moved
+    def twins(self, zone: Ints, price: Floats) -> tuple[int, int] | None:
+        """Give two neighbours with the same prices, if there are any. They are one zone in all but name."""
+        return next((pair for pair in self.neighbours(zone) if (price[:, pair[0]] == price[:, pair[1]]).all()), None)
 
+    def neighbours(self, zone: Ints) -> list[tuple[int, int]]:
+        """Give the pairs of zones that touch."""
+        one, other, _ = self._borders.among(self._of_pieces(zone))
+        return list(zip(one[one < other].tolist(), other[one < other].tolist(), strict=True))
 
-def areas_around(points: Floats) -> Shapes:
-    """Give each point the area that is nearer to it than to any other, within the outline of them all."""
-    apart = _set_apart(points)
-    outline = shapely.buffer(shapely.convex_hull(shapely.multipoints(apart)), _MARGIN)
-    cells = shapely.voronoi_polygons(shapely.multipoints(apart), extend_to=outline, ordered=True)
-    return np.asarray(shapely.intersection(shapely.get_parts(cells), outline) if len(points) > 1 else [outline])
+    def joined(self, zone: Ints, one: int, other: int) -> Ints:
+        """Make two zones one, and number anew. Fewer zones allow less border, so the others may shift or go too."""
+        return self._compact(numbered(self._of_pieces(np.where(zone == other, one, zone))))[self._piece]
 
+    def _rng(self, number: int) -> np.random.Generator:
+        return generator(self._seed, Stream.ZONES, number)
 
-def neighbours_of(points: Floats) -> Neighbours:
-    """Give the points whose areas touch each point's."""
-    if len(points) < 4:
-        one, other = np.nonzero(~np.eye(len(points), dtype=np.bool_))
-    else:
-        start, other = Delaunay(_set_apart(points) - points.mean(axis=0), qhull_options="QJ").vertex_neighbor_vertices
-        one = np.repeat(np.arange(len(points)), np.diff(start))
-    areas = areas_around(points)
-    touch, neighbours = shapely.dwithin(areas[one], areas[other], _NUDGE), [set[int]() for _ in points]
-    for point, beside in zip(one[touch].tolist(), other[touch].tolist(), strict=True):
-        neighbours[point].add(beside)
-    return neighbours
+    def _of_pieces(self, zone: Ints) -> Ints:
+        return zone[self._first_slot]
 
+    def _variance(self, zone: Ints) -> float:
+        error = self._price - means_of(zone, self._price, self._weight)[zone]
+        return float((error**2 * self._weight[:, None]).sum())
 
-def _set_apart(points: Floats) -> Floats:
-    """Nudge the points, since some coincide or lie on one line."""
-    turn = np.arange(len(points))
-    away = np.column_stack((np.cos(turn), np.sin(turn))) * (1 + np.sqrt(turn % 7))[:, None]
-    return np.asarray(points + _NUDGE * away)
+    def _start(self, count: int, number: int) -> Ints:
+        """Cut the city into round cells, and merge the neighbours that are most alike until `count` are left."""
+        cells = round_groups(self._centre, self._weight, count * (1 + number % _CELLS_A_ZONE), self._rng(number))
+        zone, cost = self._borders.parts_of(cells), _BORDER_COSTS[number % 3] / max(self._longest(count), 1.0)
+        while zone.max() >= count:
+            zone = self._one_fewer(zone, cost)
+        return self._smoothed(zone, cost)
 
+    def _one_fewer(self, zone: Ints, cost: float) -> Ints:
+        one, other, metres = self._borders.among(zone)
+        size, mean = np.bincount(zone, self._weight), means_of(zone, self._price, self._weight)
+        added = size[one] * size[other] / (size[one] + size[other]) * ((mean[one] - mean[other]) ** 2).sum(axis=1)
+        best = np.argmin(added - cost * metres)
+        return numbered(np.where(zone == other[best], one[best], zone))
 
-def annealed(zone: Ints, loss: Floats, neighbours: Neighbours, rng: np.random.Generator) -> Ints:
-    """Give contiguous zones with a lower total loss. `loss` is by piece, time band and level of price."""
-    first, beside = (
-        starts_of(np.array(list(map(len, neighbours)))),
-        [other for each in neighbours for other in sorted(each)],
-    )
-    scale, steps = loss.sum(axis=0).min(axis=1).sum() / len(loss), _STEPS_A_PIECE * len(zone)
-    zone = zone.copy()
-    if scale > 0 and beside:
-        borne = scale * np.geomspace(_FIRST_HEAT, _LAST_HEAT, steps) * rng.exponential(size=steps)
-        piece = np.repeat(np.arange(len(zone)), np.diff(first))
-        _anneal(
-            zone, loss, (first, piece, np.array(beside)), rng.integers(len(beside), size=steps), borne, scale * _BORDER
-        )
-    return zone
+    def _compact(self, zone: Ints) -> Ints:
+        """Let borders count for ever more until they are short enough. Failing that, do with a zone fewer."""
+        longest = self._longest(int(zone.max()) + 1)
+        for cost in _BORDER_COSTS:
+            if self._borders.length(zone) > longest:
+                zone = self._smoothed(zone, cost / max(longest, 1.0))
+        return zone if self._borders.length(zone) <= longest else self._compact(self._one_fewer(zone, 1.0))
 
-
-@kernel
-def _anneal(
-    zone: Ints, loss: Floats, graph: tuple[Ints, Ints, Ints], tried: Ints, borne: Floats, border: float
-) -> None:
-    """At each step, give a piece to its neighbour's zone if that adds no more loss than is `borne` then."""
-    first, piece_of, beside = graph
-    total, size = np.zeros((zone.max() + 1, loss.shape[1], loss.shape[2])), np.bincount(zone)
-    for piece in range(len(zone)):
-        _add(total, zone[piece], loss, piece, 1.0)
-    reached_at, queue = np.full(len(zone), -1), np.empty(len(zone), np.int64)
-    for step, pair in enumerate(tried):
-        piece = piece_of[pair]
-        own, other = zone[piece], zone[beside[pair]]
-        if own == other or size[own] == 1:
-            continue
-        added, found = _change(total, own, loss, piece, -1.0) + _change(total, other, loss, piece, 1.0), 0
-        for next_to in beside[first[piece] : first[piece + 1]]:
-            added += border * ((zone[next_to] == own) * 1.0 - (zone[next_to] == other) * 1.0)
-            if zone[next_to] == own:
-                queue[0], found = next_to, 1
-        if added > borne[step]:
-            continue
-        # Walk the rest of its zone, to see that it still hangs together.
-        reached_at[piece] = reached_at[queue[0]] = step
-        walked = 0
-        while walked < found:
-            for next_to in beside[first[queue[walked]] : first[queue[walked] + 1]]:
-                if zone[next_to] == own and reached_at[next_to] != step:
-                    reached_at[next_to], queue[found] = step, next_to
-                    found += 1
-            walked += 1
-        if found == size[own] - 1:
-            zone[piece], size[own], size[other] = other, size[own] - 1, size[other] + 1
-            _add(total, own, loss, piece, -1.0)
-            _add(total, other, loss, piece, 1.0)
+    def _smoothed(self, zone: Ints, cost: float) -> Ints:
+        """Move pieces to the zone beside them while that lowers the variance plus the `cost` of each metre of border."""
+        (one, other, metres), count = self._borders, zone.max() + 1
+        pieces, is_stuck = np.arange(len(zone)), np.zeros(len(zone), np.bool_)
+        while True:
+            shared = np.bincount(one * count + zone[other], metres, len(zone) * count).reshape(-1, count)
+            error = ((self._price[:, None] - means_of(zone, self._price, self._weight)) ** 2).sum(axis=2)
+            loss = self._weight[:, None] * error - cost * shared
+            gain = np.where((shared > 0) & ~is_stuck[:, None], loss[pieces, zone][:, None] - loss, 0)
+            piece, to = np.unravel_index(gain.argmax(), gain.shape)
+            if gain[piece, to] <= 1e-9:
+                return zone
+            moved = np.where(pieces == piece, to, zone)
+            if (moved == zone[piece]).any() and self._borders.parts_of(moved).max() + 1 == count:
+                zone = moved
+            else:
+                is_stuck[piece] = True
 
 
-@kernel
-def _add(total: Floats, zone: int, loss: Floats, piece: int, sign: float) -> None:
-    for band in range(loss.shape[1]):
-        for level in range(loss.shape[2]):
-            total[zone, band, level] += sign * loss[piece, band, level]
-
-
-@kernel
-def _change(total: Floats, zone: int, loss: Floats, piece: int, sign: float) -> float:
-    """Give how a zone's loss at its best prices changes with a piece more or less."""
-    change = 0.0
-    for band in range(loss.shape[1]):
-        before, after = np.inf, np.inf
-        for level in range(loss.shape[2]):
-            before = min(before, total[zone, band, level])
-            after = min(after, total[zone, band, level] + sign * loss[piece, band, level])
-        change += after - before
-    return change
+def _whole_streets(city: City, points: Floats) -> Ints:
+    """Give each place its piece of the city, which no border cuts: its street if that is short, and else its block."""
+    places = places_of(city)
+    block = places.first_of(city.block)
+    name = pd.Series(places.first_of(city.slots["name"].to_numpy())).groupby(block).transform("first")
+    by_name = pd.DataFrame(points).groupby(name)
+    span = np.hypot(*(by_name.transform("max") - by_name.transform("min")).to_numpy().T)
+    return numbered(np.where((name != "") & (span <= _SHORT_STREET), -1 - pd.factorize(name)[0], block))
