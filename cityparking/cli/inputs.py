@@ -104,7 +104,8 @@ def drivers_for_a_plan(
 
 def tariff_options(wanted: TariffOptions, who: DriverOptions) -> dict[str, Any]:
     """Give the arguments of `tariff`. It is per visit, as in release 1.0.0, unless something speaks of a real day."""
-    per = wanted.per or ("hour" if who.demand or wanted.bands or who.app_share is not None else "visit")
+    is_a_day = who.demand or wanted.bands or who.app_share is not None or wanted.least_revenue is not None
+    per = wanted.per or ("hour" if is_a_day else "visit")
     if per not in ("hour", "visit"):
         raise unknown("--per", per, ["hour", "visit"])
     try:

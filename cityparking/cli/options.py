@@ -165,14 +165,17 @@ class TariffOptions:
         _tariff("UNIT", "Charge by the hour, or once a visit. Default: hour with --demand, else visit."),
     ] = None
     by: Annotated[str, _tariff("NAME", "Give a price to each slot, block or zone. Default: zone.")] = "zone"
-    zones: Annotated[str, _tariff("N|FILE", "How many zones (default 6), or a GIS file with your own.")] = "6"
-    bands: Annotated[str | None, _tariff("HOURS", "The hours at which time bands begin. Default: 0,9,12,16,20.")] = None
+    zones: Annotated[str, _tariff("N|FILE", "The most zones (default 6), or a GIS file with your own.")] = "6"
+    bands: Annotated[str | None, _tariff("HOURS", "Hours at which time bands may begin. Default: 0,9,12,16,20.")] = None
     coin: Annotated[
         float | None, _tariff("PRICE", "Prices are multiples of this, or exact with 0. Default: 0.5 times money_scale.")
     ] = None
     floor: Annotated[float, _tariff("PRICE", "The lowest price.")] = 0.0
     cap: Annotated[float | None, _tariff("PRICE", "The highest price.")] = None
     largest_step: Annotated[float | None, _tariff("PRICE", "The most by which a price may differ from today's.")] = None
+    least_revenue: Annotated[
+        float | None, _tariff("SHARE", "The share of today's revenue that the city must keep: 1 is all of it.")
+    ] = None
     fixed: Annotated[list[str] | None, _tariff("WHERE", _FIXED)] = None
     today: Annotated[str | None, _tariff("FILE", _TODAY)] = None
     aim: Annotated[str, _tariff("AIM", "welfare (default), or the occupancy to aim for, such as 0.85.")] = "welfare"

@@ -102,6 +102,9 @@ def tariff_tables(city: City, tariff: Tariff) -> dict[str, pd.DataFrame]:
     tables = {"results.csv": tariff.table, "tariff.csv": slots}
     are_set = slots[~tariff.is_fixed[slots["slot"]]]
     tables["tariff_summary.csv"] = _summed_up(are_set, "zone" if tariff.by == "zone" else "block")
+    if tariff.by == "zone":
+        names = tariff.areas.set_index("zone")["name"].rename("zone_name")
+        tables["tariff_summary.csv"] = tables["tariff_summary.csv"].join(names, on="zone")
     if tariff.effects is not None:
         tables |= change_tables(tariff.effects)
     places = dict.fromkeys(("latitude", "longitude"), _DECIMALS_OF_A_DEGREE)

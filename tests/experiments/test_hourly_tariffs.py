@@ -8,8 +8,11 @@ import shapely
 import cityparking as cp
 from cityparking.experiments.changes.hourly_prices import averaged
 from cityparking.experiments.tariffs.audit import audit
+from cityparking.experiments.tariffs.nights import Nights
 from cityparking.export.folder import write_folder
 from cityparking.model.outcome import occupancy
+from cityparking.model.prices import prices_at
+from tests.demand.counted_town import truth_of
 
 
 def halves(city, names=("South", "North")):
@@ -22,9 +25,10 @@ def halves(city, names=("South", "North")):
 def test_it_has_one_price_in_whole_coins_for_each_zone_and_band(hourly):
     rows = hourly.to_frame()
     assert hourly.per == "hour"
-    assert rows.groupby(["zone", "start"])["price"].nunique().tolist() == [1] * 15
+    assert rows.groupby(["zone", "start"])["price"].nunique().max() == 1
     assert (rows["price"] % 0.5 == 0).all()
-    assert rows.groupby("start")["price"].mean().idxmax() == 12
+    night, noon = prices_at(hourly.bands, [3, 13]).mean(axis=1)
+    assert night == 0 < noon
 
 
 def test_it_beats_free_parking_by_what_it_says_on_days_that_it_did_not_see(streets, busy, hourly):
@@ -47,10 +51,11 @@ def test_its_file_reads_back_edited_or_not(streets, hourly, tmp_path):
     assert np.array_equal(read.starts, hourly.bands.starts)
     assert np.array_equal(read.prices, hourly.bands.prices)
     rows = pd.read_csv(tmp_path / "tariff.csv")
-    rows.loc[(rows["zone"] == 1) & (rows["start"] == 9), ["start", "price"]] = 10.5, 7
+    old = hourly.bands.starts[1]
+    rows.loc[(rows["zone"] == 1) & (rows["start"] == old), ["start", "price"]] = old + 1.5, 7
     rows.sample(frac=1, random_state=0).to_csv(tmp_path / "edited.csv", sep=";", decimal=",", index=False)
     edited = cp.load_tariff(tmp_path / "edited.csv", streets)
-    assert edited.starts.tolist() == [0, 9, 10.5, 12, 16, 20]
+    assert edited.starts.tolist() == sorted([*hourly.bands.starts, old + 1.5])
     assert np.array_equal(edited.prices[2], np.where(hourly.zone == 1, 7, hourly.bands.prices[1]))
     assert np.array_equal(edited.prices[1], np.where(hourly.zone == 1, *hourly.bands.prices[:2]))
 
@@ -59,14 +64,15 @@ def test_its_layers_hold_its_bands_and_its_page_shows_signs(streets, hourly, tmp
     write_folder(streets, hourly, tmp_path)
     assert np.array_equal(cp.load_tariff(tmp_path / "tariff.gpkg", streets).prices, hourly.bands.prices)
     zones = pyogrio.read_dataframe(tmp_path / "tariff.gpkg", layer="zones")
-    assert np.array_equal(zones["price_1200"].to_numpy()[hourly.zone], hourly.bands.prices[2])
+    assert np.array_equal(zones.filter(like="price_").to_numpy()[hourly.zone].T, hourly.bands.prices)
+    assert pd.read_csv(tmp_path / "tariff_summary.csv")["zone_name"][0].startswith("Zone 1: ")
     page = (tmp_path / "tariff.html").read_text("utf-8")
-    assert page.index("Welfare changes by") < page.index("<h4>Zone 0</h4>") < page.index("Who gains and who loses")
+    assert page.index("Welfare changes by") < page.index("<h4>Zone 1: ") < page.index("Who gains and who loses")
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"start": None}, "start.* is empty"), ({"start": 9}, "once for each start"), ({"start": 3}, "from hour 0")],
+    [({"start": None}, "start.* is empty"), ({"start": 3}, "from hour 0")],
 )
 def test_a_broken_row_is_refused(streets, hourly, change, message):
     rows = hourly.to_frame().reset_index()
@@ -101,7 +107,7 @@ def test_a_small_change_of_todays_price_needs_no_band_but_narrows_the_step(stree
     today = cp.BandPrices(starts=[0, 23], prices=np.outer([4, 5], np.ones(streets.n_slots)))
     made = cp.tariff(streets, busy, zones=2, days=1, bands=[0, 12], largest_step=1, today=today).bands
     assert made.starts.tolist() == [0, 12]
-    assert (made.prices[0].min(), made.prices[1].min()) == (3, 4)
+    assert made.prices[1].min() == 4
     raised = cp.tariff(streets, busy, zones=2, days=1, bands=[0, 12], largest_step=1, today=today, aim=0.05).bands
     assert raised.prices[1].max() == 5
 
@@ -134,10 +140,73 @@ def test_the_first_band_begins_again_at_midnight():
 
 
 def test_zones_are_numbered_from_the_dearest_and_the_table_adds_up(hourly):
-    assert hourly.to_frame().groupby("zone")["price"].mean().is_monotonic_decreasing
+    assert hourly.to_frame().groupby("zone")["price"].max().is_monotonic_decreasing
     table = hourly.table.set_index("name")
     gain = table["welfare"] - table.loc["free", "welfare"]
     assert table["gain_kept"].tolist() == pytest.approx(gain / gain["unrounded"])
+
+
+def test_a_start_that_is_given_twice_is_refused(streets, hourly):
+    rows = hourly.to_frame().reset_index()
+    rows.loc[0, "start"] = rows.loc[1, "start"]
+    with pytest.raises(cp.CityParkingError, match="once for each start"):
+        cp.load_tariff(rows, streets)
+
+
+def test_merging_leaves_fewer_prices_and_bands_and_the_table_says_at_what_cost(hourly):
+    table = hourly.table.set_index("name")
+    assert table.loc["zone", "prices"] < table.loc["unmerged", "prices"]
+    assert table.loc["zone", "gain_kept"] > table.loc["unmerged", "gain_kept"] - 0.2
+    assert len(hourly.bands.starts) < 5
+    assert np.diff(hourly.bands.prices, axis=0).any(axis=1).all()
+
+
+@pytest.mark.parametrize(
+    ("arrival", "floor", "expected"), [(9, 0, [1, 1, 3, 1]), (20, 0, [1, 1, 3, 2]), (9, 1.5, [1.5, 1.5, 3, 1])]
+)
+def test_a_night_is_dearer_than_the_morning_only_if_it_is_fuller(arrival, floor, expected):
+    drivers = cp.Population.linear_cost([0], 0.01, 500, arrival=[arrival], stay=[3])
+    day = cp.simulate(cp.Structure.single_goal([1]), drivers, "free")
+    nights = Nights(np.array([0.0, 9, 12, 20]), [day], np.array([False]))
+    price, low, high = np.array([[2.0, 1, 3, 2], [floor, 0, 0, 0], [9] * 4])[:, :, None]
+    assert nights.no_dearer(price, np.array([0]), low, high)[:, 0].tolist() == expected
+
+
+def test_a_tariff_that_empties_the_purse_says_how_to_keep_it(streets):
+    with pytest.warns(cp.CityParkingWarning, match="--least-revenue"):
+        made = cp.tariff(streets, truth_of(streets), zones=2, days=1, today=3.0)
+    assert not made.keeps_today
+    assert any("--least-revenue" in each for each in made.cautions)
+
+
+@pytest.mark.parametrize(("share", "by"), [(0.7, "zone"), (1.2, "zone"), (0.7, "block")])
+def test_the_purse_keeps_its_share_on_unseen_days(streets, share, by):
+    made = cp.tariff(streets, truth_of(streets), by=by, zones=2, days=1, today=3.0, least_revenue=share)
+    revenue = made.effects.table.set_index("measure").loc["revenue"]
+    assert not made.keeps_today
+    assert share <= revenue["after"] / revenue["before"] < share + 0.25
+
+
+def test_only_the_citys_own_slots_fill_its_purse(streets):
+    today = np.where(streets.slots["name"] == "Ash", 9.0, 2.0)
+    made = cp.tariff(streets, truth_of(streets), zones=2, days=1, today=today, fixed="Ash", least_revenue=1.1)
+    purse = made.effects.groups.set_index("group").loc["the city's purse", "gain"]
+    posted = cp.mechanism("posted", tariff=today)
+    day = cp.simulate(streets, truth_of(streets).sample(0), posted)
+    assert 0.1 <= purse / day.paid[today[day.slot] == 2].sum() < 0.35
+
+
+def test_a_tariff_that_nothing_beats_is_left_as_it_is_unless_it_breaks_a_limit(streets, busy, tmp_path):
+    fine = cp.tariff(streets, busy, by="slot", coin=0, zones=1, days=1)
+    made = cp.tariff(streets, busy, zones=2, days=1, today=fine)
+    assert made.keeps_today
+    assert np.array_equal(made.bands.prices, fine.bands.prices)
+    table = made.table.set_index("name")
+    assert table.loc["zone", "welfare"] == table.loc["today", "welfare"] != table.loc["unmerged", "welfare"]
+    write_folder(streets, made, tmp_path)
+    assert "leave it as it is" in repr(made)
+    assert "leave it as it is" in (tmp_path / "tariff.html").read_text("utf-8")
+    assert not cp.tariff(streets, busy, zones=2, days=1, today=fine, floor=0.5).keeps_today
 
 
 def test_zones_of_ones_own_keep_their_names_and_the_busy_one_costs_more(streets, busy):
@@ -171,6 +240,8 @@ def test_a_lower_target_gives_higher_prices_and_emptier_streets(streets, busy):
         ({"floor": 3, "cap": 2}, "at least the floor"),
         ({"floor": 3, "largest_step": 1}, "larger step"),
         ({"fixed": "kerbs", "today": 1}, "none to set"),
+        ({"least_revenue": -1}, "least_revenue is -1"),
+        ({"least_revenue": 3, "today": 1, "cap": 1.5, "zones": 1}, "keeps 300% of today's revenue. The best brings 1"),
         ({"aim": 85}, "such as 0.85"),
         ({"bands": [9, 12]}, "begin with 0"),
         ({"per": "day"}, "Unknown unit"),

@@ -1,12 +1,15 @@
-import networkx as nx
 import numpy as np
 import pytest
+import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.cluster.vq import kmeans2
 
 import cityparking as cp
 from cityparking.experiments.tariffs import aims, design
-from cityparking.experiments.tariffs.zones import annealed, contiguous_zones, moves_of, neighbours_of
+from cityparking.experiments.tariffs.areas import areas_of
+from cityparking.experiments.tariffs.borders import areas_around, borders_around
+from cityparking.experiments.tariffs.zones import Cutter
 from cityparking.mechanisms import forecast
 from tests.markets import days_given_to
 
@@ -46,27 +49,51 @@ def test_a_tariff_is_judged_on_days_that_it_neither_learned_from_nor_was_tuned_o
     assert len(learned | tuned | judged) == 18
 
 
-@given(st.integers(0, 10**6), st.integers(1, 60), st.integers(1, 8), st.sampled_from([1, 4, 1000]))
-def test_zones_are_contiguous_even_where_blocks_coincide_or_line_up(seed, blocks, count, rows):
+@given(st.integers(0, 10**6), st.integers(1, 60), st.sampled_from([1, 4, 1000]))
+def test_borders_are_those_of_the_areas_even_where_points_coincide_or_line_up(seed, count, rows):
     rng = np.random.default_rng(seed)
-    centre = np.column_stack((rng.integers(10, size=blocks), rng.integers(rows, size=blocks))).astype(float)
-    neighbours = neighbours_of(centre)
-    merged = contiguous_zones(neighbours, rng.random((blocks, 2)), rng.integers(1, 9, blocks).astype(float), count)
-    graph = nx.Graph(dict(enumerate(map(list, neighbours))))
-    for zone in (
-        merged,
-        annealed(merged, rng.random((blocks, 2, 3)), neighbours, rng),
-        *moves_of(0, merged, neighbours),
-    ):
-        assert set(zone) == set(range(min(count, blocks)))
-        assert all(nx.is_connected(graph.subgraph(np.flatnonzero(zone == each).tolist())) for each in set(zone))
+    points = 20.0 * np.column_stack((rng.integers(10, size=count), rng.integers(rows, size=count)))
+    areas, borders = areas_around(points), borders_around(points)
+    inner = shapely.length(areas).sum() - shapely.convex_hull(shapely.multipolygons(areas)).length
+    assert borders.length(np.arange(count)) == pytest.approx(inner / 2, rel=0.01, abs=0.1)
+    assert not borders.parts_of(np.zeros(count, int)).any()
 
 
-def test_zones_find_a_dear_centre_and_keep_two_centres_apart():
-    x, y = np.indices((12, 5)).reshape(2, -1)
-    price = np.select([x < 3, x > 8], [5.0, 4.9], 0.0)
-    zone = contiguous_zones(neighbours_of(np.column_stack((x, y)).astype(float)), price[:, None], np.ones(60), 3)
-    assert np.array_equal(zone, np.select([x < 3, x > 8], [0, 1], 2))
+def border_of(city, zone):
+    areas = areas_of(city, zone, zone < 0).geometry
+    return (areas.length.sum() - areas.buffer(0.05).union_all().length) / 2
+
+
+def cuts_for(city, ideal, most):
+    cutter = Cutter(city, ideal[None], np.ones(city.n_slots), seed=0)
+    return cutter.cuts(most, lambda zone: np.bincount(zone, ideal)[None] / np.bincount(zone))
+
+
+def test_zones_are_compact_and_of_whole_streets_though_the_ideal_prices_wind(helsinki):
+    points = shapely.get_coordinates(helsinki.slots.geometry.to_numpy())
+    zone = cuts_for(helsinki, np.sin(points.sum(axis=1) / 90) + 1, 4)[0]
+    assert zone.max() == 3
+    rounds = [kmeans2(points - points.mean(axis=0), 4, 30, minit="++", seed=seed)[1] for seed in range(3)]
+    assert border_of(helsinki, zone) <= 1.3 * min(border_of(helsinki, each) for each in rounds)
+    slots = helsinki.slots.assign(zone=zone)
+    assert slots.groupby(helsinki.block)["zone"].nunique().max() == 1
+    streets = slots[slots["name"] != ""].dissolve("name", {"zone": "nunique"})
+    assert streets["zone"][streets.minimum_bounding_radius() < 100].max() == 1
+
+
+def test_zones_find_a_dear_end_of_town_and_neighbours_with_one_price_are_one_zone(streets):
+    is_dear = streets.slots["name"].isin(["Ash", "Birch"]).to_numpy()
+    zone = cuts_for(streets, is_dear * 2.0, 5)[0]
+    assert np.array_equal(zone == zone[is_dear][0], is_dear)
+    assert zone.max() == 1
+
+
+def test_a_zone_is_named_from_1_after_its_main_streets(helsinki):
+    slots = helsinki.slots
+    zone = np.select([slots["name"].isin(["Annankatu", "Fabianinkatu", "Postikuja"]), slots["name"] == ""], [0, 1], 2)
+    first, nameless, _ = areas_of(helsinki, zone, zone < 0)["name"]
+    assert first in ("Zone 1: Annankatu, Fabianinkatu", "Zone 1: Fabianinkatu, Annankatu")
+    assert nameless.startswith("Zone 2: near ")
 
 
 @pytest.mark.parametrize(

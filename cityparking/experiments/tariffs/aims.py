@@ -19,7 +19,7 @@ from cityparking.model.prices import BandPrices
 from cityparking.support.arrays import Floats
 
 _DAYS_TOWARDS_A_TARGET = 16
-_DAYS_TO_CONFIRM = 8
+_DAYS_TO_CONFIRM = 6
 
 
 class Aim(NamedTuple):

@@ -27,16 +27,21 @@ def areas_of(city: City, zone: Ints, is_fixed: Bools) -> gpd.GeoDataFrame:
     numbers = np.unique(of_place)
     joined = [shapely.union_all(around[of_place == each], grid_size=0.01) for each in numbers]
     shapes = shapely.buffer(shapely.buffer(joined, _CRACK, join_style="mitre"), -_CRACK, join_style="mitre")
-    names = [_name_of(each, city.slots[(zone == each) & ~is_fixed]) for each in numbers]
+    names = [_name_of(each, city.slots, (zone == each) & ~is_fixed) for each in numbers]
     return gpd.GeoDataFrame({"zone": numbers, "name": names}, geometry=_as_multipolygons(shapes), crs=city.slots.crs)
 
 
-def _name_of(zone: int, slots: gpd.GeoDataFrame) -> str:
-    """Number a zone from 1, and name the streets on which it has most slots; or its car parks, if it has no street."""
-    named = slots[slots["name"] != ""]
-    streets = named[named["kind"] == "kerb"]
-    main = (streets if len(streets) else named).groupby("name").size().nlargest(_STREETS_NAMED).index
-    return f"Zone {zone + 1}: {', '.join(main)}" if len(main) else f"Zone {zone + 1}"
+def _name_of(zone: int, slots: gpd.GeoDataFrame, is_inside: Bools) -> str:
+    """Number a zone from 1, and name its streets with most slots, then its car parks, or else what is nearest."""
+    is_named = (slots["name"] != "").to_numpy()
+    sizes = slots[is_inside & is_named].value_counts(["kind", "name"]).reset_index()
+    main = sizes.sort_values(["kind", "count", "name"], ascending=[True, False, True])["name"].unique()
+    if len(main):
+        return f"Zone {zone + 1}: {', '.join(main[:_STREETS_NAMED])}"
+    if is_named.any() and is_inside.any():
+        metres = slots[is_named].distance(slots[is_inside].union_all().centroid)
+        return f"Zone {zone + 1}: near {slots['name'][metres.idxmin()]}"
+    return f"Zone {zone + 1}"
 
 
 def _as_multipolygons(shapes: Iterable[shapely.Geometry]) -> list[shapely.MultiPolygon]:

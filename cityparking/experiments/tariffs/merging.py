@@ -8,7 +8,7 @@ import numpy as np
 
 from cityparking.experiments.tariffs.search import Draft, PriceSearch, is_clear
 from cityparking.experiments.tariffs.zones import Cutter
-from cityparking.support.arrays import Floats, Ints
+from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.progress import task
 
 # A detail must earn this share of what the ideal prices gain over free parking. One that earns the second stays.
@@ -24,10 +24,13 @@ def plainer(search: PriceSearch, draft: Draft, cutter: Cutter | None) -> Draft:
     stake = abs(float((best.scores - free.scores).mean()))
     draft, seen = search.confirmed(*_without_twins(search, cutter, draft.zone, draft.price)), set[bytes]()
 
+    is_night = np.zeros(len(draft.price), np.bool_) if search.nights is None else search.nights.is_night
+
     def merged_once(merges: Merges) -> Draft | None:
         for merge in merges:
             zone, price = _without_twins(search, cutter, *merge)
-            if _details(price) >= _details(draft.price) or (key := zone.tobytes() + price.tobytes()) in seen:
+            key = zone.tobytes() + price.tobytes()
+            if key in seen or _details(price, is_night) >= _details(draft.price, is_night):
                 continue
             seen.add(key)
             tried = search.tried(zone, price)
@@ -38,7 +41,8 @@ def plainer(search: PriceSearch, draft: Draft, cutter: Cutter | None) -> Draft:
         return None
 
     zones = [] if cutter is None else [partial(_fewer_zones, cutter)]
-    kinds: list[Callable[[Draft], Merges]] = [*zones, _fewer_bands, _fewer_prices, _shorter_signs, *zones]
+    nights = partial(_free_nights, is_night)
+    kinds: list[Callable[[Draft], Merges]] = [nights, *zones, _fewer_bands, _fewer_prices, _shorter_signs, *zones]
     with task("Merging what gains nothing", len(kinds)) as advance:
         for kind in kinds:
             while merged := merged_once(kind(draft)):
@@ -61,10 +65,16 @@ def _inherited(price: Floats, old: Ints, new: Ints) -> Floats:
     return price[:, [np.bincount(old[new == each]).argmax() for each in range(new.max() + 1)]]
 
 
-def _details(price: Floats) -> tuple[int, int, int, int]:
-    """Count the zones, the hours at which prices change, the distinct prices, and the changes on all the signs."""
-    changes = np.diff(price, axis=0) != 0
-    return price.shape[1], int(changes.any(axis=1).sum()), len(np.unique(price)), int(changes.sum())
+def _details(price: Floats, is_night: Bools) -> tuple[int, ...]:
+    """Count what a merge must lessen, the weightiest first. So no free night is given up to save a band."""
+    zones, paid_nights, changes = price.shape[1], np.count_nonzero(price[is_night]), np.diff(price, axis=0) != 0
+    return zones, int(paid_nights), int(changes.any(axis=1).sum()), len(np.unique(price)), int(changes.sum())
+
+
+def _free_nights(is_night: Bools, draft: Draft) -> Merges:
+    """Drop the charges of all the nights, or else of one."""
+    for bands in (is_night, *np.diag(is_night)[is_night]):
+        yield draft.zone, np.where(bands[:, None], 0.0, draft.price)
 
 
 def _fewer_zones(cutter: Cutter, draft: Draft) -> Merges:
@@ -100,10 +110,10 @@ def _shorter_signs(draft: Draft) -> Merges:
 
 
 def _with_runs_joined(price: Floats) -> Iterator[Floats]:
-    """Give two runs of equal bands, the most alike first, the higher of their prices and then the lower."""
+    """Give two runs of equal bands, the most alike first, the mean of their prices, or the lower or the higher."""
     change = np.abs(np.diff(price, axis=0)).sum(axis=1)
     run = np.append(0, np.cumsum(change > 0))
     for first in np.argsort(change[change > 0], kind="stable"):
         both = (run == first) | (run == first + 1)
-        for shared in (price[both].max(axis=0), price[both].min(axis=0)):
+        for shared in (price[both].mean(axis=0), price[both].min(axis=0), price[both].max(axis=0)):
             yield np.where(both[:, None], shared, price)

@@ -107,7 +107,7 @@ class PriceSearch:
     """Finds a price for each band and zone, starting from the `ideal` prices of the slots. The purse comes first."""
 
     def __init__(self, judge: Judge, terms: Terms, ideal: Floats, nights: Nights | None) -> None:
-        self.judge, self.terms, self.ideal, self._nights = judge, terms, ideal, nights
+        self.judge, self.terms, self.ideal, self.nights = judge, terms, ideal, nights
         self._step = terms.coin or max(float(ideal.max()), float(terms.today[:, ~terms.is_fixed].max()), 1e-3) / _LEVELS
         self._trials_left = judge.trials
         self._advance: Callable[[int], None] = lambda _trials: None
@@ -138,7 +138,7 @@ class PriceSearch:
         """Give the nearest prices of the zones that are in whole coins, within the limits, and not dearer by night."""
         low, high = self.terms.range_of(zone)
         price = np.clip(self.terms.rounded(price), low, high)
-        return price if self._nights is None else self._nights.no_dearer(price, zone, low, high)
+        return price if self.nights is None else self.nights.no_dearer(price, zone, low, high)
 
     def tried(self, zone: Ints, price: Floats, *, settle: bool = False) -> Draft:
         """Try the nearest prices that are allowed."""

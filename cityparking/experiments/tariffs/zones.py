@@ -8,7 +8,7 @@ import pandas as pd
 
 from cityparking.city.city import City
 from cityparking.city.matching import points_of_places
-from cityparking.experiments.tariffs.borders import borders_around, means_of, round_groups
+from cityparking.experiments.tariffs.borders import Borders, borders_around, means_of, round_groups
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints, numbered
 from cityparking.support.seeds import Stream, generator
@@ -132,7 +132,10 @@ def _whole_streets(city: City, points: Floats) -> Ints:
     """Give each place its piece of the city, which no border cuts: its street if that is short, and else its block."""
     places = places_of(city)
     block = places.first_of(city.block)
-    name = pd.Series(places.first_of(city.slots["name"].to_numpy())).groupby(block).transform("first")
+    name = places.first_of(city.slots["name"].to_numpy())
     by_name = pd.DataFrame(points).groupby(name)
     span = np.hypot(*(by_name.transform("max") - by_name.transform("min")).to_numpy().T)
-    return numbered(np.where((name != "") & (span <= _SHORT_STREET), -1 - pd.factorize(name)[0], block))
+    # A block may bear several names, so blocks and short streets are linked as far as they overlap.
+    street = np.where((name != "") & (span <= _SHORT_STREET), block.max() + 1 + pd.factorize(name)[0], block)
+    links = Borders(block, street, np.ones(len(block)))
+    return numbered(links.parts_of(np.zeros(street.max() + block.max() + 1, np.int64))[block])

@@ -169,7 +169,8 @@ def draw_zones(ax: Axes, tariff: Tariff, colours: Floats) -> None:
             add_paths(ax, paths, facecolor=(*np.median(own, axis=0)[:3], 0.22), edgecolor="none", zorder=4.2)
         add_paths(ax, paths, facecolor="none", edgecolor=palette.INK, linewidth=0.7, zorder=4.3)
         if len(tariff.areas) <= _MOST_NAMED:
-            text, style = lettered(shortened(row.name, 24), 8, bold=True)
+            text, style = lettered(shortened(row.name, 64), 8, bold=True)
+            text = text.replace(": ", "\n", 1).replace(", ", ",\n", 1)
             x, y = shapely.get_coordinates(shapely.maximum_inscribed_circle(row.geometry))[0]
             label = ax.text(x, y, text, ha="center", va="center", zorder=11, clip_on=True, **style)
             label.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
