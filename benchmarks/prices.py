@@ -70,7 +70,9 @@ def tariffs() -> None:
     """Print the share of `forecast`'s gain over free parking that each simpler tariff keeps."""
     for title, day in (("Per visit", {}), ("By the hour", {"departures": True, "app_share": 0.2})):
         made = [cp.tariff(_city(name), cp.Demand(_city(name), **day)).table.set_index("name") for name in CITIES]
-        kept = pd.concat([table["gain_kept"] for table in made], axis=1).filter(regex="slot|block|unmerged|zone|flat", axis=0)
+        kept = pd.concat([table["gain_kept"] for table in made], axis=1).filter(
+            regex="slot|block|unmerged|zone|flat", axis=0
+        )
         rows = ((name, *(f"{share:.0%}" for share in (*row, row.mean()))) for name, row in kept.iterrows())
         print_table(title, f"Gain kept | {_HEADING} | Mean", rows)
 

@@ -28,6 +28,7 @@ from cityparking.experiments.tariffs.brief import (
 from cityparking.experiments.tariffs.judging import judged
 from cityparking.experiments.tariffs.merging import plainer
 from cityparking.experiments.tariffs.result import LEAVE_IT, Grain, Tariff
+from cityparking.experiments.tariffs.search import Draft
 from cityparking.experiments.tariffs.today import keeps_today
 from cityparking.experiments.tariffs.zones import Cutter
 from cityparking.model.population import DaySource, Population, distribution_of
@@ -112,12 +113,13 @@ def tariff(
 
     rows_for(city, *(preferences(city, day) for day in drawn))
     goal = aim_at(target, Scenario(city, drawn[0], seed, demand=law).market(["forecast"]), times, terms, purse)
-    zone, simpler = _simpler_prices(city, goal, zone, by, seed)
+    zone, drafts = _simpler_prices(city, goal, zone, by, seed)
+    simpler = {name: draft.prices for name, draft in drafts.items()}
     options = {"unrounded": goal.unrounded} | {name: times.posted(prices) for name, prices in simpler.items()}
     stays, effects, unit = False, None, market_unit(departures=is_hourly)
     with recording_warnings(cautions):
         if goal.second is not None:
-            stays = keeps_today(goal.second.judge, simpler[by], purse, within_limits=terms.allow_today)
+            stays = keeps_today(goal.second.judge, drafts[by], purse, within_limits=terms.allow_today)
             options |= {"today": before}
         chosen = options[by]
         if stays:
@@ -153,8 +155,8 @@ def tariff(
     )
 
 
-def _simpler_prices(city: City, aim: Aim, zones: int | Ints, by: Grain, seed: int) -> tuple[Ints, dict[str, Floats]]:
-    """Give the zone of each slot, and ever simpler prices by name, each with a row a band."""
+def _simpler_prices(city: City, aim: Aim, zones: int | Ints, by: Grain, seed: int) -> tuple[Ints, dict[str, Draft]]:
+    """Give the zone of each slot, and ever simpler prices by name."""
     search, terms = aim.search, aim.search.terms
     groups = {"slot": np.arange(city.n_slots), "block": city.block, "flat": np.zeros(city.n_slots, np.int64)}
     drafts = {}
@@ -164,7 +166,9 @@ def _simpler_prices(city: City, aim: Aim, zones: int | Ints, by: Grain, seed: in
             advance(1)
     flat, cutter = drafts.pop("flat"), None
     if isinstance(zones, int):
-        cutter = Cutter(city, np.minimum(search.ideal, terms.allowed(search.ideal) + terms.coin), ~terms.is_fixed * 1.0, seed)
+        cutter = Cutter(
+            city, np.minimum(search.ideal, terms.allowed(search.ideal) + terms.coin), ~terms.is_fixed * 1.0, seed
+        )
         found = search.drawn(cutter, zones)
     else:
         found = search.priced(np.maximum(zones, 0))
@@ -173,7 +177,7 @@ def _simpler_prices(city: City, aim: Aim, zones: int | Ints, by: Grain, seed: in
         if by != "zone":
             drafts[by] = aim.second.confirmed(drafts[by].zone, drafts[by].price)
     zone = _dearest_first(found.zone, found.prices, terms.is_fixed) if isinstance(zones, int) else zones
-    return zone, {name: draft.prices for name, draft in (drafts | {"zone": found, "flat": flat}).items()}
+    return zone, drafts | {"zone": found, "flat": flat}
 
 
 def _without_idle_bands(bands: BandPrices) -> BandPrices:

@@ -21,9 +21,9 @@ Merges = Iterator[tuple[Ints, Floats]]
 def plainer(search: PriceSearch, draft: Draft, cutter: Cutter | None) -> Draft:
     """Merge whatever does not pay for itself. Without a `cutter` the zones are the user's, and stay."""
     best, free = (search.judge.settled(search.terms.allowed(each)) for each in (search.ideal, 0 * search.ideal))
-    stake = abs(float((best.scores - free.scores).mean()))
     draft, seen = search.confirmed(*_without_twins(search, cutter, draft.zone, draft.price)), set[bytes]()
-
+    # Where there is room, nothing is gained over free parking, and what the revenue costs is at stake instead.
+    stake = max(abs(float((each.scores - free.scores).mean())) for each in (best, draft.trial))
     is_night = np.zeros(len(draft.price), np.bool_) if search.nights is None else search.nights.is_night
 
     def merged_once(merges: Merges) -> Draft | None:

@@ -76,7 +76,11 @@ class Tariff:
     def summary(self) -> dict[str, Any]:
         """Give the city and the tables in plain JSON types, as the command's `--json` prints them."""
         facts = {"by": self.by, "prices_per": self.per, "tariffs": plain(self.table), "zones": plain(signs_of(self))}
-        facts |= {"demand": origin_of(self.demand)._asdict(), "keeps_today": self.keeps_today, "cautions": self.cautions}
+        facts |= {
+            "demand": origin_of(self.demand)._asdict(),
+            "keeps_today": self.keeps_today,
+            "cautions": self.cautions,
+        }
         if self.effects is not None:
             facts["effects"] = {name: each for name, each in self.effects.summary().items() if name != "city"}
         return RESULT_VERSIONS | {"city": self.structure.summary()} | facts

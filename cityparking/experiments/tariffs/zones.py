@@ -110,7 +110,7 @@ class Cutter:
         return zone if self._borders.length(zone) <= longest else self._compact(self._one_fewer(zone, 1.0))
 
     def _smoothed(self, zone: Ints, cost: float) -> Ints:
-        """Move pieces to the zone beside them while that lowers the variance plus the `cost` of each metre of border."""
+        """Move pieces to the next zone while that lowers the variance plus a `cost` for each metre of border."""
         (one, other, metres), count = self._borders, zone.max() + 1
         pieces, is_stuck = np.arange(len(zone)), np.zeros(len(zone), np.bool_)
         while True:
