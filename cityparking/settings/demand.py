@@ -36,13 +36,13 @@ class DemandSettings:
 
     # On a day with departures. Going elsewhere costs a walk of `fallback_walk` metres, and so much for each hour.
     currency: str = ""
-    value_per_hour: float = DefaultMoney(1)
+    value_per_hour: float = DefaultMoney(0.8)
     value_sigma: float = field(default=2.0, metadata={"range": (0, 3)})
     fallback_walk: float = 150.0
     longest_walk: float = field(default=600.0, metadata={"range": (1, math.inf)})
     taste: float = 200.0
     price_attention: float = field(default=0.25, metadata={"range": (0, 1)})
-    overstay_share: float = field(default=0.3, metadata={"range": (0, 1)})
+    overstay_share: float = field(default=0.5, metadata={"range": (0, 1)})
     paying_share: float = field(default=1.0, metadata={"range": (0, 1)})
     commuter_share: float = field(default=0.15, metadata={"range": (0, 1)})
     lean_to_supply: float = field(default=1.0, metadata={"range": (0, 1)})

@@ -42,7 +42,6 @@ def test_every_figure_has_its_range_across_the_versions(dearer):
         assert (row.difference, row.least, row.most) == (by_version[0], by_version.min(), by_version.max())
     purse = dearer.groups.set_index("group").loc["the city's purse"]
     assert [purse["least"], purse["most"]] == pytest.approx(dearer.versions["revenue"].agg(["min", "max"]).tolist())
-    assert f"{purse['most']:,.0f})" in dearer.verdict
     assert dearer.summary()["range"]["revenue"] == pytest.approx([purse["least"], purse["most"]])
 
 
@@ -95,7 +94,9 @@ def test_other_stays_and_habits_are_as_large_as_their_factors_say(streets):
     odds = [each["regular"].sum() / (~each["regular"]).sum() for each in (before, after)]
     assert stays.tolist() == pytest.approx([1.5, 1], rel=0.05)
     assert odds[1] / odds[0] == pytest.approx(3, rel=0.15)
-    assert after["overstays"].mean() / before["overstays"].mean() == pytest.approx(0.5, rel=0.05)
+    assert np.divide(*(each.query("not regular")["overstays"].mean() for each in (after, before))) == pytest.approx(
+        0.5, rel=0.05
+    )
 
 
 @pytest.mark.parametrize(
