@@ -166,9 +166,8 @@ def _simpler_prices(city: City, aim: Aim, zones: int | Ints, by: Grain, seed: in
             advance(1)
     flat, cutter = drafts.pop("flat"), None
     if isinstance(zones, int):
-        cutter = Cutter(
-            city, np.minimum(search.ideal, terms.allowed(search.ideal) + terms.coin), ~terms.is_fixed * 1.0, seed
-        )
+        capped = np.minimum(search.ideal, terms.allowed(search.ideal) + terms.coin)
+        cutter = Cutter(city, capped, np.where(terms.is_fixed, 0.0, 1.0), seed)
         found = search.drawn(cutter, zones)
     else:
         found = search.priced(np.maximum(zones, 0))

@@ -18,7 +18,7 @@ class Nights:
 
     def __init__(self, starts: Floats, days: Iterable[Outcome], is_fixed: Bools) -> None:
         edges = band_edges(starts)
-        self._morning, self._weight = np.searchsorted(starts, _MORNING, "right") - 1, ~is_fixed * 1.0
+        self._morning, self._weight = np.searchsorted(starts, _MORNING, "right") - 1, np.where(is_fixed, 0.0, 1.0)
         self.is_night = np.diff(np.clip(edges, _DAWN, _DUSK)) < np.diff(edges) / 2
         self.is_night[self._morning] = False
         taken = np.mean([occupancy(day, edges)[:, day.structure.block] for day in days], axis=0)

@@ -151,7 +151,7 @@ class PriceSearch:
         return self._paying(self.tried(zone, price, settle=True), price)
 
     def _mean_ideal(self, zone: Ints) -> Floats:
-        return means_of(zone, self.ideal.T, ~self.terms.is_fixed * 1.0).T
+        return means_of(zone, self.ideal.T, np.where(self.terms.is_fixed, 0.0, 1.0)).T
 
     def _paying(self, draft: Draft, unrounded: Floats) -> Draft:
         """If the purse falls short, add as little to all prices as fills it; or else as much as helps."""

@@ -37,8 +37,9 @@ class Cutter:
             piece = borders.among(piece).parts_of(cell)[piece]
         self._piece, self._borders = piece[places.of_slot], borders.among(piece)
         self._first_slot = np.unique(self._piece, return_index=True)[1]
-        self._centre, self._weight = means_of(piece, points, slots), np.bincount(self._piece, weight) + 1e-6
-        self._price = means_of(self._piece, ideal.T, weight)
+        self._centre = means_of(piece, points, slots)
+        self._weight = (np.bincount(self._piece, weight) + 1e-6).astype(np.float64)
+        self._price: Floats = means_of(self._piece, ideal.T, weight)
         self._price /= np.sqrt(self._variance(np.zeros(len(self._price), np.int64))) + 1e-9
 
         @cache
