@@ -68,13 +68,11 @@ def patchy() -> None:
 
 def tariffs() -> None:
     """Print the share of `forecast`'s gain over free parking that each simpler tariff keeps."""
-    for title, day in (("Per visit", {}), ("By the hour", {"departures": True, "app_share": 0.2})):
-        made = [cp.tariff(_city(name), cp.Demand(_city(name), **day)).table.set_index("name") for name in CITIES]
-        kept = pd.concat([table["gain_kept"] for table in made], axis=1).filter(
-            regex="slot|block|unmerged|zone|flat", axis=0
-        )
-        rows = ((name, *(f"{share:.0%}" for share in (*row, row.mean()))) for name, row in kept.iterrows())
-        print_table(title, f"Gain kept | {_HEADING} | Mean", rows)
+    made = [cp.tariff(_city(name), cp.Demand(_city(name), departures=True, app_share=1)) for name in CITIES]
+    kept = pd.concat([each.table.set_index("name")["gain_kept"] for each in made], axis=1)
+    simpler = kept.loc[["slot", "block", "unmerged", "zone", "flat"]].iterrows()
+    rows = ((name, *(f"{share:.0%}" for share in (*row, row.mean()))) for name, row in simpler)
+    print_table("By the hour", f"Gain kept | {_HEADING} | Mean", rows)
 
 
 def live() -> None:
