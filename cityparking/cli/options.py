@@ -19,7 +19,7 @@ def _panel(title: str) -> Callable[..., Any]:
 
 _city, _files, _drivers, run_option, _output = map(_panel, ("City", "Your files", "Drivers", "Runs", "Output"))
 _tariff, _change, _year = map(_panel, ("The tariff", "The change", "Money a year"))
-_TODAY = "A tariff file with today's prices. Default: those that came with the counts or the slots."
+_TODAY = "Today's prices as a tariff file, or a plan that is in force. Default: those of the counts or the slots."
 _FIXED = "Slots that are not the city's, and keep today's price: a GIS file, a name, 'car-parks' or 'none'. Repeatable."
 
 
@@ -204,7 +204,7 @@ class ChangeOptions:
         _change("WHERE", "Where the new price or limit holds, given like --close. Default: all kerbs."),
     ] = None
     growth: Annotated[float, _change("SHARE", "How many more drivers come: 0.1 is 10% more.")] = 0.0
-    today: Annotated[str | None, _change("FILE", f"A plan that is in force already. Or: {_TODAY}")] = None
+    today: Annotated[str | None, _change("FILE", _TODAY)] = None
     fixed: Annotated[list[str] | None, _change("WHERE", _FIXED)] = None
     days: Annotated[int, _change("N", "How many days to simulate. Default: 20.")] = 20
     charging_days: Annotated[float, _year("N", "How many days a year are like the simulated one. Default: 250.")] = 250

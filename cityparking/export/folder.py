@@ -18,7 +18,7 @@ from cityparking.demand.fitting.fit import Fit
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.changes.several import WhatIfs
 from cityparking.experiments.studies.tables import Study
-from cityparking.experiments.tariffs.result import Tariff
+from cityparking.experiments.tariffs.result import Tariff, plan_of
 from cityparking.export.formats import export_map
 from cityparking.export.gis_files import write_geopackage
 from cityparking.export.gis_layers import gis_layers
@@ -59,6 +59,9 @@ def write_folder(
         writers = _of_a_fit(result, command) if isinstance(result, Fit) else _of_a_change(result, command)
         kept = _of_the_city(city, target, parts) if isinstance(result, Fit) else {}
         return write_together(target, chosen(writers, parts, target) | kept)
+    kept = {}
+    if isinstance(result, Tariff):
+        kept, city = _of_the_city(city, target, parts) | _of_its_plan(result, target, parts), result.structure
     subjects = subjects_of(city, result)  # another city's result is refused before anything is written
     png = cache(partial(map_png, city, result))
     if result is None:
@@ -79,20 +82,32 @@ def write_folder(
         lambda path: write_report(city, result, path, png(), command),
     ]
     writers = _tables(tables, facts) | dict(zip(names, others, strict=True))
-    kept = _of_the_city(city, target, parts) if isinstance(result, Tariff) else {}
     return write_together(target, chosen(writers, parts, target) | kept, drop=stale)
 
 
 def _of_the_city(city: City, folder: Path, parts: Collection[str]) -> dict[str, Writer]:
-    """Save the city that a result belongs to. Another in the folder may hold corrections, so it is kept."""
+    """Save the city that a result belongs to."""
     file = folder / "city.gpkg"
     if "gis" not in parts or holds_the_same_city(file, data_of(city)):
         return {}
+    return {file.name: city.save} | _set_aside(file)
+
+
+def _of_its_plan(tariff: Tariff, folder: Path, parts: Collection[str]) -> dict[str, Writer]:
+    file, text = folder / "plan.toml", plan_of(tariff, "tariff.csv") if "tables" in parts else None
+    if text is None or (file.is_file() and file.read_bytes() == text.encode()):
+        return {}
+    return {file.name: lambda path: path.write_bytes(text.encode())} | _set_aside(file)
+
+
+def _set_aside(file: Path) -> dict[str, Writer]:
+    """Keep a copy of a file that is about to be replaced, since its user may have edited it."""
     if not file.is_file():
-        return {file.name: city.save}
-    spare = next(name for number in count(1) if not (folder / (name := f"city-earlier-{number}.gpkg")).exists())
-    warn(f"{file} held another city, which is now {spare}.")
-    return {file.name: city.save, spare: partial(shutil.copyfile, file)}
+        return {}
+    spares = (file.with_stem(f"{file.stem}-earlier-{number}") for number in count(1))
+    spare = next(each.name for each in spares if not each.exists())
+    warn(f"{file} held another {file.stem}, which is now {spare}.")
+    return {spare: partial(shutil.copyfile, file)}
 
 
 def _tables(tables: Mapping[str, pd.DataFrame], facts: Mapping[str, Any]) -> dict[str, Writer]:

@@ -10,7 +10,8 @@ _Writer = TypeVar("_Writer")
 
 PARTS = ("tables", "report", "picture", "gis", "drivers", "routes")
 LARGE_LAYERS = ("drivers", "routes")
-_PART_BY_SUFFIX = {".csv": "tables", ".html": "report", ".png": "picture", ".pdf": "picture", ".gpkg": "gis"}
+_PART_BY_SUFFIX = {".csv": "tables", ".toml": "tables", ".html": "report", ".gpkg": "gis"}
+_PART_BY_SUFFIX |= {".png": "picture", ".pdf": "picture"}
 _LARGE_FILE = 100e6  # bytes
 
 

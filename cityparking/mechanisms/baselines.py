@@ -68,7 +68,8 @@ class Posted(Mechanism):
         """Post the given prices, with their unit."""
         if self.tariff is None and self.per is None and market.has_departures and places_of(market.structure).rates:
             return self._own_rates(market)
-        given = self._from_slots(market) if self.tariff is None else getattr(self.tariff, "prices", self.tariff)
+        if (given := getattr(self.tariff, "prices", self.tariff)) is None:
+            given = _free_where_missing(market, market.structure.posted_prices)
         if isinstance(bands := getattr(self.tariff, "bands", self.tariff), BandPrices):
             if self.per not in (None, "hour"):
                 raise CityParkingError(f"per is {self.per!r}, but prices by time band are per hour: leave it out.")
@@ -88,16 +89,16 @@ class Posted(Mechanism):
         return prices
 
     def _own_rates(self, market: Market) -> BandPrices:
-        self._from_slots(market)  # it says which slots have no price
         structure, hours = market.structure, hours_of_own_prices(market.structure)
-        by_place = np.nan_to_num(own_hourly_prices(structure, hours), posinf=np.inf)
-        return in_bands(hours, by_place[:, places_of(structure).of_slot], own_forms(structure))
+        prices = own_hourly_prices(structure, hours)[:, places_of(structure).of_slot]
+        return in_bands(hours, _free_where_missing(market, prices), own_forms(structure))
 
-    def _from_slots(self, market: Market) -> Floats:
-        prices = market.structure.posted_prices.copy()
-        missing = np.isnan(prices)
-        market.require(not missing.all(), "it needs prices, from a price column in --slots or from --tariff")
-        if missing.any():
-            warn(f"posted: {missing.sum():,} of {len(prices):,} slots came without a price, and are free of charge.")
-        prices[missing] = 0.0
-        return prices
+
+def _free_where_missing(market: Market, given: Floats) -> Floats:
+    """Take prices whose last axis is over slots."""
+    prices, missing = given.copy(), np.isnan(np.atleast_2d(given)).all(axis=0)
+    market.require(not missing.all(), "it needs prices, from a price column in --slots or from --tariff")
+    if missing.any():
+        warn(f"posted: {missing.sum():,} of {missing.size:,} slots came without a price, and are free of charge.")
+    prices[..., missing] = 0.0
+    return prices

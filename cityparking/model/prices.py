@@ -137,7 +137,11 @@ def forms_of(bands: BandPrices) -> Sequence[Form]:
 def in_bands(hours: Floats, prices: Floats, forms: Sequence[Form] = ()) -> BandPrices:
     """Give the prices that hold from each of some hours, with a band only where one changes, and the places' forms."""
     changes = np.append(True, (prices[1:] != prices[:-1]).any(axis=1))
-    bands = BandPrices(starts=hours[changes], prices=prices[changes])
+    return with_forms(BandPrices(starts=hours[changes], prices=prices[changes]), forms)
+
+
+def with_forms(bands: BandPrices, forms: Sequence[Form]) -> BandPrices:
+    """Give new bands the form of each place's tariff."""
     bands._forms = forms  # noqa: SLF001 (likewise)
     return bands
 

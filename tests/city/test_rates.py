@@ -9,6 +9,7 @@ from shapely import Point
 import cityparking as cp
 from cityparking.city.own.price_columns import read_heading
 from cityparking.export.gis_layers import gis_layers
+from cityparking.export.signs import rules_in_words
 from tests.tables.helpers import shapes, slots
 
 pytestmark = pytest.mark.filterwarnings("ignore::cityparking.CityParkingWarning")
@@ -203,3 +204,9 @@ def test_rates_are_shown_saved_and_read_back(street, tmp_path):
     layer = gis_layers(city, {"city": None})["slots"]
     for again in (cp.load_city(path), street.load(slots=city.slots), street.load(slots=layer)):
         assert set(zip(again.slots["price"], again.slots["rates"], strict=True)) == {(1, text)}
+
+
+def test_rates_count_as_a_price_where_the_price_is_left_empty(street):
+    city = from_a_table(street, price=[None], rates="3/visit @ 18:00-22:00")
+    assert_bills(city, {(12, 1): 0, (17, 2): 3})
+    assert "3/visit during 18:00-22:00" in set(rules_in_words(city.slots))

@@ -204,7 +204,8 @@ def test_a_tariff_that_nothing_beats_is_left_as_it_is_unless_it_breaks_a_limit(s
     table = made.table.set_index("name")
     assert table.loc["zone", "welfare"] == table.loc["today", "welfare"] != table.loc["unmerged", "welfare"]
     write_folder(streets, made, tmp_path)
-    assert "leave it as it is" in repr(made)
+    assert "leave it as it is" in made.effects.headline[0]
+    assert cp.what_if(streets, busy, plan=tmp_path / "plan.toml", days=1).changes == ["Nothing changes."]
     assert "leave it as it is" in (tmp_path / "tariff.html").read_text("utf-8")
     assert not cp.tariff(streets, busy, zones=2, days=1, today=fine, floor=0.5).keeps_today
 

@@ -196,9 +196,40 @@ def test_a_tariff_written_as_a_plan_gives_the_same_days(streets, busy, tmp_path,
     prices = cp.BandPrices(starts=[0, 9.5, 18], prices=np.where(is_fixed, 1.5, by_slot))
     table = pd.DataFrame(prices.prices, prices.starts).rename_axis(index="start", columns="slot").stack()
     table.rename("price").reset_index().assign(per="hour").to_csv(tmp_path / "tariff.csv", index=False)
-    text = tariff_as_a_plan(streets, prices, zone, areas_of(streets, zone), is_fixed, "tariff.csv")
+    text = tariff_as_a_plan(streets, prices, zone, areas_of(streets, zone, is_fixed), is_fixed, "tariff.csv")
     (tmp_path / "plan.toml").write_text(text, "utf-8")
     assert ("tariff.csv" not in text) == by_zone
     planned = cp.what_if(streets, busy, plan=tmp_path / "plan.toml", today=1.5, days=2)
     direct = cp.what_if(streets, busy, tariff=prices, fixed="Fir", today=1.5, days=2)
     assert differences(planned) == pytest.approx(differences(direct))
+
+
+def test_the_plan_that_tariff_writes_gives_its_effects_and_loses_no_edited_one(streets, busy, plan, tmp_path):
+    today = plan(kerbs("price = 0.5", "free_minutes = 20", "day_cap = 6", "fee = 1", "time_limit = 300"), "today")
+    today.write_text(today.read_text().replace("\n", '\nfixed = "Fir"\ngrowth = 0.1\n', 1))
+    made, mine = cp.tariff(streets, busy, zones=2, days=1, today=today), plan(kerbs("price = 9")).read_text()
+    assert not made.keeps_today
+    with pytest.warns(cp.CityParkingWarning, match="which is now plan-earlier-1.toml"):
+        write_folder(streets, made, tmp_path, parts=["tables"])
+    write_folder(streets, made, tmp_path, parts=["tables"])
+    assert [each.read_text() for each in tmp_path.glob("plan-earlier*")] == [mine]
+    assert "bands = " in (tmp_path / "plan.toml").read_text()
+    again = cp.what_if(streets, busy, plan=tmp_path / "plan.toml", today=today, days=made.effects.days)
+    assert differences(again) == pytest.approx(differences(made.effects))
+    assert again.headline == made.effects.headline
+    day = made.effects.outcomes["after"]
+    assert day.paid.max() <= 6
+    assert day.paid[day.stay <= 1 / 3].sum() == 0 < day.paid.sum()
+
+
+def test_a_tariff_is_made_for_the_slots_that_todays_plan_leaves(streets, busy, plan, tmp_path):
+    at = streets.slots.to_crs(4326).geometry[0]
+    garage = f"[[new_slots]]\nat = [{at.y}, {at.x}]\ncapacity = 15\nprice = 1\n"
+    today = plan(f'{garage}[[change]]\nwhere = "Ash"\nclose = true\n', "today")
+    made = cp.tariff(streets, busy, zones=2, days=1, today=today, floor=1.5)
+    assert made.structure.n_slots == streets.n_slots + 15
+    assert np.array_equal(np.isinf(made.prices), made.structure.slots["name"] == "Ash")
+    write_folder(streets, made, tmp_path, parts=["tables", "gis"])
+    assert cp.load_city(tmp_path / "city.gpkg").n_slots == streets.n_slots
+    again = cp.what_if(streets, busy, plan=tmp_path / "plan.toml", today=today, days=made.effects.days)
+    assert differences(again)[:, :2] == pytest.approx(differences(made.effects)[:, :2])

@@ -13,7 +13,6 @@ from playwright.sync_api import expect
 
 import cityparking as cp
 from cityparking.export import palette
-from cityparking.export.report.page import write_report
 from cityparking.model.outcome import searches_of
 from cityparking.model.structure import places_of
 from tests.export.chromium import chromium
@@ -36,7 +35,7 @@ def report_of(tmp_path_factory):
     def write(city, result):
         if (city, result) not in written:
             written[city, result] = tmp_path_factory.mktemp("report") / "report.html"
-            write_report(city, result, written[city, result])
+            cp.export_map(city, result, written[city, result])
         return written[city, result]
 
     return write
@@ -366,3 +365,15 @@ def test_the_map_shows_cruising_traffic_and_a_drivers_search(town, opened):
         assert drawn_metres == pytest.approx(legs.metres[legs.driver == driver].sum(), rel=0.02)
         page.uncheck("[name=cruising]")
         assert page.evaluate(layer, "cruising") == []
+
+
+def test_a_what_if_switches_between_before_and_after(helsinki, opened):
+    change = cp.what_if(helsinki, cp.Demand(helsinki, departures=True), close="Fabianinkatu", days=1)
+    slot = np.flatnonzero(helsinki.slots["name"] == "Fabianinkatu")[0]
+    with opened(helsinki, change) as page:
+        middle = centre_on(page, helsinki, helsinki.slots.geometry[slot])
+        for nudge, (when, is_closed) in enumerate((("Before", False), ("After", True))):
+            page.get_by_text(when, exact=True).first.click()
+            page.mouse.move(middle[0] + nudge, middle[1])
+            expect(page.locator("#tooltip h3")).to_have_text("Fabianinkatu")
+            assert ("closed" in page.locator("#tooltip").inner_text().lower()) == is_closed

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from cityparking.city.city import City
+from cityparking.city.city import City, data_of
 from cityparking.city.rates import fees_by_minute, with_fees
 from cityparking.city.rule_texts import (
     MINUTES_A_DAY,
@@ -70,6 +70,14 @@ class Street:
         prices = np.pad(np.where(self._is_closed, np.inf, self._prices), ((0, 0), (0, more)), constant_values=np.inf)
         forms = self._forms + [PLAIN] * (len(places) - len(self._forms)) if set(self._forms) - {PLAIN} else []
         return Town(structure, in_bands(self._starts, prices, forms), demand, self._growth)
+
+    def city_with_its_signs(self) -> City:
+        """Give a city whose own signs are those that the plans leave."""
+        if self._signs is self.city.slots:
+            return self.city
+        city = City(replace(data_of(self.city), slots=self._signs))
+        places_of(city).is_added[:] = places_of(self.city).is_added
+        return city
 
     def others(self, fixed: Picked | None) -> Bools | None:
         """Tell which slots are not the city's; None if that was not stated."""

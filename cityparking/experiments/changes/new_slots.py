@@ -65,10 +65,10 @@ def with_prices_of_new_slots(city: City, larger: City, prices: BandPrices) -> Ba
     """Give each new slot its own tariff or, on the spot of an old slot, that one's."""
     places, starts = places_of(larger), np.union1d(prices.starts, hours_of_own_prices(larger))
     old, new_place = prices_at(prices, starts), places.of_slot[city.n_slots :]
-    own = np.nan_to_num(own_hourly_prices(larger, starts % HOURS_A_DAY), posinf=np.inf)[:, new_place]
+    stated = own_hourly_prices(larger, starts % HOURS_A_DAY)[:, new_place]
+    own, is_unpriced = np.nan_to_num(stated, posinf=np.inf), np.isnan(stated).all(axis=0)
     old_slot = _old_slots_beside(city, larger)
     beside = old[:, old_slot]
-    is_unpriced = np.isnan(larger.posted_prices[city.n_slots :])
     follows = is_unpriced & (old_slot >= 0) & (beside < np.inf).all(axis=0)
     for slots, price in (
         (follows, "cost what the slots beside them do"),

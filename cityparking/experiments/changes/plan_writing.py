@@ -20,13 +20,18 @@ _AROUND_A_SLOT = 0.3  # metres
 
 
 def tariff_as_a_plan(
-    city: City, prices: BandPrices, zone: Ints, areas: gpd.GeoDataFrame, others: Bools | None, tariff_file: str
+    city: City, prices: BandPrices | None, zone: Ints, areas: gpd.GeoDataFrame, others: Bools | None, tariff_file: str
 ) -> str:
-    """Give a change for each zone. Where zones cannot say the same as the prices, the plan names their file."""
+    """Give a change for each zone. Where zones cannot say the same as the prices, the plan names their file.
+
+    Without `prices`, today's stay, and the plan changes nothing.
+    """
     lines = [f"version = {PLAN_VERSION}", 'name = "The suggested tariff"']
     is_fixed = np.zeros(city.n_slots, np.bool_) if others is None else others
     if others is not None:
         lines.append(f"fixed = {_quoted(_slots_in_words(city, others))}")
+    if prices is None:
+        return "\n".join([*lines, "# Today's prices stay, so there is no change.", ""])
     changes = [
         _change(city, prices, (zone == row.zone) & ~is_fixed, is_fixed, row.name, row.geometry)
         for row in areas.itertuples()

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +10,12 @@ from cityparking.city.city import City
 from cityparking.city.rule_texts import NEVER
 from cityparking.demand.busiest import at_its_busiest
 from cityparking.experiments.changes.effects import PURSE, owners_in
-from cityparking.experiments.changes.hourly_prices import averaged, read_hourly, todays_prices
+from cityparking.experiments.changes.hourly_prices import averaged
 from cityparking.experiments.forecasts import WithoutTimes, days_of, warn_of_unreachable_slots
 from cityparking.mechanisms.likely_days import band_periods
 from cityparking.model.behaviour import HOURS_A_DAY
-from cityparking.model.population import DaySource, Distribution, Population, distribution_of, origin_of
+from cityparking.model.forms import Form
+from cityparking.model.population import DaySource, Population, distribution_of, origin_of
 from cityparking.model.prices import (
     PRICE_UNITS,
     TYPICAL_STAY,
@@ -23,6 +24,7 @@ from cityparking.model.prices import (
     band_edges,
     band_starts,
     prices_at,
+    with_forms,
 )
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats, Ints
@@ -37,14 +39,20 @@ _ROUNDING = 1e-9
 
 
 class Bands(NamedTuple):
-    """When a tariff's prices begin, and the hours between which each is judged. One per visit has neither."""
+    """When a tariff's prices begin, and the hours between which each is judged. One per visit has neither.
+
+    `forms` are those of the places under the tariff, as in `BandPrices`.
+    """
 
     starts: Floats | None
     periods: Floats | None
+    forms: Sequence[Form] = ()
 
     def posted(self, prices: Floats) -> Floats | BandPrices:
         """Give prices with a row a band in the form that drivers meet."""
-        return prices[0] if self.starts is None else BandPrices(starts=self.starts, prices=prices)
+        if self.starts is None:
+            return np.asarray(prices[0])
+        return with_forms(BandPrices(starts=self.starts, prices=prices), self.forms)
 
     def rows_of(self, hourly: BandPrices) -> Floats:
         """Give other hourly prices as a row for each of these bands, or as the price of a typical visit."""
@@ -136,14 +144,6 @@ def days_to_price(demand: DaySource | Population, per: PriceUnit | None) -> DayS
             "It will do less well on a new day."
         )
     return source
-
-
-def prices_today(city: City, demand: Distribution, given: Any, is_fixed: Bools) -> BandPrices:
-    """Give today's prices, and say where the fixed ones are in doubt."""
-    today = todays_prices(city, demand) if given is None else read_hourly(given, city, "today's tariff")
-    if is_fixed.any() and not today.prices[:, is_fixed].any():
-        warn("The slots whose price is fixed are free of charge, as far as is known. Give their prices with --today.")
-    return today
 
 
 def warn_of_the_day(city: City, drivers: Population, is_fixed: Bools) -> None:

@@ -8,9 +8,9 @@ from typing import Any, get_args
 import numpy as np
 
 from cityparking.city.city import City
-from cityparking.city.selection import Picked, Shaped, slots_of_others
+from cityparking.city.selection import Picked, Shaped
+from cityparking.experiments.changes.hourly_prices import by_the_hour, reformed
 from cityparking.experiments.changes.running import compared
-from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.forecasts import days_of
 from cityparking.experiments.tariffs.aims import Aim, aim_at
 from cityparking.experiments.tariffs.areas import areas_of, own_zones
@@ -20,7 +20,6 @@ from cityparking.experiments.tariffs.brief import (
     bands_for,
     bands_that_can_follow,
     days_to_price,
-    prices_today,
     purse_of,
     target_of,
     warn_of_the_day,
@@ -29,20 +28,22 @@ from cityparking.experiments.tariffs.judging import judged
 from cityparking.experiments.tariffs.merging import plainer
 from cityparking.experiments.tariffs.result import LEAVE_IT, Grain, Tariff
 from cityparking.experiments.tariffs.search import Draft
-from cityparking.experiments.tariffs.today import keeps_today
+from cityparking.experiments.tariffs.today import keeps_today, town_today
 from cityparking.experiments.tariffs.zones import Cutter
+from cityparking.model.forms import PLAIN
 from cityparking.model.population import DaySource, Population, distribution_of
 from cityparking.model.preferences import preferences, rows_for
-from cityparking.model.prices import BandPrices, PriceUnit, market_unit, priced_per
+from cityparking.model.prices import BandPrices, PriceUnit, forms_of, in_bands, market_unit, priced_per
 from cityparking.model.structure import places_of
 from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Bools, Floats, Ints, mean_by
 from cityparking.support.checks import whole
-from cityparking.support.errors import CityParkingError, recording_warnings, unknown
+from cityparking.support.errors import CityParkingError, recording_warnings, unknown, warn
 from cityparking.support.money import DefaultMoney, in_local_money
 from cityparking.support.progress import task
 
 _DAYS_FOR_THE_EFFECTS = 10
+_NOTHING_CHANGES = "So nothing changes for drivers, or for the city's purse."
 _USUAL_COIN = DefaultMoney(0.5)
 
 
@@ -82,7 +83,7 @@ def tariff(
         cap: The highest.
         largest_step: The most by which any price may differ from today's, at any hour.
         fixed: The slots that are not the city's and keep today's price, as in `what_if`.
-        today: Today's prices, as in `what_if`.
+        today: Today's prices or a plan that is in force, as in `what_if`.
         aim: `"welfare"`, or the occupancy to aim for, such as 0.85.
         least_revenue: The share of today's revenue that the city's purse must keep, such as 1. By the hour only.
     """
@@ -93,17 +94,22 @@ def tariff(
     days, seed, target = whole("days", days, least=1, most=1000), whole("seed", seed), target_of(aim)
     with recording_warnings(city.summary()["cautions"]) as cautions:
         source = days_to_price(demand, per)
-        drawn, law = [source.sample(seed + day) for day in range(days)], distribution_of(source)
-        times, is_hourly = bands_for(drawn[0], bands), drawn[0].has_departures
-        others = slots_of_others(city, fixed)
-        is_counted = isinstance(zones, numbers.Number)
+        day, is_counted = source.sample(seed), isinstance(zones, numbers.Number)
+        times, is_hourly = bands_for(day, bands), day.has_departures
+        needs_prices = is_hourly or fixed is not None or largest_step is not None or not is_counted
+        whole_days = distribution_of(source if is_hourly else days_of(demand))
+        city, town, others = town_today(city, whole_days, day, today, fixed, needs_prices=needs_prices)
+        law, before = town.days if is_hourly else distribution_of(source), town.prices
+        drawn = [DaySource(law).sample(seed + number) for number in range(days)]
         zone, areas = (whole("zones", zones, least=1), None) if is_counted else own_zones(city, zones)
         is_fixed = np.full(city.n_slots, False if others is None else others) | (np.asarray(zone) < 0)
-        before = BandPrices(starts=[0], prices=np.zeros((1, city.n_slots)))
-        if is_hourly or is_fixed.any() or largest_step is not None:
-            before = prices_today(city, distribution_of(days_of(demand)), today, is_fixed)
+        if is_fixed.any() and not before.prices[:, is_fixed].any():
+            warn(
+                "The slots whose price is fixed are free of charge, as far as is known. Give their prices with --today."
+            )
         is_fixed |= np.isinf(before.prices).any(axis=0)
         times = bands_that_can_follow(times, drawn[0], before, is_fixed, largest_step)
+        times = times._replace(forms=reformed(forms_of(before), places_of(city).first_of(~is_fixed), by_the_hour))
         coin = in_local_money(coin, places_of(city).money_scale)
         limits: dict[str, Any] = {"coin": coin, "floor": floor, "cap": cap, "largest_step": largest_step}
         terms = Terms(times.range_of(before), is_fixed, **limits)
@@ -125,7 +131,7 @@ def tariff(
         if stays:
             chosen, zone = before, np.zeros_like(zone) if is_counted else zone
         elif isinstance(chosen, BandPrices):
-            chosen = _without_idle_bands(chosen) if bands is None else chosen
+            chosen = in_bands(chosen.starts, chosen.prices, times.forms) if bands is None else chosen
             audit(chosen, before, is_fixed, **limits)
         else:
             new, old = (BandPrices(starts=[0], prices=each) for each in (simpler[by], times.rows_of(before)))
@@ -133,10 +139,12 @@ def tariff(
     options |= {by: chosen, "free": times.posted(np.zeros_like(simpler[by]))}
     if isinstance(chosen, BandPrices):
         change = "The tariff takes the place of " + ("today's prices." if before.prices.any() else "free parking.")
-        towns, length = (Town(city, before, law), Town(city, chosen, law)), max(days, _DAYS_FOR_THE_EFFECTS)
+        if set(forms_of(before)) - {PLAIN}:
+            change += " Free periods, steps and caps stay. Fees and rising prices end where the tariff holds."
+        towns, length = (town, town._replace(prices=chosen)), max(days, _DAYS_FOR_THE_EFFECTS)
         effects = compared(city, towns, [change], days=length, seed=seed, cautions=cautions, others=others)
     if stays and effects is not None:
-        effects = replace(effects, changes=["Today's prices stay."], verdict=LEAVE_IT)
+        effects = replace(effects, changes=["Today's prices stay."], headline=[LEAVE_IT], verdict=_NOTHING_CHANGES)
     return Tariff(
         structure=city,
         by=by,
@@ -152,6 +160,7 @@ def tariff(
         effects=effects,
         demand=None if isinstance(demand, Population) else demand,
         cautions=cautions,
+        _others=others,
     )
 
 
@@ -177,11 +186,6 @@ def _simpler_prices(city: City, aim: Aim, zones: int | Ints, by: Grain, seed: in
             drafts[by] = aim.second.confirmed(drafts[by].zone, drafts[by].price)
     zone = _dearest_first(found.zone, found.prices, terms.is_fixed) if isinstance(zones, int) else zones
     return zone, drafts | {"zone": found, "flat": flat}
-
-
-def _without_idle_bands(bands: BandPrices) -> BandPrices:
-    is_new = np.append(True, (bands.prices[1:] != bands.prices[:-1]).any(axis=1))
-    return BandPrices(starts=bands.starts[is_new], prices=bands.prices[is_new])
 
 
 def _dearest_first(zone: Ints, prices: Floats, is_fixed: Bools) -> Ints:

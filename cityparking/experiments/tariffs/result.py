@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City
+from cityparking.experiments.changes.plan_writing import tariff_as_a_plan
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.model.population import DaySource, origin_of
 from cityparking.model.prices import BandPrices, PriceUnit
@@ -25,7 +26,7 @@ class Tariff:
     """Fixed prices for a city. Run it with `mechanism("posted", tariff=tariff)`, or write it with `export_map`.
 
     Attributes:
-        structure: The city.
+        structure: The city, with the signs and new slots of any plan that was given as `today`.
         by: Whether there is a price for each `"slot"`, `"block"` or `"zone"`.
         prices: Array over slots. Of an hourly tariff, the highest price of the day.
         per: Their unit, `"visit"` or `"hour"`.
@@ -59,6 +60,7 @@ class Tariff:
     effects: WhatIf | None
     demand: DaySource | None
     cautions: list[str]
+    _others: Bools | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """Give one row a slot: its `zone`, `block`, `price` and the price's unit, `per`.
@@ -92,6 +94,14 @@ class Tariff:
     def _repr_html_(self) -> str:
         verdict = [] if self.effects is None else [self.effects.verdict]
         return html_frame(f"Tariff by {self.by}, per {self.per}", self.table, [*verdict, *self.cautions])
+
+
+def plan_of(tariff: Tariff, tariff_file: str) -> str | None:
+    """Give an hourly tariff as the text of a plan, which may name the file of its prices."""
+    if tariff.bands is None:
+        return None
+    prices, others = None if tariff.keeps_today else tariff.bands, tariff._others  # noqa: SLF001 (it is for this file)
+    return tariff_as_a_plan(tariff.structure, prices, tariff.zone, tariff.areas, others, tariff_file)
 
 
 def signs_of(tariff: Tariff) -> pd.DataFrame:

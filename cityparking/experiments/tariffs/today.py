@@ -1,11 +1,43 @@
-"""A tariff that was found, held against today's."""
+"""The town as it is today, and a tariff that was found, held against today's."""
 
+from typing import Any
+
+import numpy as np
+
+from cityparking.city.city import City
+from cityparking.city.selection import Picked, slots_of_others
+from cityparking.experiments.changes.applying import Street
+from cityparking.experiments.changes.hourly_prices import todays_prices
+from cityparking.experiments.changes.new_slots import with_appeal_of_new_slots
+from cityparking.experiments.changes.plan_files import is_a_plan, read_plan
+from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.tariffs.brief import Purse
 from cityparking.experiments.tariffs.search import Draft, Judge, is_clear
+from cityparking.model.population import Distribution, Population
+from cityparking.model.prices import BandPrices
+from cityparking.support.arrays import Bools
 from cityparking.support.errors import CityParkingError, warn
 
 _STANDARD_ERRORS = 2.0
 _MUCH_LESS = 0.8  # of today's revenue
+
+
+def town_today(
+    city: City, demand: Distribution, day: Population, today: Any, fixed: Picked | None, *, needs_prices: bool
+) -> tuple[City, Town, Bools | None]:
+    """Give the city and its town once any plan that is in force is carried out, and the slots of other owners."""
+    if not is_a_plan(today):
+        free = BandPrices(starts=[0], prices=np.zeros((1, city.n_slots)))
+        prices = todays_prices(city, demand, today) if needs_prices else free
+        return city, Town(city, prices, demand), slots_of_others(city, fixed)
+    if not day.has_departures:
+        raise CityParkingError("today is a plan, which is for a day with times: ask for a tariff with --per hour.")
+    plan = read_plan(today)
+    street = Street(city, todays_prices(city, demand)).after(plan, None, {})
+    if street.city is not city:
+        demand, _ = with_appeal_of_new_slots(street.city, demand, day)
+    town, city = street.town(demand), street.city_with_its_signs()
+    return city, town._replace(structure=city), street.others(plan.fixed if fixed is None else fixed)
 
 
 def keeps_today(judge: Judge, draft: Draft, purse: Purse, *, within_limits: bool) -> bool:

@@ -56,7 +56,7 @@ def source_key() -> list[dict[str, str]]:
 def city_data(city: City) -> dict[str, Any]:
     """Give the data of a map with no outcome."""
     rules = [{"colour": colour, "words": words} for words, colour in KINDS_OF_RULE.items()]
-    signs = {"kindsOfRule": rules, "hasRules": bool((city.slots[list(RULE_COLUMNS)] != "").any(axis=None))}
+    signs = {"kindsOfRule": rules, "hasRules": bool((city.slots[[*RULE_COLUMNS, "rates"]] != "").any(axis=None))}
     return pack_geography(city) | signs | {"palette": _PALETTE, "sources": source_key(), "outcomes": []}
 
 

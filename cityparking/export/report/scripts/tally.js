@@ -75,11 +75,12 @@ export function tally(city, outcome, hour) {
   const room = (place) => (outcome.closed?.[place] ? 0 : places.capacity[place]);
   taken.forEach((slots, place) => blocks.add(places.block[place], slots, room(place)));
   const blockOccupancy = blocks.values();
+  const prices = outcome.rate ? paid.values() : meanPrices(city, outcome.prices);
   return {
     taken,
     occupied: taken.map((slots, place) => slots / places.capacity[place]),
     block: places.block.map((block) => blockOccupancy[block] || 0),
-    price: outcome.rate ? paid.values() : meanPrices(city, outcome.prices),
+    price: prices.map((price, place) => (outcome.closed?.[place] ? Infinity : price)),
     walk: walk.values(),
     wanted,
     turnedAway,
