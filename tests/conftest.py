@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 import cityparking as cp
 from tests.demand.counted_town import counts_of, draw_streets, truth_of
+from tests.homes_town import draw_homes
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=100, suppress_health_check=list(HealthCheck)
@@ -65,6 +66,16 @@ def helsinki_without_signs():
 @pytest.fixture(scope="session")
 def streets(tmp_path_factory):
     return draw_streets(tmp_path_factory.mktemp("streets")).load()
+
+
+@pytest.fixture(scope="session")
+def homes(tmp_path_factory):
+    return draw_homes(tmp_path_factory.mktemp("homes")).load()
+
+
+@pytest.fixture(scope="session")
+def lived_in(homes):
+    return cp.Demand(homes, departures=True, residents=True)
 
 
 @pytest.fixture(scope="session")

@@ -66,6 +66,7 @@ def interval_between(city: CityData, first: int | str, second: int | str) -> Cit
         city,
         name=f"{city.name}, from {names[0]} to {names[1]}",
         slots=slots.reset_index(drop=True),
+        permit_slots=None,
         goals=city.goals.iloc[list(ends)].reset_index(drop=True),
         left_out=[*city.left_out, *(row for row in left_out if row["count"])],
         notes=[*city.notes, note],

@@ -12,6 +12,7 @@ from cityparking.city.driving.unread import note_unread_tags
 from cityparking.city.goals.doors import find_doors
 from cityparking.city.goals.goal_table import building_table, find_buildings, goal_table
 from cityparking.city.goals.weights import weigh
+from cityparking.city.permits import ANY_RESIDENT
 from cityparking.city.sea import sea_within
 from cityparking.city.site import Site
 from cityparking.city.supply.bays import as_points
@@ -19,7 +20,7 @@ from cityparking.city.supply.car_parks import find_car_parks
 from cityparking.city.supply.clearances import clear_zones, zones_beside
 from cityparking.city.supply.gates import out_of_public_reach
 from cityparking.city.supply.kerbs import free_kerbs, guessable_spots, guessed_slots, tagged_slots
-from cityparking.city.supply.signs import BANNED, RESERVED, under_their_signs
+from cityparking.city.supply.signs import BANNED, RESERVED, kept_for_holders, under_their_signs
 from cityparking.city.supply.slot_table import in_order_of_nearness, slot_table
 from cityparking.city.supply.street_traits import traits_at
 from cityparking.city.walking.anchors import NO_LINK, Anchorer
@@ -45,7 +46,8 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
         car_parks = find_car_parks(site.features, lines, site.rules, settings, findings, site.projection.lat_lon)
         car_park_points = as_points(car_parks)
         outlines = find_buildings(site.features, findings)
-        kerb_slots = _kerb_slots(site, car_park_points, outlines["shape"].to_numpy())
+        kerbs = kerbs_of(site, car_park_points)
+        kerb_slots = _kerb_slots(site, kerbs, outlines["shape"].to_numpy())
         advance(1)
 
         edges = _walking_network(site, kerb_slots, outlines["shape"].to_numpy())
@@ -56,6 +58,7 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
 
         kerb_slots = _within_public_reach(site, kerb_slots)
         places = pd.concat([_kerb_places(site, kerb_slots, edges), _car_park_places(site, car_park_points, anchorer)])
+        for_holders = _places_for_holders(site, places, kerbs, car_park_points, anchorer)
         places = under_their_signs(places.reset_index(drop=True), settings.rules, findings)
         slots = slot_table(in_order_of_nearness(places, edges.streets), edges.streets)
         goals = _goals(site, outlines, buildings, car_parks, anchorer)
@@ -75,11 +78,13 @@ def build_city(osm: OsmData, name: str, settings: Settings) -> CityData:
         stored_settings(settings),
         roads=roads,
         entrances=entrances,
+        permit_slots=slot_table(in_order_of_nearness(for_holders, edges.streets), edges.streets)
+        if len(for_holders)
+        else None,
     )
 
 
-def _kerb_slots(site: Site, car_park_points: pd.DataFrame, buildings: Shapes) -> pd.DataFrame:
-    kerbs = kerbs_of(site, car_park_points)
+def _kerb_slots(site: Site, kerbs: pd.DataFrame, buildings: Shapes) -> pd.DataFrame:
     slots = tagged_slots(kerbs, site.lines, site.rules, site.settings.kerbs)
     if site.settings.guess.enabled:
         guessed = guessed_slots(spots_of(site, kerbs, buildings), site.lines, site.settings.guess, site.findings)
@@ -143,9 +148,32 @@ def _areas(
 def _kerb_places(site: Site, kerb_slots: pd.DataFrame, edges: Edges) -> pd.DataFrame:
     slots = kerb_slots[site.is_inside(kerb_slots["shape"].to_numpy(), "kerb slots")]
     edge, offset = edges.locate(slots["on_axis"].to_numpy())
-    ways = site.lines.ways.iloc[site.lines.way[slots["segment"]]]
-    named = slots.assign(name=ways["name"].to_numpy(), osm_id=ways["osm_id"].to_numpy(), osm_type="way")
-    return named.assign(kind="kerb", capacity=1, edge=edge, offset=offset, link=0.0)
+    return _named(site, slots).assign(edge=edge, offset=offset, link=0.0)
+
+
+def _named(site: Site, kerb_slots: pd.DataFrame) -> pd.DataFrame:
+    ways = site.lines.ways.iloc[site.lines.way[kerb_slots["segment"]]]
+    named = kerb_slots.assign(name=ways["name"].to_numpy(), osm_id=ways["osm_id"].to_numpy(), osm_type="way")
+    return named.assign(kind="kerb", capacity=1)
+
+
+def _places_for_holders(
+    site: Site, places: pd.DataFrame, kerbs: pd.DataFrame, car_park_points: pd.DataFrame, anchorer: Anchorer
+) -> pd.DataFrame:
+    """Give the places that only days with residents have. They are laid last, and so change nothing of the rest."""
+    settings = site.settings
+    kerb_slots = tagged_slots(kerbs.assign(count=kerbs["others"]), site.lines, site.rules, settings.kerbs)
+    kerb_slots = _named(site, kerb_slots).assign(shape=shapely.points(kerb_slots[["x", "y"]].to_numpy(np.float64)))
+    # A residents' car park that names no zone is a building's own.
+    is_in_a_zone = (car_park_points["kind"] == "kerb") | (car_park_points["permit"] != ANY_RESIDENT)
+    others = pd.concat([kerb_slots, car_park_points[~car_park_points["public"] & is_in_a_zone]], ignore_index=True)
+    others = others[(others["permit_only"] != "") & site.covers(shapely.get_coordinates(others["shape"].to_numpy()))]
+    roadside = np.where(others["kind"] == "kerb", settings.kerbs.roadside, 0.0)
+    anchors = anchorer.anchor(others["shape"].to_numpy(), settings.walking.longest_link, roadside=roadside)
+    others = others.assign(**{name: anchors[name].to_numpy() for name in ("edge", "offset", "link")})
+    found = pd.concat([kept_for_holders(places, settings.rules), others[others["edge"] >= 0]], ignore_index=True)
+    found = found[(found["capacity"] > 0) & settings.rules.enabled]
+    return found.assign(price=found["price"].where(found["price"] > 0), per=np.where(found["price"] > 0, "hour", ""))
 
 
 def _car_park_places(site: Site, points: pd.DataFrame, anchorer: Anchorer) -> pd.DataFrame:

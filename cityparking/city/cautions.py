@@ -18,6 +18,7 @@ _ANOTHER_CURRENCY = 8.0
 _NO_LOSS = re.compile("nobody|bounds")
 _UNUSED = "Slots that add no driver to the default demand"
 _WITH_RATES = "Slots with rates of their own, which drivers with times pay in place of one price"
+_FOR_HOLDERS = "Further slots for permit holders, which only days with residents have"
 _MOST_EXAMPLES = 3
 _CUT_OFF = "Parts of the walking network are cut off"
 
@@ -65,12 +66,16 @@ def _on_money(settings: DemandSettings) -> list[str]:
 
 def notes_of(data: CityData) -> list[str]:
     """Give a city's notes, with current ones on its rates, the slots that add no driver and the parts cut off."""
-    notes = [note for note in data.notes if not any(each in note for each in (_WITH_RATES, _UNUSED, _CUT_OFF))]
+    notes = [
+        note for note in data.notes if not any(each in note for each in (_WITH_RATES, _UNUSED, _CUT_OFF, _FOR_HOLDERS))
+    ]
     rates, counts = data.slots["rates"][data.slots["rates"] != ""].value_counts(), _cut_off(data)
     if len(rates):
         notes.append(
             f"{_WITH_RATES}: {rates.sum():,}, such as {first_few(list(map(repr, rates.index)), _MOST_EXAMPLES)}."
         )
+    if data.permit_slots is not None:
+        notes.append(f"{_FOR_HOLDERS}: {len(data.permit_slots):,}.")
     if unused := (~is_in_use(data)).sum():
         notes.append(f"{_UNUSED}, since no goal is near them (demand.farthest_slot): {unused:,}.")
     return [*notes, _cut_off_in_words(*counts)] if any(counts) else notes

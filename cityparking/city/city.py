@@ -1,15 +1,20 @@
 """A structure with its geography."""
 
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
 
 from cityparking.city.cautions import cautions_of, is_in_use
 from cityparking.city.data import KINDS, OSM_CREDIT, SOURCES, CityData
 from cityparking.city.doubts import driving_facts, guessed_range, largest_goals, largest_guesses
 from cityparking.city.driving.passes import driving_in, refuse_without_roads
+from cityparking.city.supply.slot_table import place_table, slot_table
+from cityparking.model.population import Population, are_residents
 from cityparking.model.structure import Structure
 from cityparking.support.arrays import numbered
 from cityparking.support.atomic import PathLike
@@ -17,6 +22,8 @@ from cityparking.support.text import html_table
 
 if TYPE_CHECKING:
     import networkx as nx
+
+_Structure = TypeVar("_Structure", bound=Structure)
 
 
 class City(Structure):
@@ -42,6 +49,19 @@ class City(Structure):
         self.goals: gpd.GeoDataFrame = data.goals
         self.streets: gpd.GeoDataFrame = data.streets
         self.buildings: gpd.GeoDataFrame = data.buildings
+        self._public = self
+
+    @cached_property
+    def _with_permit_slots(self) -> "City":
+        if (theirs := self._data.permit_slots) is None:
+            return self
+        slots = slot_table(pd.concat([place_table(self.slots), place_table(theirs)]), self.streets)
+        whole = City(replace(self._data, slots=slots, permit_slots=None))
+        ours, nearest = np.arange(self.n_slots), KDTree(self.slots.get_coordinates()).query(theirs.get_coordinates())[1]
+        whole._public, whole._places.twin = self, (self.n_slots, np.append(ours, nearest))
+        whole._places.is_for_days_only = True
+        self._places.twin = (whole.n_slots, ours)
+        return whole
 
     @cached_property
     def graph(self) -> "nx.MultiDiGraph":
@@ -81,7 +101,7 @@ class City(Structure):
         """Write one versioned GeoPackage that `load_city` and QGIS open."""
         from cityparking.city.saved.file import write_city
 
-        write_city(self._data, path)
+        write_city(self._public._data, path)  # noqa: SLF001 (it is a city too)
 
     def summary(self) -> dict[str, Any]:
         """Say what was found, what was guessed, and what was left out and why, in plain JSON types."""
@@ -117,6 +137,29 @@ class City(Structure):
 def data_of(city: City) -> CityData:
     """Give the tables that a city is made of."""
     return city._data  # noqa: SLF001 (they are for the package, and no part of the public class)
+
+
+def with_permit_slots(city: City) -> City:
+    """Give the city as residents know it: with the slots for permit holders, after the public ones."""
+    return city._with_permit_slots  # noqa: SLF001 (likewise)
+
+
+def public_part_of(city: City) -> City:
+    """Undo `with_permit_slots`."""
+    return city._public  # noqa: SLF001 (likewise)
+
+
+def seen_with(city: City, slots: int) -> City:
+    """Give the city with the slots for permit holders or without, whichever has so many slots; else as it is."""
+    if city.n_slots == slots:
+        return city
+    return next((each for each in (public_part_of(city), with_permit_slots(city)) if each.n_slots == slots), city)
+
+
+def as_known_to(drivers: Population, structure: _Structure) -> _Structure | City:
+    """Give the structure that a day runs on: that with the slots for permit holders, if any driver is a resident."""
+    has_residents = isinstance(drivers, Population) and are_residents(drivers).any()
+    return with_permit_slots(structure) if has_residents and isinstance(structure, City) else structure
 
 
 def currency_in(structure: Structure) -> str:

@@ -49,8 +49,9 @@ class CityData:
             `place` (0, 1, 2… down the rows; the slots of a car park share one, with one
             anchor and point), `block` (a stretch of street between junctions, or a car park) and `position` (metres
             along the block).
-        goals: A door for each goal: `name`, `osm_id`, `use` (of `USES`), `floor_area` in m², `weight` (its relative
-            share of drivers), `modelled_weight` (the same, or NaN if the user gave it), `value` (NaN unless the user
+        goals: A door for each goal: `name`, `osm_id`, `use` (of `USES`), `floor_area` in m², the `home_area` of that
+            and its `own_slots` (both NaN unless they come from the map), `weight` (its relative share of drivers),
+            `modelled_weight` (the same, or NaN if the user gave it), `value` (NaN unless the user
             gave one), `building` (its row there, or -1), its anchor.
         buildings: Outlines, with `name` and `osm_id`; also of buildings that are no goal.
         areas: Background for maps, with `kind`: `car_park`, `water`, `rail` or `motorway`. All are polygons, and no
@@ -64,6 +65,7 @@ class CityData:
             the turns that are `banned` after it, and where it has its `start` and `end` along a `stretch` of `streets`.
             None in a city that release 1.0.0 saved.
         entrances: Points at which cars enter the car park with this `osm_type` and `osm_id`. Likewise.
+        permit_slots: Like `slots`: those for permit holders, which only days with residents have. None if none is.
     """
 
     name: str
@@ -78,6 +80,7 @@ class CityData:
     cautions: list[str] = field(default_factory=list)
     roads: gpd.GeoDataFrame | None = None
     entrances: gpd.GeoDataFrame | None = None
+    permit_slots: gpd.GeoDataFrame | None = None
 
     @cached_property
     def network(self) -> Network:
@@ -117,7 +120,7 @@ class CityData:
         places = Places(self.network, capacity, position, goals, key)
         places.money_scale = self.settings.get("demand", {}).get("money_scale", 1.0)
         at_one_moment = RuleSettings(**self.settings.get("rules", {}))
-        places.signs = signs_at(self.slots.iloc[first])
+        places.signs = signs_at(self.slots.iloc[first], doors)
         places.is_on_the_left = _is_on_the_left(self.slots.iloc[first], self.streets)
         texts = self.slots["rates"].iloc[first].tolist()
         by_text = {text: rates_from(text) for text in set(texts) - {""}}

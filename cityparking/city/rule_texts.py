@@ -2,6 +2,8 @@
 
 `closed` and `paid_hours` are clock times, as in `07:00-09:00,15:00-18:00`. `time_limit` is `120 min`, or has parts like
 `30 min @ 09:00-18:00` with semicolons between. An empty text is no rule, so every hour is then a paid hour.
+`permit` lists the zones whose residents are exempt, and `permit_only` has the clock times at which only they may park.
+It overrules `closed` for them.
 """
 
 import re
@@ -9,11 +11,12 @@ import re
 import numpy as np
 import pandas as pd
 
+from cityparking.city.permits import ANY_RESIDENT, permit_table, zones_of_homes
 from cityparking.model.signs import Signs, signs_from
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.limits import LAST_HOUR
 
-RULE_COLUMNS = ("closed", "paid_hours", "time_limit")
+RULE_COLUMNS = ("closed", "paid_hours", "time_limit", "permit", "permit_only")
 MINUTES_A_DAY = 24 * 60
 NEVER = "none"
 
@@ -62,11 +65,23 @@ def is_closed_at(closed: pd.Series, hour: float) -> Bools:
     return np.asarray(closed.isin([text for text in set(closed) if minutes_of(text)[minute]]))
 
 
-def signs_at(places: pd.DataFrame) -> Signs:
-    """Turn the columns of a table of places into the arrays that the engine reads."""
-    sign, signs = pd.MultiIndex.from_frame(places[list(RULE_COLUMNS)]).factorize()
-    limits = [_limit_rows(np.where(minutes_of(closed), 0.0, limits_of(limit))) for closed, _, limit in signs]
-    return signs_from(sign, limits, [_windows(minutes_of(paid)) if paid else None for _, paid, _ in signs])
+def signs_at(places: pd.DataFrame, doors: Floats | None = None) -> Signs:
+    """Turn the columns of a table of places into the arrays that the engine reads. Permits need the goals' doors."""
+    sign, texts = pd.MultiIndex.from_frame(places.reindex(columns=list(RULE_COLUMNS), fill_value="")).factorize()
+    limits, paid, bans_of_holders = list[Floats](), [], {}
+    for closed, paid_hours, limit, permit, permit_only in texts:
+        if permit or permit_only:
+            is_banned = minutes_of(closed) & ~minutes_of(permit_only)
+            bans_of_holders[len(limits)] = _limit_rows(np.where(is_banned, 0.0, np.inf))
+        limits.append(_limit_rows(np.where(minutes_of(closed) | minutes_of(permit_only), 0.0, limits_of(limit))))
+        paid.append(_windows(minutes_of(paid_hours)) if paid_hours else None)
+    if doors is None or not bans_of_holders:
+        return signs_from(sign, limits, paid)
+    signs = signs_from(sign, [*limits, *bans_of_holders.values()], [*paid, *[None] * len(bans_of_holders)])
+    signs.for_holders[list(bans_of_holders)] = np.arange(len(limits), len(signs.for_holders))
+    permits = [permit or (ANY_RESIDENT if permit_only else "") for *_, permit, permit_only in texts]
+    admits, permit_of_goal = permit_table(permits, zones_of_homes(places, doors))
+    return signs._replace(admits=admits, permit_of_goal=permit_of_goal)
 
 
 def _limit_rows(longest: Floats) -> Floats:

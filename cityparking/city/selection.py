@@ -32,7 +32,7 @@ def picked_slots(city: City, given: Picked, what: str) -> Bools:
     """Tell which slots are meant. A car park is picked whole. `what` names the argument, for messages."""
     flags = np.asarray(given) if hasattr(given, "dtype") and not isinstance(given, gpd.GeoSeries) else None
     if flags is not None and flags.dtype == np.bool_:
-        if flags.shape != (city.n_slots,):
+        if (flags := places_of(city).from_its_twin(flags)).shape != (city.n_slots,):
             raise CityParkingError(f"{what} has {flags.size:,} entries for {city.n_slots:,} slots: give one for each.")
         places = places_of(city)
         return np.isin(places.of_slot, places.of_slot[flags])

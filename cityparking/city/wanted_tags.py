@@ -20,10 +20,10 @@ _BY_THE_CLOCK = (
     "maxstay",
     "maxstay:motorcar",
 )
-SIGN_KEYS = (*_BY_THE_CLOCK, *(f"{key}:conditional" for key in _BY_THE_CLOCK), *OTHER_USERS)
+SIGN_KEYS = (*_BY_THE_CLOCK, *(f"{key}:conditional" for key in _BY_THE_CLOCK), *OTHER_USERS, "zone", "private")
 # The same in the old scheme, after `parking:condition:left` or, for a car park, `parking:condition:area`.
 OLD_SIGN_ENDINGS = (
-    *(number + part for number in ("", ":2") for part in ("", ":time_interval", ":maxstay", ":vehicles")),
+    *(number + part for number in ("", ":2") for part in ("", ":time_interval", ":maxstay", ":vehicles", ":residents")),
     *(":default", ":conditional", ":maxstay:conditional"),
 )
 CAR_PARK_SIGN_KEYS = (*SIGN_KEYS, "opening_hours", "disused", "abandoned", "parking_space")

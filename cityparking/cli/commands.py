@@ -12,6 +12,7 @@ import typer
 import cityparking as cp
 from cityparking.cli import inputs, plans, printing
 from cityparking.cli.options import (
+    RESIDENTS,
     ChangeOptions,
     CityOptions,
     DriverOptions,
@@ -110,13 +111,21 @@ def fit(
         float,
         typer.Option(metavar="SHARE", help="The share of drivers who see free slots on an app. The others cruise."),
     ] = 1.0,
+    residents: Annotated[str, typer.Option(metavar="map|none|FILE", help=f"{RESIDENTS}.", show_default=False)] = "map",
+    paying_only: Annotated[
+        bool | None,
+        typer.Option(
+            "--paying-only/--all-cars", help="Whether the counts lack the cars that do not pay. Default: guessed."
+        ),
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes every random draw.")] = 0,
 ) -> None:
     """Fit a day's demand to counts of parked cars. --out writes demand.json, and a page on how far to trust it."""
     with working():
         _check(output)
         city = inputs.city_from(where)
-        result = cp.fit(city, counts, check, seed, app_share=app_share, **inputs.reading_options(where))
+        who: dict[str, Any] = {"app_share": app_share, "residents": inputs.residents_from(residents)}
+        result = cp.fit(city, counts, check, seed, paying_only=paying_only, **who, **inputs.reading_options(where))
     _deliver(output, result.summary(), lambda: printing.show_fit(result, is_saved=output.out is not None), city, result)
 
 

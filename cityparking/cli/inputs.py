@@ -1,7 +1,7 @@
 """From options to the library's objects."""
 
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from cityparking.support.errors import CityParkingError, unknown, warn
 
 _OF_MODELLED_DRIVERS = ("cost_per_metre", "max_walk", "value_per_hour")
 _APP_SHARE_IN_A_PLAN = 0.2
+_RESIDENTS = {"map": True, "none": False}
 
 
 def city_from(where: CityOptions) -> "cp.City":
@@ -37,7 +38,7 @@ def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, depa
     if who.date is not None:
         raise CityParkingError("--date picks a day of a file of visits: give one with --population, or drop it.")
     if who.demand is not None:
-        _refuse_beside("demand", who, "population", "valuation", "goal_value", *_OF_MODELLED_DRIVERS)
+        _refuse_beside("demand", who, "population", "valuation", "goal_value", "residents", *_OF_MODELLED_DRIVERS)
         from cityparking.model.population import checked_app_share
 
         demand = cp.load_demand(who.demand, city)
@@ -47,6 +48,7 @@ def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, depa
             demand.app_share = checked_app_share(who.app_share, departures=departures)
         return demand
     valuation: Any = who.valuation or ("max-distance" if where.between else "linear-cost")
+    is_a_town = departures and valuation == "linear-cost" and who.drivers is None and who.goal_value is None
     return cp.Demand(
         city,
         valuation,
@@ -57,7 +59,16 @@ def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, depa
         departures=departures,
         value_per_hour=who.value_per_hour,
         app_share=1.0 if who.app_share is None else who.app_share,
+        residents=residents_from(who.residents or ("map" if is_a_town else "none")),
+        columns=reading_options(where)["columns"],
     )
+
+
+def residents_from(given: str) -> bool | str:
+    """Give the argument `residents`."""
+    if given not in _RESIDENTS and not Path(given).suffix:
+        raise unknown("--residents", given, [*_RESIDENTS, "a GIS file"])
+    return _RESIDENTS.get(given, given)
 
 
 def population_from(
@@ -69,15 +80,18 @@ def population_from(
 
         demand = demand_from(city, where, who, departures=departures)
         return (at_its_busiest(demand) if who.demand and not departures else demand).sample(who.seed)
-    _refuse_beside("population", who, "demand", "drivers")
+    _refuse_beside("population", who, "demand", "drivers", "residents")
     population = _read_population(who.population, city, where, who)
     if who.valuation not in {None, population.valuation}:
         raise CityParkingError(
             f"--valuation is {who.valuation}, but {who.population} is {population.valuation}: drop it."
         )
     if population.has_departures and not departures:
-        warn(f"The times in {who.population} are not used: everyone parks all day. `cityparking day` uses them.")
-        population = population.without_departures()
+        from cityparking.model.subsets import without_residents
+
+        gone = "" if (others := without_residents(population)) is population else ", and residents are left out"
+        warn(f"The times in {who.population} are not used: everyone parks all day{gone}. `cityparking day` uses them.")
+        population = others.without_departures()
     return population if who.app_share is None else population.with_app_share(who.app_share, seed=who.seed)
 
 
@@ -99,12 +113,21 @@ def drivers_for_a_plan(
             f"The demand was made for drivers who all have the app, and here {1 - _APP_SHARE_IN_A_PLAN:.0%} cruise. "
             f"Fit it with --app-share {_APP_SHARE_IN_A_PLAN:g} too, or give --app-share 1 here."
         )
-    return read(city, where, replace(who, app_share=_APP_SHARE_IN_A_PLAN), departures=departures)
+    if isinstance(drivers, cp.Population):
+        return drivers.with_app_share(_APP_SHARE_IN_A_PLAN, seed=who.seed)
+    drivers.app_share = _APP_SHARE_IN_A_PLAN
+    return drivers
 
 
 def tariff_options(wanted: TariffOptions, who: DriverOptions) -> dict[str, Any]:
     """Give the arguments of `tariff`. It is per visit, as in release 1.0.0, unless something speaks of a real day."""
-    is_a_day = who.demand or wanted.bands or who.app_share is not None or wanted.least_revenue is not None
+    is_a_day = (
+        who.demand
+        or wanted.bands
+        or who.residents not in (None, "none")
+        or who.app_share is not None
+        or wanted.least_revenue is not None
+    )
     per = wanted.per or ("hour" if is_a_day else "visit")
     if per not in ("hour", "visit"):
         raise unknown("--per", per, ["hour", "visit"])

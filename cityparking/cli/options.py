@@ -20,6 +20,10 @@ def _panel(title: str) -> Callable[..., Any]:
 _city, _files, _drivers, run_option, _output = map(_panel, ("City", "Your files", "Drivers", "Runs", "Output"))
 _tariff, _change, _year = map(_panel, ("The tariff", "The change", "Money a year"))
 _TODAY = "Today's prices as a tariff file, or a plan that is in force. Default: those of the counts or the slots."
+RESIDENTS = (
+    "On a day, residents' cars: 'map' (by the floor area of homes), 'none', or a GIS file of areas with their cars or "
+    "people. Default: map"
+)
 _FIXED = "Slots that are not the city's, and keep today's price: a GIS file, a name, 'car-parks' or 'none'. Repeatable."
 
 
@@ -104,6 +108,9 @@ class DriverOptions:
             "On a day, the share who see free slots on an app. The others cruise. "
             "Default: 1, but 0.2 for an hourly tariff and for what-if.",
         ),
+    ] = None
+    residents: Annotated[
+        str | None, _drivers("map|none|FILE", f"{RESIDENTS}, unless you set --drivers, --goal-value or max-distance.")
     ] = None
     demand: Annotated[str | None, _drivers("FILE", "Draw the drivers from a demand.json that `fit` wrote.")] = None
     population: Annotated[str | None, _drivers("FILE", "Use your own list of drivers or of visits.")] = None

@@ -85,6 +85,9 @@ def _show_effects(change: "WhatIf") -> None:
 
     for table in (wording.measures_in_words, wording.groups_in_words, wording.versions_in_words):
         _show_texts(table(change))
+    for title, texts in wording.homes_in_words(change).items():
+        say(title, "bold")
+        _show_texts(texts.head(_MOST_STREETS))
     if displaced := wording.displaced_in_words(change):
         say(f"{displaced}\n")
     if len(streets := wording.streets_in_words(change)):

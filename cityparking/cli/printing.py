@@ -177,6 +177,8 @@ def show_results(results: "Results") -> None:
         )
     if by_clock:
         show_table(table, _NOT_PARKED)
+    if "far_off" in table:
+        _show_residents(table, pd.DataFrame(summary["by_hour"]))
     if drivers["app_share"] < 1:
         _show_searches(table, drivers["app_share"], pd.DataFrame(summary["by_app_share"]))
     if by_clock:
@@ -202,11 +204,19 @@ def show_fit(fit: "Fit", *, is_saved: bool) -> None:
     """Print a fit's errors beside those of the naive guesses, and what the counts cannot tell."""
     show_supply(fit.structure.summary(), fit.cautions)
     say("\n" + "\n".join(fit.verdict) + "\n", "bold")
-    say(f"Fitted: {fit.demand.drivers:,} drivers a day. Mean error of occupancy, in percentage points:\n")
+    residents = "" if fit.demand.residents is None else f", and {fit.demand.residents.sum():,.0f} residents' cars"
+    say(f"Fitted: {fit.demand.drivers:,} drivers a day{residents}. Mean error of occupancy, in percentage points:\n")
     columns = {"counts": ("on", ""), "cells": ("counts", ",d"), "share_of_slots": ("speaks for\nslots", ".0%")}
     columns |= {"error": ("the fit", ".1f"), "hour_mean": ("hour's\nmean", ".1f"), "last_count": ("last\ncount", ".1f")}
     show_table(fit.errors, columns)
     show_notes([*fit.notes, *([] if is_saved else ["Give --out DIR to save the demand and its page."])])
+
+
+def _show_residents(table: "pd.DataFrame", by_hour: "pd.DataFrame") -> None:
+    held = by_hour.pivot_table("residents", "name", "hour", sort=False)
+    hours = {f"at {hour}": (f"hold of the slots\nat {hour}:00", ".0%") for hour in (3, 12) if hour in held}
+    columns = {"name": ("residents", ""), "residents_walk": ("walk, m", ",.0f"), "far_off": ("park\nfar off", ",.0f")}
+    show_table(table.join(held.add_prefix("at "), on="name"), columns | hours)
 
 
 def _show_searches(table: "pd.DataFrame", app_share: float, by_app_share: "pd.DataFrame") -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cityparking.model.population import DaySource, Distribution, Origin, Population, distribution_of, times_of
-from cityparking.model.subsets import subset
+from cityparking.model.subsets import subset, without_residents
 from cityparking.support.errors import warn
 from cityparking.support.text import time_of_day
 
@@ -22,18 +22,19 @@ class _Present(Distribution):
 
     def draw(self, rng: np.random.Generator) -> Population:
         """Draw a day, and keep those who are there at the hour."""
-        day = self.day.draw(rng)
+        day = without_residents(self.day.draw(rng))
         return subset(day, np.flatnonzero(times_of(day).are_there(self.hour))).without_departures()
 
 
 def at_its_busiest(demand: DaySource) -> DaySource:
     """Give the drivers of a day's busiest time, and say so. All of the day's would never meet in a real street."""
-    day = demand.sample()
+    day = without_residents(demand.sample())
     if not (day.has_departures and len(day)):
         return demand
     hour = times_of(day).busiest_hour()
     warn(
         f"The demand is for a day on which drivers come and go. Only those who want a slot at {time_of_day(hour)}, its "
-        "busiest time, are used, and they behave as the paper's drivers. `cityparking day` uses the whole day."
+        "busiest time, are used, and they behave as the paper's drivers. `cityparking day` uses the whole day, and any "
+        "residents."
     )
     return DaySource(_Present(distribution_of(demand), hour))

@@ -1,16 +1,20 @@
 """A city's demand, modelled from the floor area and use of its buildings."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cityparking.city.city import City, data_of, slots_in_use
+from cityparking.city.city import City, data_of, public_part_of, slots_in_use, with_permit_slots
+from cityparking.city.selection import Shaped
 from cityparking.demand.distributions import Habits, Modelled
 from cityparking.demand.elsewhere import VisitValue, usual_walks, visit_value_with
+from cityparking.demand.homes_cars import residents_of
 from cityparking.demand.laws import Bell, bell_from_settings
 from cityparking.demand.purposes import PURPOSES, shares_by_use, weights_and_purposes
+from cityparking.demand.residents import Residents
 from cityparking.model.behaviour import Behaviour
 from cityparking.model.doors import stored_doors
 from cityparking.model.own_prices import own_hourly_prices
@@ -28,6 +32,7 @@ from cityparking.support.text_files import JsonFormat
 
 DEMAND_FILE = JsonFormat("cityparking-demand", 2, "a saved demand", "`cityparking fit` or Demand.save")
 _LEAST_HEED = 0.01
+_LEAST_LEFT = 0.25
 _PRICE_THAT_HALVES_PARKING = 6.0  # an hour
 _BYTES_PER_DRIVER = 1500  # through a whole comparison, of which the solver's shortlists are the most
 
@@ -42,7 +47,7 @@ class Demand(DaySource):
         city: The city.
         valuation: `"linear-cost"` or `"max-distance"`.
         drivers: How many might come in a day. By default one for each slot near a goal; with departures 3.5, and more
-            where the slots have prices.
+            where the slots have prices. Residents are beside these, and the slots that they hold all day add none.
         goal_value: One number, an array over goals, `"equal"` or `"by-use"`. By default equal, except for goals that
             came with a value of their own.
         cost_per_metre: The median cost of a metre's walk, under LinearCost. The whole spread scales with it.
@@ -51,6 +56,9 @@ class Demand(DaySource):
         value_per_hour: With departures, what going elsewhere costs the median driver for each hour, beside a walk. If
             you give a goal value and not this, every visit is worth just that goal value.
         app_share: With departures, the share of drivers who see every free slot on an app. The others must cruise.
+        residents: With departures, whether residents' cars are there too. `True` takes their number from the floor area
+            of homes. A GIS file or GeoDataFrame gives it as areas with their cars or people.
+        columns: That file's header for `cars` or `people`, if it cannot be guessed.
     """
 
     _distribution: Modelled
@@ -67,6 +75,8 @@ class Demand(DaySource):
         departures: bool = False,
         value_per_hour: float | None = None,
         app_share: float = 1.0,
+        residents: bool | Shaped = False,
+        columns: Mapping[str, str] | None = None,
     ) -> None:
         if not isinstance(city, City):
             raise CityParkingError(
@@ -74,13 +84,14 @@ class Demand(DaySource):
             )
         if valuation not in VALUATIONS:
             raise unknown("valuation", valuation, VALUATIONS)
-        settings = demand_settings(city)
+        city, settings = public_part_of(city), demand_settings(city)
+        at_home = _residents(city, residents, columns, departures=departures, valuation=valuation)
         has_goal_values = goal_value is not None or city.goals["value"].notna().any()
         visit_value = _visit_value(value_per_hour, settings, has_goal_values=has_goal_values)
         if drivers is None:
             per_slot = settings.day_drivers_per_slot if departures else settings.drivers_per_slot
             per_slot *= _draw_of_prices(city) if departures and visit_value else 1
-            drivers = round(slots_in_use(city) * per_slot)
+            drivers = round(slots_in_use(city) * per_slot * _share_left_by(at_home, city))
         drivers = whole("drivers", drivers, most=MOST_DRIVERS)
         require_memory(drivers * _BYTES_PER_DRIVER, f"{drivers:,} drivers", "Ask for fewer with --drivers.")
         weight = amounts("goal weight", city.goals["weight"])
@@ -94,6 +105,7 @@ class Demand(DaySource):
             _private_number(valuation, {"cost_per_metre": cost_per_metre, "max_walk": max_walk}, settings),
             doors=places_of(city).doors,
             app_share=checked_app_share(app_share, departures=departures),
+            residents=at_home,
         )
         if departures:
             weight, purposes = weights_and_purposes(city, settings)
@@ -120,12 +132,18 @@ class Demand(DaySource):
 
     @property
     def drivers(self) -> int:
-        """How many come in a day."""
+        """How many come in a day, beside the residents."""
         return self._distribution.drivers
 
     @drivers.setter
     def drivers(self, count: int) -> None:
         self._distribution = replace(self._distribution, drivers=whole("drivers", count, most=MOST_DRIVERS))
+
+    @property
+    def residents(self) -> Floats | None:
+        """Array over goals: the mean number of residents' cars that need a slot. None if the day has no residents."""
+        residents = self._distribution.residents
+        return None if residents is None else frozen(residents.cars.copy())
 
     @property
     def app_share(self) -> float:
@@ -154,6 +172,7 @@ class Demand(DaySource):
 
     def __repr__(self) -> str:
         day = in_words(self.drivers, self.valuation, departures=bool(self._distribution.purposes))
+        day += "" if self.residents is None else f", and {self.residents.sum():,.0f} residents' cars"
         return f"<Demand: {day}{', fitted' if self._distribution.origin.source == 'fitted' else ''}>"
 
 
@@ -167,6 +186,32 @@ class ReadyDemand(Demand):
 def model_of(demand: DaySource) -> Modelled:
     """Give the laws that a `Demand` draws from."""
     return cast("Modelled", distribution_of(demand))
+
+
+def _residents(
+    city: City, given: bool | Shaped, columns: Mapping[str, str] | None, *, departures: bool, valuation: ValuationName
+) -> Residents | None:
+    is_a_flag = given is None or isinstance(given, bool | np.bool_)
+    if is_a_flag and not given:
+        return None
+    if not departures or valuation != "linear-cost":
+        raise CityParkingError(
+            "Residents are for a day with departures, under linear-cost. Run `cityparking day` (departures=True) "
+            "with that valuation, or leave them out."
+        )
+    residents = residents_of(city, demand_settings(city), None if is_a_flag else given, columns)
+    cars = whole("The number of residents' cars", round(residents.cars.sum()), most=MOST_DRIVERS)
+    require_memory(
+        2 * cars * _BYTES_PER_DRIVER, f"{cars:,} residents' cars", "Give --residents none, or a smaller map."
+    )
+    return residents
+
+
+def _share_left_by(residents: Residents | None, city: City) -> float:
+    """Give the share of the slots that no resident holds all day."""
+    if residents is None:
+        return 1.0
+    return max(1 - residents.at_home * float(residents.cars.sum()) / with_permit_slots(city).n_slots, _LEAST_LEFT)
 
 
 def _draw_of_prices(city: City) -> float:

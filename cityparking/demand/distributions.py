@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from cityparking.demand.elsewhere import VisitValue
 from cityparking.demand.laws import Bell
+from cityparking.demand.residents import RESIDENT, Residents
 from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, HourlyTable
 from cityparking.model.doors import Doors
 from cityparking.model.population import Distribution, Origin, Population, who_has_the_app
+from cityparking.model.subsets import joined
 from cityparking.model.valuations import VALUATIONS, ValuationName
 from cityparking.support.arrays import Bools, Floats, Ints
 
@@ -58,6 +60,7 @@ class Modelled(Distribution):
     prices: HourlyTable | None = None
     habits: Habits | None = None
     usual_walk: Floats | None = None  # over goals
+    residents: Residents | None = None  # they are beside the `drivers`
 
     @property
     def origin(self) -> Origin:
@@ -69,12 +72,20 @@ class Modelled(Distribution):
         """Array over goals: how many drivers each draws, in any unit."""
         return self.weight
 
+    @property
+    def has_drivers(self) -> Bools:
+        """Array over goals: whether anyone ever parks for each."""
+        return (self.weight > 0) | (False if self.residents is None else self.residents.cars > 0)
+
     def on_other_goals(self, goal: Ints, goals: int) -> Self:
         """Give each goal's drivers to the new `goal` that stands for it, and drop those of -1."""
         purposes = [each._replace(share=self._merged(each.share, goal, goals)) for each in self.purposes]
         weight = np.bincount(goal + 1, self.weight, goals + 1)[1:].astype(np.float64)
         usual_walk = None if self.usual_walk is None else self._merged(self.usual_walk, goal, goals)
-        return replace(self, weight=weight, purposes=tuple(purposes), usual_walk=usual_walk)
+        residents = self.residents
+        if residents is not None:
+            residents = residents._replace(cars=np.bincount(goal + 1, residents.cars, goals + 1)[1:].astype(np.float64))
+        return replace(self, weight=weight, purposes=tuple(purposes), usual_walk=usual_walk, residents=residents)
 
     def _merged(self, values: Floats, goal: Ints, goals: int) -> Floats:
         total, weight = (np.bincount(goal + 1, each, goals + 1)[1:] for each in (self.weight * values, self.weight))
@@ -88,7 +99,25 @@ class Modelled(Distribution):
             return self.population(goal, private, {})
         shares = np.cumsum([purpose.share for purpose in self.purposes], axis=0)[:-1, goal]
         kind = (rng.random(self.drivers) >= shares).sum(axis=0)
-        return self.day(goal, private, kind, rng.random(self.drivers), rng)
+        return self.with_residents(self.day(goal, private, kind, rng.random(self.drivers), rng), rng)
+
+    def with_residents(self, others: Population, rng: np.random.Generator) -> Population:
+        """Put any residents before a day's other drivers. Neither's number changes what is drawn for the other."""
+        if self.residents is None:
+            return others
+        return joined([self.day_of_residents(self.residents, rng.spawn(1)[0]), others])
+
+    def day_of_residents(self, residents: Residents, rng: np.random.Generator) -> Population:
+        """Draw residents, with a row for each stay."""
+        home, car, arrival, stay = residents.stays(rng)
+        cost = self.private.at(rng.random(len(home)))[car]
+        columns = {"arrival": arrival, "stay": stay, "purpose": RESIDENT, "own_value": cost * residents.far_off}
+        taste = rng.integers(_TASTES, size=len(home))[car] if self.behaviour.taste else None
+        has_app = who_has_the_app(len(home), self.app_share, rng)
+        of_a_car = {"resident": np.ones(len(car), np.bool_), "taste": taste}
+        return self.population(
+            home[car], cost, columns | of_a_car | {"has_app": None if has_app is None else has_app[car]}
+        )
 
     def day(
         self, goal: Ints, private: Floats, kind: Ints, arrival_quantile: Floats, rng: np.random.Generator
@@ -149,4 +178,5 @@ class Modelled(Distribution):
             "visit_value": None if self.visit_value is None else self.visit_value._asdict(),
             "habits": None if self.habits is None else self.habits._asdict(),
             "usual_walk": self.usual_walk,
+            "residents": None if self.residents is None else self.residents._asdict(),
         }

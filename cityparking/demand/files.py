@@ -7,13 +7,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from cityparking.city.city import City
+from cityparking.city.city import City, as_known_to, with_permit_slots
 from cityparking.demand.demand import DEMAND_FILE, Demand, ReadyDemand
 from cityparking.demand.distributions import Habits, Modelled, Purpose
 from cityparking.demand.elsewhere import VisitValue
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted
 from cityparking.demand.laws import Bell
 from cityparking.demand.moving import Move
+from cityparking.demand.residents import residents_from
 from cityparking.model.behaviour import PAPERS_BEHAVIOUR, Behaviour, behaviour_from, hourly_table_from
 from cityparking.model.doors import Doors, doors_from
 from cityparking.model.population import (
@@ -47,7 +48,7 @@ def load_demand(path: PathLike, city: City) -> Demand:
         model = _model_from(content, content["demand"], content["valuation"])
         if model.doors is None:
             raise CityParkingError("it names no city")
-    move = Move(Path(path).name, model.doors, city, "1.1.0")
+    move = Move(Path(path).name, model.doors, city if model.residents is None else with_permit_slots(city), "1.1.0")
     move.say_what_is_matched(model.rates, model.behaviour)
     return ReadyDemand(move.demand(model))
 
@@ -62,7 +63,9 @@ def read_population(path: PathLike, structure: Structure) -> Population:
         model = None if laws is None else _model_from(content, laws, drivers.valuation)
         _one_for_each_door(doors, drivers.goal_value)
     if doors is not None and isinstance(structure, City):
-        move = Move(Path(path).name, doors, structure, "1.0.0" if content["version"] == 1 else "1.1.0")
+        move = Move(
+            Path(path).name, doors, as_known_to(drivers, structure), "1.0.0" if content["version"] == 1 else "1.1.0"
+        )
         move.say_what_is_matched(np.bincount(drivers.goal).astype(np.float64), behaviour_of(drivers))
         drivers, model = move.population(drivers), model and move.demand(model)
     if is_for_other_goals(drivers, places_of(structure).doors) or drivers.goal.max(initial=-1) >= structure.n_goals:
@@ -107,7 +110,12 @@ def _model_from(content: dict[str, Any], laws: dict[str, Any], valuation: Valuat
         checked_app_share(laws.get("app_share", 1), departures=bool(purposes)),
         habits=_amounts_as(Habits, laws.get("habits")),
         usual_walk=None if laws.get("usual_walk") is None else amounts("usual_walk", laws["usual_walk"]),
+        residents=None if laws.get("residents") is None else residents_from(laws["residents"]),
     )
+    if model.residents is not None:
+        one_each("residents' cars", model.residents.cars, len(weight), "goals")
+        if model.valuation != "linear-cost" or not purposes:
+            raise CityParkingError("residents need a day with times, under linear-cost")
     if model.usual_walk is not None:
         one_each("usual_walk", model.usual_walk, len(weight), "goals")
     _one_for_each_door(model.doors, weight, goal_value)

@@ -62,12 +62,12 @@ class Fitted(Modelled):
         return self.day_of(self.drivers, rng)
 
     def day_of(self, drivers: int, rng: np.random.Generator) -> Population:
-        """Draw a day of any number of drivers."""
+        """Draw a day of any number of drivers, beside the residents."""
         cell = np.searchsorted(self._cumulative_rates, rng.random(drivers) * self.expected_drivers, side="right")
         goal, kind, hour = np.unravel_index(cell, (len(self.weight), len(self.purposes), HOURS_A_DAY))
         before = arrived_before(self.purposes)
         quantile = before[kind, hour] + rng.random(drivers) * np.diff(before)[kind, hour]
-        return self.day(goal, self.private.at(rng.random(drivers)), kind, quantile, rng)
+        return self.with_residents(self.day(goal, self.private.at(rng.random(drivers)), kind, quantile, rng), rng)
 
     def stored(self) -> dict[str, Any]:
         """Give what a file keeps."""

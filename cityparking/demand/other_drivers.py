@@ -22,6 +22,7 @@ class Factors(NamedTuple):
     heed: float = 1.0  # of prices
     taste: float = 1.0
     fallback_walk: float = 1.0
+    residents: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ def with_other_drivers(demand: Distribution, times: Factors) -> Distribution:
     """Change the drivers. Those that the user gave keep their stays and their purposes, which she may have observed."""
     if not isinstance(demand, Modelled):
         return Altered(demand, partial(_given_drivers, times))
-    value, habits = demand.visit_value, demand.habits
+    value, habits, residents = demand.visit_value, demand.habits, demand.residents
     return replace(
         demand,
         goal_value=demand.goal_value * times.values,
@@ -64,6 +65,7 @@ def with_other_drivers(demand: Distribution, times: Factors) -> Distribution:
             per_hour=value.per_hour * times.values, fallback_walk=value.fallback_walk * times.fallback_walk
         ),
         habits=habits and habits._replace(overstay_share=min(habits.overstay_share * times.overstayers, 1.0)),
+        residents=residents and residents._replace(cars=residents.cars * times.residents),
     )
 
 

@@ -17,6 +17,7 @@ _MEANINGS = {
     "regular": "whether each driver knows the prices and needs her whole stay",
     "overstays": "whether each driver ignores time limits",
     "pays": "whether each driver pays what is due",
+    "resident": "whether each driver's goal is her home",
 }
 
 
@@ -34,7 +35,7 @@ def _column_for(table: Table, name: str) -> Column | None:
     if not table.mostly(table.positions(name)[0], _YES_OR_NO):
         table.note(f"has a column {header}, which was not used: it would say {_MEANINGS[name]}, as yes or no.")
         return None
-    is_ours = table.positions("own_value") and all(map(table.positions, _MEANINGS))
+    is_ours = table.positions("own_value") and all(map(table.positions, ("regular", "overstays", "pays")))
     if not is_ours:
         table.note(f"has a column {header}, which was read as {_MEANINGS[name]}. --column {name}= uses none.")
     return column

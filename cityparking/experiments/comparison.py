@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cityparking.experiments.forecasts import GivenForecast, scenario_for
-from cityparking.experiments.hours import by_block, by_hour
+from cityparking.experiments.hours import by_block, by_hour, night_by_street
 from cityparking.experiments.results import Comparison, Day
 from cityparking.experiments.side_by_side import SideBySide
 from cityparking.mechanisms import catalogue
@@ -112,6 +112,7 @@ def day(
     return Day(
         by_hour=pd.concat(map(by_hour, outcomes), ignore_index=True),
         by_block=pd.concat(map(by_block, outcomes), ignore_index=True),
+        night=pd.concat(map(night_by_street, outcomes), ignore_index=True),
         by_app_share=compared.by_app_share(),
         **results,
     )

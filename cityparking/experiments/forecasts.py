@@ -7,19 +7,20 @@ from typing import TypeAlias
 
 import numpy as np
 
-from cityparking.city.city import City
+from cityparking.city.city import City, as_known_to
 from cityparking.demand.other_drivers import Altered
 from cityparking.model.population import (
     DaySource,
     Distribution,
     Population,
     anyone_cruises,
+    are_residents,
     demand_of,
     distribution_of,
 )
 from cityparking.model.preferences import goal_values
 from cityparking.model.structure import Structure
-from cityparking.model.subsets import Resampled, subset
+from cityparking.model.subsets import Resampled, subset, without_residents
 from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.errors import CityParkingError, unknown, warn
@@ -46,9 +47,11 @@ MISTAKES = {
 
 @dataclass(frozen=True, eq=False)
 class WithoutTimes(Altered):
-    """The same drivers, each parked for the whole day."""
+    """The same drivers, but for any residents, each parked for the whole day."""
 
-    alter: Callable[[Population, np.random.Generator], Population] = lambda day, _: day.without_departures()
+    alter: Callable[[Population, np.random.Generator], Population] = lambda day, _: without_residents(
+        day
+    ).without_departures()
 
 
 def days_of(demand: DaySource | Population) -> DaySource:
@@ -63,6 +66,7 @@ def patchy(demand: Distribution, factor: Floats) -> Distribution:
 
 def scenario_for(structure: Structure, population: Population, seed: int, forecast: GivenForecast = None) -> Scenario:
     """Set up a day. Mechanisms are told `forecast` or, without one, the drivers' own demand."""
+    structure = as_known_to(population, structure)
     goal_values(structure, population)
     demand = demand_of(population)
     told: Distribution | Population | None
@@ -129,10 +133,11 @@ def patchy_factors(doors: Floats, rng: np.random.Generator) -> Floats:
 
 
 def _reweighted(factor: Floats, true_share: float, day: Population, rng: np.random.Generator) -> Population:
-    if not len(day):
+    is_resident = are_residents(day)
+    if is_resident.all():
         return day
-    weight = factor[day.goal]
-    return subset(day, rng.choice(len(day), round(len(day) / true_share), p=weight / weight.sum()))
+    weight, others = factor[day.goal] * ~is_resident, round((~is_resident).sum() / true_share)
+    return subset(day, np.append(np.flatnonzero(is_resident), rng.choice(len(day), others, p=weight / weight.sum())))
 
 
 def _goals_to_the_east(doors: Floats) -> Ints:

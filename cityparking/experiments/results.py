@@ -1,6 +1,6 @@
 """What a comparison gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, cast
 
 import pandas as pd
@@ -43,7 +43,7 @@ class Results:
     """What `compare` and `day` have in common.
 
     Attributes:
-        structure: The city or structure.
+        structure: The city or structure. With residents, it has the slots for permit holders after the public ones.
         population: The drivers, the same for every mechanism.
         yardstick: What ratios are measured against: its `name` (`optimum` or `bound`), `welfare` and `best` allocation.
         table: A row a mechanism, grouped by `needs`, with means over the runs.
@@ -128,6 +128,7 @@ class Day(Results):
     Attributes:
         by_hour: A row for each mechanism and hour, from its first run.
         by_block: A row for each mechanism, hour and block, with its `occupancy`, from its first run.
+        night: A row for each mechanism and `street`, with its `slots`, and its `cars` and `occupancy` at 3:00.
         by_app_share: Free parking and the best prices, each with a row for several shares of drivers who have the app.
             It is empty if all have it.
     """
@@ -135,6 +136,7 @@ class Day(Results):
     by_hour: pd.DataFrame
     by_block: pd.DataFrame
     by_app_share: pd.DataFrame
+    night: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def bound(self) -> float:

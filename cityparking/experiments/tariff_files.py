@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cityparking.city.city import City
+from cityparking.city.city import City, seen_with
 from cityparking.experiments.tariff_places import matched_by_place
-from cityparking.model.prices import BandPrices, PriceArray, PriceUnit, priced_per
-from cityparking.model.structure import Structure, checked_structure
+from cityparking.model.prices import BandPrices, PriceArray, PriceUnit, bands_on, priced_per
+from cityparking.model.structure import Structure, checked_structure, places_of
 from cityparking.support.arrays import Floats, Ints, first_true
 from cityparking.support.errors import CityParkingError, refuse_newer
 from cityparking.support.version import RESULT_FORMAT_VERSION
@@ -45,12 +45,19 @@ def load_tariff(
         encoding: The text encoding, if it cannot be guessed.
     """
     wanted = Wanted("tariff", ("slot", "price", "per", "band_start", "format_version"), columns or {}, _WHERE)
-    table, n_slots = open_table(source, wanted, encoding), checked_structure(structure).n_slots
+    table, places = open_table(source, wanted, encoding), places_of(checked_structure(structure))
     # Asked for only now: every layer of a map says where its rows are, so that must not choose the layer.
     table = replace(table, wanted=replace(wanted, names=(*wanted.names, *_WHERE)))
     if (version := table.text("format_version")[0]).isdecimal():
         refuse_newer(table.label, int(version), RESULT_FORMAT_VERSION)
-    by_place = matched_by_place(table, structure) if isinstance(structure, City) else None
+    if isinstance(structure, City):
+        structure = seen_with(structure, len(set(table.text("slot"))))
+    prices = _prices_for(table, structure)
+    return bands_on(places, prices) if isinstance(prices, BandPrices) else places.from_its_twin(prices)
+
+
+def _prices_for(table: Table, structure: Structure) -> Floats | BandPrices:
+    n_slots, by_place = structure.n_slots, matched_by_place(table, structure) if isinstance(structure, City) else None
     if by_place is None:
         last = n_slots - 1
         slot = read_numbers(

@@ -29,14 +29,14 @@ from cityparking.export.pictures.saving import png_of, save_figure
 from cityparking.export.pictures.study_charts import demand_chart
 from cityparking.export.report.fit_page import write_fit_page
 from cityparking.export.report.page import write_change_page, write_plans_page, write_report
-from cityparking.export.subject import Result, origin_facts, provenance, subjects_of
+from cityparking.export.subject import Result, city_to_show, origin_facts, provenance, subjects_of
 from cityparking.export.tables import CHANGE_TABLES, change_tables, result_tables, tariff_tables, write_csv
 from cityparking.support.atomic import PathLike, Writer, write_together
 from cityparking.support.errors import warn
 from cityparking.support.version import RESULT_FORMAT_VERSION, VERSION
 
 # These belong to the results.csv beside them, and would mislead beside another run's.
-_COMPANIONS = ("wrong_forecasts.csv", "by_hour.csv", "by_block.csv", "by_app_share.csv", "band_prices.csv")
+_COMPANIONS = ("wrong_forecasts.csv", "by_hour.csv", "by_block.csv", "by_app_share.csv", "band_prices.csv", "night.csv")
 _BRIEF_FACTS = {"format_version": RESULT_FORMAT_VERSION, "credit": OSM_CREDIT}
 _CHARTS = {f"{measure}{suffix}": measure for measure in ("ratio", "difference") for suffix in (".png", ".pdf")}
 
@@ -53,15 +53,19 @@ def write_folder(
     `command` is the command line that made the result, for the report to show.
     """
     target = Path(folder).expanduser()
-    if isinstance(result, WhatIfs):
-        return write_together(target, chosen(_of_several_plans(result, command), parts, target))
-    if isinstance(result, Fit | WhatIf):
-        writers = _of_a_fit(result, command) if isinstance(result, Fit) else _of_a_change(result, command)
-        kept = _of_the_city(city, target, parts) if isinstance(result, Fit) else {}
-        return write_together(target, chosen(writers, parts, target) | kept)
+    if isinstance(result, Fit):
+        return write_together(
+            target, chosen(_of_a_fit(result, command), parts, target) | _of_the_city(city, target, parts)
+        )
+    if isinstance(result, WhatIf | WhatIfs):
+        writers = _of_a_change(result, command) if isinstance(result, WhatIf) else _of_several_plans(result, command)
+        return write_together(
+            target, chosen(writers, parts, target), drop=_stale(CHANGE_TABLES, writers, target, parts)
+        )
     kept = {}
     if isinstance(result, Tariff):
         kept, city = _of_the_city(city, target, parts) | _of_its_plan(result, target, parts), result.structure
+    city = city_to_show(city, result)
     subjects = subjects_of(city, result)  # another city's result is refused before anything is written
     png = cache(partial(map_png, city, result))
     if result is None:
@@ -75,14 +79,13 @@ def write_folder(
         companions: tuple[str, ...] = (*_COMPANIONS, *CHANGE_TABLES)
     else:
         tables, names, companions = result_tables(result), ("allocation.gpkg", "map.png", "report.html"), _COMPANIONS
-    stale = [name for name in companions if name not in tables and "tables" in parts and _is_ours(target / name)]
     others: list[Writer] = [
         lambda path: write_geopackage(gis_layers(city, subjects, without), facts, path),
         _picture(png),
         lambda path: write_report(city, result, path, png(), command),
     ]
     writers = _tables(tables, facts) | dict(zip(names, others, strict=True))
-    return write_together(target, chosen(writers, parts, target) | kept, drop=stale)
+    return write_together(target, chosen(writers, parts, target) | kept, drop=_stale(companions, tables, target, parts))
 
 
 def _of_the_city(city: City, folder: Path, parts: Collection[str]) -> dict[str, Writer]:
@@ -142,11 +145,13 @@ def _of_a_change(change: WhatIf, command: str | None) -> dict[str, Writer]:
 def _of_several_plans(plans: WhatIfs, command: str | None) -> dict[str, Writer]:
     """Each table has the rows of all the plans, and each plan has a GIS file of its own."""
     png, changes = cache(lambda: png_of(plan_maps(plans))), list(plans.results.values())
+    by_plan = {name: change_tables(each) for name, each in plans.results.items()}
     tables = {
-        file: pd.concat(
-            {name: change_tables(each)[file] for name, each in plans.results.items()}, names=["plan"]
-        ).reset_index(0)
+        file: pd.concat({name: its[file] for name, its in by_plan.items() if file in its}, names=["plan"]).reset_index(
+            0
+        )
         for file in CHANGE_TABLES
+        if any(file in its for its in by_plan.values())
     }
     writers = _tables(tables | {CHANGE_TABLES[0]: plans.table}, provenance(plans.structure, changes[0]))
     for number, change in enumerate(changes, 1):
@@ -155,6 +160,13 @@ def _of_several_plans(plans: WhatIfs, command: str | None) -> dict[str, Writer]:
         "what_if.png": _picture(png),
         "what_if.html": lambda path: write_plans_page(plans, path, png(), command),
     }
+
+
+def _stale(names: Collection[str], written: Collection[str], folder: Path, parts: Collection[str]) -> list[str]:
+    """Name the tables of an earlier run that this one does not replace."""
+    return [
+        name for name in dict.fromkeys(names) if name not in written and "tables" in parts and _is_ours(folder / name)
+    ]
 
 
 def _is_ours(file: Path) -> bool:

@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from cityparking.city.city import City
 from cityparking.demand.fitting.fit import Fit
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.changes.several import WhatIfs
 from cityparking.export import gis_files
 from cityparking.export.gis_layers import change_layers, gis_layers
-from cityparking.export.subject import Result, provenance, require_same_city, subjects_of
-from cityparking.model.structure import places_of
+from cityparking.export.subject import Result, city_to_show, provenance, require_same_city, subjects_of
 from cityparking.support.atomic import PathLike, replacing
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.progress import task
@@ -36,7 +37,7 @@ def export_map(
         colour_by: For a picture, as in `plot_map`.
     """
     target = Path(path).expanduser()
-    suffix = target.suffix.lower()
+    suffix, city = target.suffix.lower(), city_to_show(city, result)
     if isinstance(result, Fit | WhatIfs):
         return _export_page_or_picture(city, result, target, suffix)
     if suffix not in SUFFIXES:
@@ -110,6 +111,8 @@ def _export_page_or_picture(city: City, result: Fit | WhatIfs, target: Path, suf
 
 
 def _require_same_goals(city: City, other: City) -> None:
-    """With new slots, a change's own city is a larger one with the same goals."""
-    if not isinstance(city, City) or places_of(city).doors != places_of(other).doors:
+    """A change's own city may be a larger one, with new slots and goals after the same old ones."""
+    if not isinstance(city, City) or not np.array_equal(
+        *(np.rint(each.goals.get_coordinates().to_numpy()[: city.n_goals]) for each in (city, other))
+    ):
         require_same_city(city, other)

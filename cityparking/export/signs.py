@@ -24,9 +24,11 @@ def kind_of_rule(slots: pd.DataFrame) -> Ints:
 def rules_in_words(slots: pd.DataFrame) -> pd.Series:
     """Give each slot its rules as a sign would."""
 
-    def words(closed: str, paid_hours: str, time_limit: str, rates: str) -> str:
+    def words(closed: str, paid_hours: str, time_limit: str, permit: str, permit_only: str, rates: str) -> str:
         paid = "free on this day" if paid_hours == NEVER else paid_hours and f"paid {paid_hours}"
         limit = time_limit and f"at most {time_limit.replace('@', 'during')}"
-        return " · ".join(filter(None, (closed and f"closed {closed}", limit, paid, rates.replace("@", "during"))))
+        holders = permit and (f"only permit {permit} {permit_only}" if permit_only else f"permit {permit} exempt")
+        ban = "" if closed in ("", permit_only) else f"closed {closed}"
+        return " · ".join(filter(None, (ban, limit, paid, rates.replace("@", "during"), holders)))
 
     return pd.Series([words(*row) for row in slots[[*RULE_COLUMNS, "rates"]].itertuples(index=False)], slots.index)

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cityparking.city.city import City, currency_in, data_of
+from cityparking.city.city import City, currency_in, data_of, seen_with
 from cityparking.city.data import OSM_CREDIT
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.results import Results, currency_of_results
@@ -22,6 +22,19 @@ Result: TypeAlias = Results | Outcome | Tariff | None
 Several: TypeAlias = Result | Iterable[Outcome | Tariff] | Mapping[str, Outcome | Tariff]
 # What one map shows. None is the city alone.
 Subject: TypeAlias = Outcome | Tariff | None
+
+
+def city_to_show(city: City, result: object) -> City:
+    """Give the city as a result saw it, which on a day with residents is with the slots for permit holders."""
+    several = (
+        list(result.values())
+        if isinstance(result, Mapping)
+        else result
+        if isinstance(result, list | tuple)
+        else [result]
+    )
+    structure = getattr(several[0], "structure", None) if several else None
+    return seen_with(city, structure.n_slots) if isinstance(city, City) and isinstance(structure, City) else city
 
 
 def subjects_of(city: City, result: Several) -> dict[str, Subject]:

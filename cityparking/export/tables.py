@@ -13,6 +13,7 @@ from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.results import Day, Results, hourly_tables
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.model.outcome import Outcome
+from cityparking.model.population import are_residents
 from cityparking.support.arrays import mean_by
 
 # A spreadsheet runs a cell that starts like this, unless an apostrophe comes first.
@@ -26,6 +27,10 @@ CHANGE_TABLES = (
     "blocks.csv",
     "streets_over_85.csv",
     "money_a_year.csv",
+    "holders.csv",
+    "night.csv",
+    "zone_border.csv",
+    "new_cars.csv",
 )
 
 
@@ -91,6 +96,8 @@ def result_tables(result: Results | Outcome) -> dict[str, pd.DataFrame]:
     tables |= {f"{name}.csv": table for name, table in hourly_tables(result).items()}
     if isinstance(result, Day) and len(result.by_app_share):
         tables["by_app_share.csv"] = result.by_app_share
+    if isinstance(result, Day) and are_residents(result.population).any():
+        tables["night.csv"] = result.night
     if banded := [_band_prices(each) for each in result.outcomes.values() if each.band_prices is not None]:
         tables["band_prices.csv"] = pd.concat(banded)
     return tables
@@ -120,13 +127,11 @@ def tariff_tables(city: City, tariff: Tariff) -> dict[str, pd.DataFrame]:
 
 def change_tables(change: WhatIf) -> dict[str, pd.DataFrame]:
     """Give the tables of what a change does, by the names of their files."""
-    return dict(
-        zip(
-            CHANGE_TABLES,
-            (change.table, change.groups, change.versions, change.blocks, change.streets, change.year),
-            strict=True,
-        )
-    )
+    always = (change.table, change.groups, change.versions, change.blocks, change.streets, change.year)
+    of_residents = (each if change.holders["residents"].any() else None for each in (change.holders, change.night))
+    of_some_plans = (each if len(each) else None for each in (change.border, change.new_cars))
+    tables = zip(CHANGE_TABLES, (*always, *of_residents, *of_some_plans), strict=True)
+    return {name: table for name, table in tables if table is not None}
 
 
 def _summed_up(slots: pd.DataFrame, unit: str) -> pd.DataFrame:

@@ -8,7 +8,16 @@ from numpy.typing import ArrayLike
 from cityparking.mechanisms.contract import Mechanism, Promise, maximal_matching_promise
 from cityparking.mechanisms.market import Market, Prices, share_of_value
 from cityparking.model.own_prices import hours_of_own_prices, own_forms, own_hourly_prices
-from cityparking.model.prices import PRICE_UNITS, BandPrices, PriceUnit, in_bands, priced_per, prices_at, slot_prices
+from cityparking.model.prices import (
+    PRICE_UNITS,
+    BandPrices,
+    PriceUnit,
+    bands_on,
+    in_bands,
+    priced_per,
+    prices_at,
+    slot_prices,
+)
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats
 from cityparking.support.checks import amount
@@ -74,10 +83,10 @@ class Posted(Mechanism):
             if self.per not in (None, "hour"):
                 raise CityParkingError(f"per is {self.per!r}, but prices by time band are per hour: leave it out.")
             if market.has_departures:
-                return bands
+                return bands_on(places_of(market.structure), bands)
             warn("posted: the tariff has time bands, and these drivers have no times. Its prices at noon were used.")
             given = priced_per("hour", prices_at(bands, 12))
-        prices = np.asanyarray(given)
+        prices: Floats = places_of(market.structure).from_its_twin(np.asanyarray(given))
         if self.per is not None:
             if self.per not in PRICE_UNITS:
                 raise unknown("unit", self.per, PRICE_UNITS)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.bills import Charges, bill_by_form, bill_for, bill_for_hours, form_at, rate_from
-from cityparking.model.population import Population, behaviour_of, times_of
+from cityparking.model.population import Population, are_residents, behaviour_of, times_of
 from cityparking.model.preferences import preferences
 from cityparking.model.signs import Signs, allowed_stay, hours_paid
 from cityparking.model.structure import Structure, places_of
@@ -38,6 +39,8 @@ class Drivers(NamedTuple):
     may_cut: Bools  # her stay short
     overstays: Bools  # time limits, but no ban
     pays: Bools
+    is_resident: Bools
+    permit: Ints  # see `Signs`
     signs: Signs
 
 
@@ -48,11 +51,13 @@ class Visit(NamedTuple):
     worth: float
     bill: float
     gain: float
+    for_tomorrow: float = 0.0  # the part of the bill that a resident pays on the next day
 
 
 def drivers_on(structure: Structure, day: Population) -> Drivers:
     """Gather what the rule needs."""
     (arrival, stay, _), nobody = map(np.array, times_of(day)), np.zeros(len(day), np.bool_)
+    signs, is_resident = places_of(structure).signs, are_residents(day)
     return Drivers(
         *preferences(structure, day),
         arrival,
@@ -62,7 +67,9 @@ def drivers_on(structure: Structure, day: Population) -> Drivers:
         may_cut=nobody if day.regular is None else ~day.regular,
         overstays=nobody if day.overstays is None else np.array(day.overstays),
         pays=~nobody if day.pays is None else np.array(day.pays),
-        signs=places_of(structure).signs,
+        is_resident=is_resident,
+        permit=is_resident * (signs.permit_of_goal[day.goal] if len(signs.permit_of_goal) else 0),
+        signs=signs,
     )
 
 
@@ -73,12 +80,15 @@ def visit_to(
     """Work out a visit to a place that is this far from her goal, at this price. She takes the one of most gain."""
     worth, stay = worth_at(drivers, driver, place, walk), stay_at(drivers, driver, place, now)
     if worth <= loss_of_cutting(drivers, driver, stay) or stay == 0 or price == np.inf:
-        return Visit(0.0, 0.0, np.inf, -np.inf)
-    bill = _due_from(drivers, driver, bill_for(drivers.signs, charges, place, price, now, stay))
+        return Visit(0.0, 0.0, np.inf, -np.inf, 0.0)
+    bill = _due_from(drivers, driver, place, bill_for(drivers.signs, charges, place, price, now, stay))
     if bill > 0 and drivers.may_cut[driver]:
         stay, bill = _cut_if_dear(drivers, charges, driver, place, price, now, stay, bill)
     worth -= loss_of_cutting(drivers, driver, stay)
-    return Visit(stay, worth, bill, gain_from(drivers, worth, bill))
+    for_tomorrow = 0.0
+    if drivers.is_resident[driver] and 0 < bill <= worth and now < HOURS_A_DAY < now + stay:
+        for_tomorrow = bill - bill_for(drivers.signs, charges, place, price, now, HOURS_A_DAY - now)
+    return Visit(stay, worth, bill, gain_from(drivers, worth, bill), for_tomorrow)
 
 
 @short_formula
@@ -115,10 +125,20 @@ def stay_at(drivers: Drivers, driver: int, place: int, now: float) -> float:
     She has planned by the sign as it was when she came, so a search never wins her a longer stay.
     """
     wanted, arrival, overstays = drivers.stay[driver], drivers.arrival[driver], drivers.overstays[driver]
-    stay = allowed_stay(drivers.signs, place, now, wanted, overstays)
+    sign = drivers.signs.of_place[place]
+    if _holds_its_permit(drivers, driver, place):
+        sign = drivers.signs.for_holders[sign]
+    stay = allowed_stay(drivers.signs, sign, now, wanted, overstays)
     if now > arrival:
-        stay = allowed_stay(drivers.signs, place, arrival, stay, overstays)
+        stay = allowed_stay(drivers.signs, sign, arrival, stay, overstays)
     return stay if stay == wanted or drivers.may_cut[driver] else 0.0
+
+
+@short_formula
+def _holds_its_permit(drivers: Drivers, driver: int, place: int) -> bool:
+    """A holder neither pays nor keeps to time limits, and may park where only holders may. Other bans bind her too."""
+    permit = drivers.permit[driver]
+    return bool(permit > 0 and drivers.signs.admits[drivers.signs.of_place[place], permit])
 
 
 @short_formula
@@ -143,7 +163,7 @@ def _cut_if_dear(
     start, due = now, 0.0
     while start < now + longest and due < least:
         rate, end = rate_from(drivers.signs, charges, place, price, start)
-        rate = _due_from(drivers, driver, rate)
+        rate = _due_from(drivers, driver, place, rate)
         worth_the_rate = wanted * (1 - rate * wanted / (2 * drivers.value[driver]))
         hours = min(worth_the_rate, end - now) - (start - now)
         shorter, lower = (start - now + hours, due + rate * hours) if hours > 0 else (start - now, due)
@@ -170,15 +190,16 @@ def _cut_by_form(
 
 
 @short_formula
-def _due_from(drivers: Drivers, driver: int, charge: float) -> float:
+def _due_from(drivers: Drivers, driver: int, place: int, charge: float) -> float:
     """Give what she pays of a charge. A price of inf closes a slot, also to those who do not pay."""
-    return charge if drivers.pays[driver] or charge == np.inf else 0.0
+    pays = drivers.pays[driver] and not _holds_its_permit(drivers, driver, place)
+    return charge if pays or charge == np.inf else 0.0
 
 
 @short_formula
 def least_bill_at(drivers: Drivers, charges: Charges, driver: int, price: float, now: float) -> float:
     """Give what she loses at least, by paying or by cutting her stay, under any sign, if no price is below this."""
-    if len(charges.forms.of_place):
+    if len(charges.forms.of_place) or drivers.permit[driver]:
         return 0.0
     hours = stay = drivers.stay[driver]
     for sign in range(0 if charges.at_all_hours or price == 0 else len(drivers.signs.first_paid) - 1):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cityparking.model.driver import Drivers, drivers_on, loss_of_cutting, worth_at
-from cityparking.model.population import Population, Times, times_from, times_of
+from cityparking.model.population import Population, Times, are_residents, times_from, times_of
 from cityparking.model.preferences import preferences
 from cityparking.model.prices import PriceUnit, market_unit
 from cityparking.model.searches import Searches, search_totals
@@ -19,8 +19,6 @@ from cityparking.support.text import html_table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-NOT_PARKED = ("priced_out", "gave_up", "went_elsewhere")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -116,6 +114,7 @@ class Outcome:
 
         On a day, `search` is the hours that she spent cruising, and `arrival` is when that ended. If she parked, `stay`
         is for how long, beside her `wanted_stay`. Her `fate` is parked, priced out, gave up or went elsewhere.
+        That of a resident is parked or far off.
         """
         frame = self.population.to_frame().assign(slot=self.slot, walk=self.walk, value=self.value, paid=self.paid)
         if self.population.has_departures:
@@ -153,17 +152,27 @@ def searches_of(outcome: Outcome) -> Searches | None:
 
 
 def fates_of(outcome: Outcome) -> dict[str, Bools]:
-    """Tell of the drivers who did not park which of the `NOT_PARKED` each is."""
+    """Tell what became of each driver who did not park. A resident must come home, so she parks far off."""
     nobody, searches = np.zeros(len(outcome.slot), np.bool_), searches_of(outcome)
     priced_out = nobody if outcome._is_priced_out is None else outcome._is_priced_out  # noqa: SLF001 (likewise)
-    gave_up = nobody if searches is None else searches.gave_up
-    return dict(zip(NOT_PARKED, (priced_out, gave_up, (outcome.slot < 0) & ~priced_out & ~gave_up), strict=True))
+    gave_up, is_resident = nobody if searches is None else searches.gave_up, are_residents(outcome.population)
+    fates = {
+        "priced_out": priced_out,
+        "gave_up": gave_up,
+        "went_elsewhere": (outcome.slot < 0) & ~priced_out & ~gave_up,
+    }
+    if not is_resident.any():
+        return fates
+    return {name: fate & ~is_resident for name, fate in fates.items()} | {"far_off": (outcome.slot < 0) & is_resident}
 
 
 def totals_of_a_day(outcome: Outcome, among: Bools | bool = True) -> dict[str, float]:
-    """Sum up the searches of some drivers, and count those who did not park, by why."""
-    counts = {name: int((fate & among).sum()) for name, fate in fates_of(outcome).items()}
-    return search_totals(outcome.population, searches_of(outcome), among) | counts
+    """Sum up the searches of some drivers, count those who did not park, by why, and give the walk of any residents."""
+    totals: dict[str, float] = {name: int((fate & among).sum()) for name, fate in fates_of(outcome).items()}
+    if "far_off" in totals:
+        walk = outcome.walk[are_residents(outcome.population) & among & (outcome.slot >= 0)]
+        totals["residents_walk"] = float(walk.mean()) if len(walk) else np.nan
+    return search_totals(outcome.population, searches_of(outcome), among) | totals
 
 
 def times_in_slots(outcome: Outcome) -> Times:

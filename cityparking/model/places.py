@@ -38,6 +38,8 @@ class Places:
         is_added: Array over places: whether it is only planned. That leaves the tastes for its block as they are.
         is_on_the_left: Array over places: on which side of its block each lies.
         rates: The whole tariff of each place that has more to it than one price, by the place's number.
+        twin: If the city is also seen without its slots for permit holders, or with them: how many slots it has then,
+            and which of those stands for each of ours. Else None.
         money_scale: What the defaults that are money are multiplied by.
     """
 
@@ -62,6 +64,7 @@ class Places:
         self.is_added = np.zeros(len(capacity), np.bool_)
         self.is_on_the_left = np.zeros(len(capacity), np.bool_)
         self.rates: dict[int, Rates] = {}
+        self.twin: tuple[int, Ints] | None = None
         self.money_scale = 1.0
         self.lay_out_roads: Callable[[], Roads] = _lack_of_roads
 
@@ -95,6 +98,11 @@ class Places:
         to_place = np.full(len(self), np.inf)
         to_place[place] = distance
         return to_place
+
+    def from_its_twin(self, by_slot: Any) -> Any:
+        """Give values for our slots, if they were made for the twin's. Anything else stays as it is."""
+        is_the_twins = self.twin and isinstance(by_slot, np.ndarray | list) and np.shape(by_slot)[-1:] == self.twin[:1]
+        return np.asanyarray(by_slot)[..., self.twin[1]] if self.twin and is_the_twins else by_slot
 
     def first_of(self, by_slot: NDArray[Any]) -> NDArray[Any]:
         """Give each place the value of its first slot."""

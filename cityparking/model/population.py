@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 POPULATION_FILE = JsonFormat("cityparking-population", 3, "a saved population", "Population.save")
 # 8:10 plus 20 minutes must not end just after 8:30, so a slot is free this many hours early.
 HAIR = 1e-9
-YES_OR_NO_COLUMNS = ("regular", "overstays", "pays", "has_app")
+YES_OR_NO_COLUMNS = ("regular", "overstays", "pays", "resident", "has_app")
 _COLUMNS_OF_A_DAY = ("own_value", "taste", *YES_OR_NO_COLUMNS)
 _COLUMNS = ("goal", "max_walk", "cost_per_metre", "arrival", "stay", "purpose", *_COLUMNS_OF_A_DAY)
 
@@ -50,6 +50,8 @@ class Population:
             may cut theirs short. If None, nobody cuts a stay.
         overstays: Array over drivers: whether she ignores time limits. None if nobody does.
         pays: Array over drivers: whether she pays what is due. None if all do.
+        resident: Array over drivers: whether her goal is her home. She then holds the permit of its zone, pays only
+            until midnight, and is parked already if she comes at 0:00. None if nobody is.
         has_app: Array over drivers: whether she sees every free slot, or must look for one. None if all see them.
         valuation: `"max-distance"` or `"linear-cost"`.
         demand: The `Demand` that the drivers were drawn from, or None. It is the forecast that mechanisms are given,
@@ -68,6 +70,7 @@ class Population:
     regular: Bools | None = field(default=None, kw_only=True)
     overstays: Bools | None = field(default=None, kw_only=True)
     pays: Bools | None = field(default=None, kw_only=True)
+    resident: Bools | None = field(default=None, kw_only=True)
     has_app: Bools | None = field(default=None, kw_only=True)
     valuation: ValuationName = field(init=False)
     demand: "DaySource | None" = field(default=None, kw_only=True)
@@ -323,6 +326,22 @@ def app_share_of(population: Population) -> float:
 def anyone_cruises(population: Population) -> bool:
     """Say whether some driver lacks the app."""
     return population.has_app is not None and not population.has_app.all()
+
+
+def are_residents(population: Population) -> Bools:
+    """Tell which drivers are residents."""
+    return np.zeros(len(population), np.bool_) if population.resident is None else np.array(population.resident)
+
+
+def are_home_at_the_start(population: Population) -> Bools:
+    """Tell which drivers stand for the residents' cars of the night before, one for each."""
+    return are_residents(population) & (population.arrival == 0)
+
+
+def must_search(population: Population) -> Bools:
+    """Tell which drivers must look for a slot."""
+    lacks_the_app = np.zeros(len(population), np.bool_) if population.has_app is None else ~population.has_app
+    return lacks_the_app & ~are_home_at_the_start(population)
 
 
 def checked_population(given: object) -> Population:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cityparking.model.behaviour import HOURS_A_DAY
-from cityparking.model.forms import Form
+from cityparking.model.forms import PLAIN, Form
+from cityparking.model.places import Places
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amounts, indices, one_each
 from cityparking.support.errors import CityParkingError, warn
@@ -144,6 +145,14 @@ def with_forms(bands: BandPrices, forms: Sequence[Form]) -> BandPrices:
     """Give new bands the form of each place's tariff."""
     bands._forms = forms  # noqa: SLF001 (likewise)
     return bands
+
+
+def bands_on(places: Places, bands: BandPrices) -> BandPrices:
+    """Give bands for these places, if they were made for those of their twin."""
+    if (prices := places.from_its_twin(bands.prices)) is bands.prices:
+        return bands
+    forms = [*forms_of(bands), *[PLAIN] * len(places)][: len(places)] if forms_of(bands) else []
+    return with_forms(BandPrices(starts=bands.starts, prices=prices), forms)
 
 
 def prices_at(bands: BandPrices, hours: ArrayLike) -> Floats:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cityparking.model.population import Population, private_numbers
+from cityparking.model.population import Population, must_search, private_numbers
 from cityparking.model.preferences import preferences
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Bools, Floats, Ints
@@ -54,7 +54,7 @@ def hourly_search_costs(structure: Structure, population: Population) -> Floats:
 
 def search_totals(population: Population, searches: Searches | None, among: Bools | bool = True) -> dict[str, float]:
     """Sum up the searches of some drivers. Times are over those without the app, and 0 if there are none."""
-    if searches is None or population.has_app is None or not (cruises := ~population.has_app & among).any():
+    if searches is None or not (cruises := must_search(population) & among).any():
         return dict.fromkeys(SEARCH_TOTALS, 0)
     minutes, metres = 60 * searches.hours[cruises], searches.legs.metres[cruises[searches.legs.driver]]
     totals = minutes.mean(), np.percentile(minutes, 95), metres.sum() / 1000

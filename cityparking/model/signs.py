@@ -1,11 +1,11 @@
-"""The signs, as arrays: when a place is closed, how long one may stay, and when it is paid for."""
+"""The signs, as arrays: when a place is closed, how long one may stay, when it is paid for, and who is exempt."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cityparking.support.arrays import Floats, Ints, starts_of
+from cityparking.support.arrays import Bools, Floats, Ints, starts_of
 from cityparking.support.compiled import short_formula
 
 _SLACK = 1e-9  # hours: a stay of exactly the limit is allowed, however its end was rounded
@@ -20,6 +20,9 @@ class Signs(NamedTuple):
     limits: Floats  # rows of start, end, and the longest that one may be there in between: 0 for a ban
     first_paid: Ints
     paid: Floats  # rows of start and end
+    for_holders: Ints  # over signs: the one whose limits bind those whom it admits
+    admits: Bools  # signs x permits. Permit 0 is that of all who are no residents
+    permit_of_goal: Ints  # of those who live there; empty if no sign admits anybody
 
     def for_places(self, places: Ints) -> "Signs":
         """Give the signs of only these places."""
@@ -27,7 +30,7 @@ class Signs(NamedTuple):
 
 
 def signs_from(of_place: Ints, limits: Sequence[Floats], paid: Sequence[Floats | None]) -> Signs:
-    """Lay out the limits and paid hours of each sign. Where the paid hours are None, every hour is paid."""
+    """Lay out the limits and paid hours of signs without permits. Where the paid hours are None, every hour is paid."""
     hours = [_ALWAYS if each is None else each for each in paid]
     return Signs(
         np.array(of_place, dtype=np.int64),
@@ -35,6 +38,9 @@ def signs_from(of_place: Ints, limits: Sequence[Floats], paid: Sequence[Floats |
         np.vstack([np.empty((0, 3)), *limits]),
         starts_of(np.array([len(each) for each in hours], dtype=np.int64)),
         np.vstack([np.empty((0, 2)), *hours]),
+        for_holders=np.arange(len(limits)),
+        admits=np.zeros((len(limits), 1), np.bool_),
+        permit_of_goal=np.empty(0, np.int64),
     )
 
 
@@ -44,9 +50,8 @@ def no_signs(places: int) -> Signs:
 
 
 @short_formula
-def allowed_stay(signs: Signs, place: int, arrival: float, stay: float, overstays: bool = False) -> float:
+def allowed_stay(signs: Signs, sign: int, arrival: float, stay: float, overstays: bool = False) -> float:
     """Cut a stay to meet no ban and, unless she overstays, no limit. Only the time within a limit's hours counts."""
-    sign = signs.of_place[place]
     for at in range(signs.first_limit[sign], signs.first_limit[sign + 1]):
         if signs.limits[at, 0] >= arrival + stay:
             break

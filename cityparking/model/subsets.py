@@ -1,18 +1,72 @@
 """Picking, ordering and grouping the drivers of a population."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from cityparking.model.population import Distribution, Population, behaviour_of, columns_of, private_numbers
-from cityparking.support.arrays import Ints
+from cityparking.model.population import (
+    Distribution,
+    Population,
+    are_residents,
+    behaviour_of,
+    columns_of,
+    private_numbers,
+)
+from cityparking.support.arrays import Ints, rank_within
+
+_OF_THE_PAPERS_DRIVER = {"regular": True, "pays": True, "has_app": True, "overstays": False, "resident": False}
 
 
 def subset(population: Population, drivers: Ints) -> Population:
     """Give these drivers, in this order, with no trace of the others or of their demand."""
     columns: dict[str, Any] = {name: array[drivers] for name, array in columns_of(population).items()}
     return Population(goal_value=population.goal_value, **columns, _behaviour=behaviour_of(population))
+
+
+def without_residents(population: Population) -> Population:
+    """Give the drivers who come from elsewhere."""
+    is_resident = are_residents(population)
+    return subset(population, np.flatnonzero(~is_resident)) if is_resident.any() else population
+
+
+def joined(parts: Sequence[Population]) -> Population:
+    """Give the drivers of several days' parts, in order. They share all that the first part's drivers share."""
+    columns = list(map(columns_of, parts))
+    names = {name: None for each in columns for name in each}
+    whole: dict[str, Any] = {
+        name: np.concatenate(
+            [own[name] if name in own else _unsaid(part, name) for part, own in zip(parts, columns, strict=True)]
+        )
+        for name in names
+    }
+    return replace(parts[0], **whole)
+
+
+def _unsaid(drivers: Population, name: str) -> NDArray[Any]:
+    """Give the column that means the same as having none."""
+    if name == "own_value":
+        value = np.asarray(drivers.goal_value)
+        return value[drivers.goal] if value.ndim else np.full(len(drivers), value)
+    if name == "taste":
+        return np.arange(len(drivers))
+    return np.full(len(drivers), "other" if name == "purpose" else _OF_THE_PAPERS_DRIVER[name])
+
+
+def in_both(before: Population, after: Population) -> tuple[Ints, Ints]:
+    """Give the numbers, on each of two days, of the drivers who come on both. Those of a goal keep their order."""
+    if np.array_equal(before.goal, after.goal):
+        return np.arange(len(before)), np.arange(len(after))
+
+    def keys(day: Population) -> Ints:
+        order, turn = np.argsort(day.goal, kind="stable"), np.empty(len(day), np.int64)
+        turn[order] = rank_within(day.goal[order])
+        return day.goal * (len(before) + len(after)) + turn
+
+    _, earlier, later = np.intersect1d(keys(before), keys(after), assume_unique=True, return_indices=True)
+    return earlier, later
 
 
 def canonical_order(population: Population) -> Ints:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cityparking.model.behaviour import HOURS_A_DAY
-from cityparking.model.population import Population, behaviour_of, times_of
+from cityparking.model.population import Population, are_residents, behaviour_of, times_of
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Floats, Ints, numbered
 from cityparking.support.compiled import short_formula
@@ -18,6 +18,7 @@ _LEVELS_IN_BITS = 10
 # A block of this many slots is disliked by `_USUAL_DISLIKE` tastes of walking, less the driver's own draw. A larger
 # block is more likely to hold a slot that suits her, so its dislike is lower by the logarithm of its size.
 _USUAL_SIZE, _USUAL_DISLIKE = 20.0, 2.75
+_OF_A_RESIDENT = 0.25  # of a visitor's tastes. She knows the streets, and wants to be near her door
 _DRAWS = -np.log(-np.log((np.arange(2**_LEVELS_IN_BITS) + 0.5) / 2**_LEVELS_IN_BITS))
 
 
@@ -25,6 +26,7 @@ class Tastes(NamedTuple):
     """The tastes of one day's drivers on one structure. If `metres` is 0 there are none, and most arrays are empty."""
 
     metres: float
+    scale: Floats  # over drivers: her own metres
     driver_key: Ints  # over drivers
     hour: Ints  # over drivers: her row of `appeal`
     block_key: Ints  # over places
@@ -46,7 +48,7 @@ def tastes_of(structure: Structure, population: Population) -> Tastes:
     block = places.first_of(structure.block)
     if population.taste is None or not behaviour.taste:
         none = np.empty(0, np.int64)
-        return Tastes(0.0, none, none, none, np.empty(0), none, np.empty((0, 0)), _DRAWS, block)
+        return Tastes(0.0, np.empty(0), none, none, none, np.empty(0), none, np.empty((0, 0)), _DRAWS, block)
     if behaviour.by_side:
         block = numbered(2 * block + places.is_on_the_left)
     size_today = np.bincount(block, places.capacity * ~places.is_added)
@@ -58,6 +60,7 @@ def tastes_of(structure: Structure, population: Population) -> Tastes:
         group, appeal = behaviour.appeal.group_of(places.key), np.hstack((behaviour.appeal.by_hour, appeal))
     return Tastes(
         float(behaviour.taste),
+        behaviour.taste * np.where(are_residents(population), _OF_A_RESIDENT, 1.0),
         np.array(population.taste),
         times_of(population).arrival.astype(np.int64) % HOURS_A_DAY,
         places.key[first_place][block],
@@ -86,5 +89,5 @@ def extra_walk(tastes: Tastes, driver: int, place: int) -> float:
     liking = (
         tastes.draws[mixed >> np.uint64(64 - _LEVELS_IN_BITS)] + tastes.appeal[tastes.hour[driver], tastes.group[place]]
     )
-    extra: float = tastes.metres * max(0.0, tastes.dislike[place] - liking)
+    extra: float = tastes.scale[driver] * max(0.0, tastes.dislike[place] - liking)
     return extra

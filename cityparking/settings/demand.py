@@ -47,6 +47,14 @@ class DemandSettings:
     commuter_share: float = field(default=0.15, metadata={"range": (0, 1)})
     lean_to_supply: float = field(default=1.0, metadata={"range": (0, 1)})
 
+    # With residents. `home_area_per_car` is in m² of floor, and `far_off_walk` in metres.
+    home_area_per_car: float = field(default=95.0, metadata={"range": (1, math.inf)})
+    cars_per_person: float = field(default=0.32, metadata={"range": (0, 2)})
+    own_place_share_in_houses: float = field(default=0.4, metadata={"range": (0, 1)})
+    own_place_share_in_flats: float = field(default=0.2, metadata={"range": (0, 1)})
+    residents_at_home: float = field(default=0.5, metadata={"range": (0, 1)})
+    far_off_walk: float = 1000.0
+
     first_arrival: float = 6.0
     last_arrival: float = 22.0
     shortest_stay: float = 0.1

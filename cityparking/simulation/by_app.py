@@ -66,7 +66,7 @@ def take_the_best(board: PriceBoard, state: RunState, drivers: Drivers, driver: 
     """Give a driver the free slot with the most gain. Of equals she takes the first in her row: the nearest."""
     rows, goal, now = board.rows, drivers.goal[driver], drivers.arrival[driver]
     # She parks even if that only just matches going elsewhere.
-    chosen, best = -1, Visit(0.0, 0.0, 0.0, np.nextafter(gain_elsewhere(drivers, 0.0), -np.inf))
+    chosen, best = -1, Visit(0.0, 0.0, 0.0, np.nextafter(gain_elsewhere(drivers, 0.0), -np.inf), 0.0)
     least_bill = least_bill_at(drivers, board.charges, driver, board.lowest, now)
     to_beat = worth_to_beat(drivers, best.gain, least_bill)
     row_place, real_place, alike, looks = rows.place, board.real_place, drivers.tastes.alike, state.last_look

@@ -66,7 +66,7 @@ def price_of(board: PriceBoard, state: RunState, entry: int) -> float:
 @formula
 def park(board: PriceBoard, state: RunState, driver: int, place: int, walk: float, visit: Visit, now: float) -> None:
     """Give a driver a slot until her visit ends."""
-    take_slot(board, state, driver, place, walk, visit.bill)
+    take_slot(board, state, driver, place, walk, visit.bill - visit.for_tomorrow)
     state.stay[driver] = visit.stay
     leaves = max(now + visit.stay - HAIR, np.nextafter(now, np.inf))
     state.parked[0] = push(state.leaves_at, state.leaving, state.parked[0], leaves, state.slot[driver])

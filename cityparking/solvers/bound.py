@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cityparking.model.driver import drivers_on
-from cityparking.model.population import Population, times_of
+from cityparking.model.population import Population, must_search, times_of
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.rows import Rows
 from cityparking.model.searches import hourly_search_costs
@@ -103,7 +103,7 @@ def _gain_of_waiting(structure: Structure, day: Population, rows: Rows, stays: S
     for missed in range(1, len(tolls.moment) + 1):
         first = np.minimum(stays.first + missed, stays.stop)
         wait = tolls.moment[first - 1] - stays.drivers.arrival
-        may_wait = ~day.has_app[order] & (stays.first + missed <= stays.stop) & (wait <= longest)
+        may_wait = must_search(day)[order] & (stays.first + missed <= stays.stop) & (wait <= longest)
         if not may_wait.any():
             break
         best = np.maximum(best, np.where(may_wait, from_moment(first) - cost * wait, 0))

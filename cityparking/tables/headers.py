@@ -37,6 +37,11 @@ _HEADERS = {
     "closed": ("closed",),
     "paid_hours": ("paidhours",),
     "time_limit": ("timelimit", "maxstay"),
+    "permit": (
+        "permit permitzone permitarea",
+        "residentzone residentszone residentialzone rpp rppzone rpparea rppdistrict rpz cpz bewohnerparkzone",
+    ),
+    "permit_only": ("permitonly",),
     "orientation": ("orientation",),
     "present": ("vehiclepresent",),
     "format_version": ("formatversion",),
@@ -69,10 +74,13 @@ _HEADERS = {
     "regular": ("regular",),
     "overstays": ("overstays",),
     "pays": ("pays",),
+    "resident": ("resident",),
     "has_app": ("hasapp",),
     "wanted_stay": ("wantedstay",),
     "search": ("search",),
     "band_start": ("start", "bandstart"),
+    "cars": ("cars",),
+    "people": ("people",),
     "slot": ("slot", "slotid slotnumber"),
 }
 PLACE = ("lat", "lon", "geometry")

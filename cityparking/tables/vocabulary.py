@@ -135,10 +135,16 @@ BANNED = _any_of(
     "bus_(?:stop|zone|lane) .*loading deliver commercial .*verbot unzulae?ssig .*ladezone .*liefer livraison interdit "
     "prohibi carga divieto carico laden_en_lossen .*verbod .*forbud lastplats .*kielto .*kuormaus zakaz"
 )
-RESERVED = _any_of(
-    f"{_NOT_EVERY_CAR} priva[td] prive$ resid .*bewohner .*anwohner .*anrainer bewoner boende beboer asukas riverain "
-    "permit .*vergunning reserv riservat staff employee mitarbeiter"
+_HOLDERS = "resid .*bewohner .*anwohner .*anrainer bewoner boende beboer asukas riverain permit .*vergunning"
+HOLDERS = _any_of(_HOLDERS)
+RESERVED = _any_of(f"{_NOT_EVERY_CAR} {_HOLDERS} priva[td] prive$ reserv riservat staff employee mitarbeiter")
+# Headers of the statistics of an area, from the surest.
+CARS = (
+    _any_of("cars?$ pkw personenkraft voiture turismos autovettur personenauto personbil henkiloauto autos?$"),
+    _any_of("vehic veicol kfz kraftfahr voertuig fordon ajoneuvo"),
 )
+PEOPLE = (_any_of("people population pop$ inhabitant residents persons einwohner bevolk habitant abitant inwoner"),)
+A_RATIO = _any_of("per$ pro$ je$ par$ pour$ por$ rate$ share$ pct percent densi .*dichte anteil quote no$ without ohne")
 # The other words of a ban's name, which say nothing of its hours.
 OF_A_BAN = _any_of(
     "no$ park stand stop wait tow$ away$ zone$ bay$ lane$ holders?$ vehicles?$ street$ cleaning$ sweeping$ closed$ "

@@ -51,3 +51,13 @@ def test_what_if_takes_several_changes_and_prints_names_as_text():
 )
 def test_mistakes_get_a_message(words, message):
     assert message in run(words[0], "town.gpkg", *words[1:], code=2).stderr
+
+
+def test_a_towns_commands_have_residents_unless_told_otherwise(homes):
+    homes.save("homes.gpkg")
+    assert "far_off" in as_json("what-if", "homes.gpkg", "--close", "Oak", "--days", 1)["after"]
+    assert "far off" in run("day", "homes.gpkg", "-m", "free").stdout
+    for words in (["--residents", "none"], ["--drivers", 100]):
+        assert "far_off" not in as_json("day", "homes.gpkg", "-m", "free", *words)["mechanisms"][0]
+    assert "Residents are for a day" in run("compare", "homes.gpkg", "--residents", "map", code=2).stderr
+    assert "Did you mean 'none'" in run("day", "homes.gpkg", "--residents", "non", code=2).stderr

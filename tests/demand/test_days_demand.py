@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import cityparking as cp
 from cityparking.demand.demand import model_of
@@ -45,8 +44,7 @@ def test_a_price_thins_the_street_without_emptying_it(helsinki):
 def test_a_visit_is_worth_more_the_longer_it_is(helsinki):
     low, high = (cp.Demand(helsinki, drivers=20_000, departures=True, value_per_hour=each).sample(0) for each in (1, 5))
     hourly = (high.own_value - low.own_value) / high.stay
-    law = stats.lognorm(2, scale=4)  # it is cut off at 15 times its median
-    assert np.median(hourly) == pytest.approx(law.ppf(law.cdf(15 * 4) / 2), rel=0.05)
+    assert np.median(hourly) == pytest.approx(5 - 1, rel=0.05)
 
 
 def test_a_goal_value_that_is_given_stays_the_value_of_a_visit(helsinki):

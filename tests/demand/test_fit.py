@@ -97,7 +97,7 @@ def test_counts_are_averaged_by_their_days_at_the_latest_price(streets):
     assert cells[["share", "price"]].to_numpy().tolist() == [[pytest.approx(0.3), 2.0]]
 
 
-@pytest.mark.parametrize("value_per_hour", [2.0, 18.0])
+@pytest.mark.parametrize("value_per_hour", [0.15, 18.0])
 def test_a_change_of_price_in_the_counts_fits_the_response(streets, value_per_hour):
     truth = truth_of(streets, value_per_hour=value_per_hour)
     both = pd.concat([counts_of(streets, truth, price=1.0), counts_of(streets, truth, price=3.0, days=range(30, 60))])

@@ -15,3 +15,12 @@ def busy(streets):
 @pytest.fixture(scope="session")
 def hourly(streets, busy):
     return cp.tariff(streets, busy, zones=3, days=3)
+
+
+@pytest.fixture
+def plan(tmp_path):
+    def write(text, name="plan"):
+        (file := tmp_path / f"{name}.toml").write_text(f"version = 1\n{text}", "utf-8")
+        return file
+
+    return write

@@ -11,6 +11,7 @@ from tests.demand.counted_town import counts_of, draw_streets, truth_of
 pytestmark = pytest.mark.filterwarnings("ignore::cityparking.CityParkingWarning")
 MONEY = {"welfare", "welfare_lost", "revenue", "kerb_revenue", "car_park_revenue", "surplus", "mean_price"}
 MONEY |= {"price", "highest_price", "best_found", "at_least", "at_most", "gain", "gain_per_driver", "low", "high"}
+MONEY |= {"purse", "year", "least", "most"}
 
 
 def town_in(folder, scale):
@@ -67,7 +68,7 @@ def test_rounding_moves_no_driver_who_cruises(helsinki, valuation, scale):
 
 def test_a_users_own_amounts_are_not_scaled(tmp_path):
     settings = cp.Settings(demand={"money_scale": 100, "goal_value": 10, "cost_per_metre": 3})
-    assert (settings.demand.goal_value, settings.demand.cost_per_metre, settings.demand.value_per_hour) == (10, 3, 100)
+    assert (settings.demand.goal_value, settings.demand.cost_per_metre, settings.demand.value_per_hour) == (10, 3, 80)
     town = draw_streets(tmp_path).load(settings)
     assert cp.Demand(town).goal_value == 10
     drivers = cp.Demand(town, goal_value=1000).sample(0)

@@ -13,15 +13,6 @@ from cityparking.experiments.tariffs.areas import areas_of
 from cityparking.export.folder import write_folder
 
 
-@pytest.fixture
-def plan(tmp_path):
-    def write(text, name="plan"):
-        (file := tmp_path / f"{name}.toml").write_text(f"version = 1\n{text}", "utf-8")
-        return file
-
-    return write
-
-
 def kerbs(*lines):
     return "\n".join(("[[change]]", 'where = "kerbs"', *lines, ""))
 

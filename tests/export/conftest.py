@@ -22,4 +22,4 @@ def day(town):
 
 @pytest.fixture(scope="session")
 def tariff(town):
-    return cp.tariff(town, cp.Demand(town), zones=3, days=2)
+    return cp.tariff(town, cp.Demand(town), zones=2, days=2)

@@ -68,7 +68,7 @@ def test_the_city_alone(town, tmp_path):
 
 
 def test_a_tariff_reads_back(town, tariff, tmp_path):
-    tariff = replace(tariff, prices=np.array([np.inf, 0.1, 2.5])[tariff.zone])
+    tariff = replace(tariff, prices=np.array([np.inf, 0.1])[tariff.zone])
     files = {"results.csv", "tariff.csv", "tariff_summary.csv", "tariff.html", "tariff.gpkg", "tariff.png"}
     assert written(town, tariff, tmp_path) == {*files, "city.gpkg"}
     for source in (tmp_path / "tariff.csv", tmp_path / "tariff.gpkg"):
@@ -76,7 +76,7 @@ def test_a_tariff_reads_back(town, tariff, tmp_path):
     slots, zones = (pd.read_csv(tmp_path / name) for name in ("tariff.csv", "tariff_summary.csv"))
     assert {f"'{FORMULA}", "'@SUM(A1)", JAPANESE, CYRILLIC} <= set(slots["name"])
     assert list(slots[["latitude", "longitude"]].mean().round(1)) == [50, 10]
-    assert list(zones["price"]) == [np.inf, 0.1, 2.5]
+    assert list(zones["price"]) == [np.inf, 0.1]
     assert list(zones["slots"]) == list(np.bincount(tariff.zone))
 
 

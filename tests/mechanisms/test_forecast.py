@@ -61,7 +61,7 @@ def test_forecast_is_in_the_default_comparison_only_where_demand_is_known(helsin
 
 
 def test_with_departures_forecast_charges_most_at_the_peak_and_beats_free(helsinki):
-    population = cp.Demand(helsinki, drivers=4 * helsinki.n_slots, departures=True).sample(0)
+    population = cp.Demand(helsinki, drivers=5 * helsinki.n_slots, departures=True).sample(0)
     free, priced = (cp.simulate(helsinki, population, name) for name in ("free", "forecast(days=1)"))
     assert priced.welfare > 1.05 * free.welfare
     hourly = priced.paid / population.stay

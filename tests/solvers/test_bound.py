@@ -4,11 +4,14 @@ from dataclasses import replace
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cityparking as cp
+from cityparking.city.rule_texts import signs_at
+from cityparking.model.structure import places_of
 from cityparking.solvers.bound import lowest_tolls
 from tests.city.maps import Map
 from tests.signed_days import evening, felt_cost, is_allowed, loss, put_up_signs, whole_stays_worth
@@ -28,13 +31,23 @@ def two_slots(tmp_path_factory):
     return drawn.load()
 
 
+def as_she_reads(sign, day, driver):
+    """A holder keeps only to the bans that are not for her sake."""
+    if not (sign.get("permit") and day.resident[driver]):
+        return sign
+    return {"closed": "" if sign["permit_only"] else sign["closed"], "time_limit": ""}
+
+
 def options_of(driver, day, signs, whole):
     """List her visits, each as its worth and the slot and steps that it takes. Only whole steps can be best."""
     cruises = day.has_app is not None and not day.has_app[driver]
     stays = np.arange(1, round(day.stay[driver] * STEPS_AN_HOUR) + 1) / STEPS_AN_HOUR
     for slot, late in product(range(len(signs)), range(LONGEST_SEARCH * cruises + 1)):
         arrival, search = day.arrival[driver], late / STEPS_AN_HOUR
-        allowed = [is_allowed(signs[slot], day, driver, start, stays) for start in (arrival, arrival + search)]
+        allowed = [
+            is_allowed(as_she_reads(signs[slot], day, driver), day, driver, start, stays)
+            for start in (arrival, arrival + search)
+        ]
         for stay in stays[allowed[0] & allowed[1]]:
             worth = whole[driver, slot] - loss(day, driver, stay)
             worth -= search * METRES_FOR_AN_HOURS_SEARCH * felt_cost(day)[driver]
@@ -61,6 +74,18 @@ def test_no_plan_passes_the_bound(two_slots, seed, app_share):
     signs, day = put_up_signs(two_slots, rng), evening(two_slots, 5, rng, hours=2).with_app_share(app_share, seed=seed)
     day = replace(day, cost_per_metre=day.cost_per_metre / 10)  # so that a search can pay
     assert best_by_brute_force(two_slots, day, signs) <= lowest_tolls(two_slots, day).bound + 1e-6
+
+
+@given(st.integers(0, 2**32), st.sampled_from([1, 0.3]))
+def test_nor_with_permits(two_slots, seed, app_share):
+    rng = np.random.default_rng(seed)
+    signs = pd.DataFrame(put_up_signs(two_slots, rng)).assign(permit=rng.choice(["", "residents"], 2))
+    signs["permit_only"] = signs["closed"].where((signs["permit"] != "") & (rng.random(2) < 0.7), "")
+    places_of(two_slots).signs = signs_at(two_slots.slots.assign(**signs), np.zeros((1, 2)))
+    day = evening(two_slots, 5, rng, hours=2).with_app_share(app_share, seed=seed)
+    day = replace(day, cost_per_metre=day.cost_per_metre / 10, resident=rng.random(5) < 0.6)
+    best = best_by_brute_force(two_slots, day, signs.to_dict("records"))
+    assert cp.simulate(two_slots, day, "free").welfare - 1e-6 <= lowest_tolls(two_slots, day).bound >= best - 1e-6
 
 
 @pytest.mark.parametrize(("regular", "best"), [(False, 10 * (1 - 0.25**2) + 10), (True, 10)])

@@ -17,6 +17,8 @@ GOAL_COLUMNS = {
     "osm_type": str,
     "use": str,
     "floor_area": np.float64,
+    "home_area": np.float64,
+    "own_slots": np.float64,
     "weight": np.float64,
     "modelled_weight": np.float64,
     "value": np.float64,
@@ -53,5 +55,5 @@ def building_table(buildings: pd.DataFrame, crs: Any) -> gpd.GeoDataFrame:
 
 def goal_table(goals: pd.DataFrame, crs: Any) -> gpd.GeoDataFrame:
     """Give `CityData.goals` from rows that also hold their door's `x` and `y`."""
-    table = goals[list(GOAL_COLUMNS)].astype(GOAL_COLUMNS).reset_index(drop=True)
+    table = goals.reindex(columns=list(GOAL_COLUMNS)).astype(GOAL_COLUMNS).reset_index(drop=True)
     return gpd.GeoDataFrame(table, geometry=shapely.points(goals[["x", "y"]].to_numpy(np.float64)), crs=crs)

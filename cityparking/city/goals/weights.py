@@ -6,6 +6,7 @@ import shapely
 
 from cityparking.city.data import USES
 from cityparking.city.goals.floors import floor_areas
+from cityparking.city.goals.homes import chance_of_homes
 from cityparking.city.goals.uses import NOBODY, UNKNOWN, building_use, tenant_use
 from cityparking.geo.geometry import Shapes, least_of_each, only, polygons_of
 from cityparking.osm.tags import is_set
@@ -24,7 +25,7 @@ def draw_per_square_metre(settings: DrawSettings) -> Floats:
 
 
 def weigh(buildings: pd.DataFrame, features: pd.DataFrame, car_parks: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """Give each building its `use`, `floor_area` and `weight`, which is 0 if it draws nobody.
+    """Give each building its `use`, `floor_area`, `home_area`, `own_slots` and `weight`, which is 0 if it draws nobody.
 
     Most buildings say only `yes` or `apartments`. In those, each shop or office mapped inside takes a share of the
     floor, and the use that draws most names the building's.
@@ -50,8 +51,18 @@ def weigh(buildings: pd.DataFrame, features: pd.DataFrame, car_parks: pd.DataFra
     area_by_use[np.arange(len(shapes)), own_use] += np.maximum(floor_area - area_by_use.sum(axis=1), 0)
     draw = area_by_use * draw_per_square_metre(settings.draw)
     use = np.array(USES, dtype=object)[draw.argmax(axis=1)]
-    weight = _weights_left(np.where(nobody, 0, draw.sum(axis=1)), shapes, car_parks, settings.goals)
-    return pd.DataFrame({"use": use, "floor_area": floor_area, "weight": weight})
+    weight = np.where(nobody, 0, draw.sum(axis=1))
+    own_slots = _own_slots(weight, shapes, car_parks, settings.goals)
+    left = weight - settings.goals.weight_per_own_slot * own_slots
+    return pd.DataFrame(
+        {
+            "use": use,
+            "floor_area": floor_area,
+            "home_area": area_by_use[:, _HOME] + area_by_use[:, _OTHER] * chance_of_homes(footprint),
+            "own_slots": own_slots,
+            "weight": np.maximum(left, settings.goals.least_public_share * weight),
+        }
+    )
 
 
 def _tenants(outlines: Shapes, features: pd.DataFrame) -> Ints:
@@ -77,8 +88,8 @@ def _use_of_grounds(outlines: Shapes, features: pd.DataFrame) -> Ints:
     return uses
 
 
-def _weights_left(weight: Floats, outlines: Shapes, car_parks: pd.DataFrame, settings: GoalSettings) -> Floats:
-    """Let each private or customers' car park take drivers from the buildings that it touches, or else lies near.
+def _own_slots(weight: Floats, outlines: Shapes, car_parks: pd.DataFrame, settings: GoalSettings) -> Floats:
+    """Give each private or customers' car park to the buildings that it touches, or else lies near.
 
     Several buildings share it in proportion to their weights.
     """
@@ -88,8 +99,7 @@ def _weights_left(weight: Floats, outlines: Shapes, car_parks: pd.DataFrame, set
     touches = shapely.dwithin(shapes[lot], outlines[building], _TOUCHING)
     claim = weight[building] * (touches | ~np.isin(lot, lot[touches]))
     slots = own["capacity"].to_numpy()[lot] * claim / np.bincount(lot, claim)[lot]
-    taken = settings.weight_per_own_slot * np.bincount(building, slots, len(weight))
-    return np.asarray(np.maximum(weight - taken, settings.least_public_share * weight))
+    return np.bincount(building, slots, len(weight)).astype(np.float64)
 
 
 def _is_covered_by_a_garage(outlines: Shapes, car_parks: pd.DataFrame) -> Bools:

@@ -11,6 +11,8 @@ from cityparking.city.flat_price import FlatPrice
 from cityparking.city.own.curb_fields import CDS_POLICY, CURBLR_REGULATION, Record, read_fields
 from cityparking.city.own.curb_rates import FREE, UNPRICED, Tiers, cds_rates, curblr_rates
 from cityparking.city.own.curb_times import cds_minutes, curblr_minutes
+from cityparking.city.own.permit_columns import speaks_of_holders
+from cityparking.city.permits import ANY_RESIDENT, permit_in_words
 from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, hours_in_words, limit_in_words
 from cityparking.city.whole_rates import whole_rates
 from cityparking.settings.city import RuleSettings
@@ -36,6 +38,7 @@ class Regulation(NamedTuple):
         allows: Whether it lets an ordinary car park.
         longest: Minutes, or `inf`.
         rates: Each with the minutes at which it holds. At the others, parking is free.
+        permit: The zones whose residents it lets park, or "".
     """
 
     priority: float
@@ -44,6 +47,7 @@ class Regulation(NamedTuple):
     allows: bool
     longest: float
     rates: list[tuple[Bools, Tiers]]
+    permit: str
 
 
 @dataclass
@@ -54,19 +58,25 @@ class Regulations:
     unread: set[str] = field(default_factory=set)
     other_users: set[str] = field(default_factory=set)
 
-    def add(self, priority: float, when: Bools, users: int, rule: Record, rates: list[tuple[Bools, Tiers]]) -> None:
+    def add(
+        self, priority: float, when: Bools, users: int, rule: Record, rates: list[tuple[Bools, Tiers]], permit: str
+    ) -> None:
         """Add a rule, unless it says nothing to a car. One that gives the kerb to others bars a car."""
         activity, longest = rule["activity"], rule.get("maxStay")
         if activity != "no travel" and not (activity.startswith("no ") and users == _OTHERS):
             allows = activity == "parking" and users != _OTHERS
-            self.rules.append(Regulation(priority, when, users, allows, round(longest) if longest else np.inf, rates))
+            longest, permit = round(longest) if longest else np.inf, permit if activity == "parking" else ""
+            self.rules.append(Regulation(priority, when, users, allows, longest, rates, permit))
 
 
 def terms_under(regulations: Iterable[Regulation], settings: RuleSettings) -> Record:
     """Give a kerb's rules, hourly `price` and `rates`, and if those are `simplified`. With no rule, it is free."""
     is_open, longest = np.ones(MINUTES_A_DAY, np.bool_), np.full(MINUTES_A_DAY, np.inf)
     holding, number = np.zeros(MINUTES_A_DAY, np.int64), {FREE: 0}
+    for_holders, permits = ~is_open, []
     for rule in sorted(regulations, key=lambda each: (-each.priority, each.users, not each.allows)):
+        for_holders[rule.when] = bool(rule.permit)
+        permits.append(rule.permit)
         is_open[rule.when], longest[rule.when] = rule.allows, rule.longest if rule.allows else np.inf
         holding[rule.when] = 0
         for when, rates in rule.rates if rule.allows else ():
@@ -79,6 +89,8 @@ def terms_under(regulations: Iterable[Regulation], settings: RuleSettings) -> Re
     return {
         "closed": hours_in_words(~is_open),
         "time_limit": limit_in_words(longest),
+        "permit": permit_in_words(";".join(permits)),
+        "permit_only": hours_in_words(for_holders),
         "paid_hours": "" if (paid | ~is_open).all() or not paid.any() else hours_in_words(paid) or NEVER,
         "price": amount or (None if paid.any() else 0.0),
         "per": "hour",
@@ -106,8 +118,18 @@ def curblr_regulation(record: Record, manifest: Record, day: date) -> Regulation
     when = curblr_minutes(regulation.get("timeSpans", []), day)
     users = max(_curblr_users(each, manifest, found) for each in regulation.get("userClasses", [{}]))
     rates = rates or [(when, UNPRICED if rule.get("payment") else FREE)]
-    found.add(regulation.get("priority", len(hierarchy)), when, users, rule, rates)
+    zones = [
+        each.get("subclasses") or [ANY_RESIDENT]
+        for each in regulation.get("userClasses", ())
+        if _are_holders([*each.get("classes", ()), *each.get("subclasses", ())])
+    ]
+    permit = ";".join(ANY_RESIDENT if speaks_of_holders(zone) else zone for each in zones for zone in each)
+    found.add(regulation.get("priority", len(hierarchy)), when, users, rule, rates, permit if users == _OTHERS else "")
     return found
+
+
+def _are_holders(classes: Iterable[str]) -> bool:
+    return speaks_of_holders(" ".join(classes))
 
 
 def _curblr_users(users: Record, manifest: Record, found: Regulations) -> int:
@@ -148,5 +170,6 @@ def cds_regulations(record: Record, currency: str, day: date, zone: tzinfo) -> R
             _OTHERS if not binds_cars else _CARS if named else _EVERYONE,
             rule | {"maxStay": rule.get("max_stay", 0) * rule.get("max_stay_unit", 1)},
             [(when, cds_rates(rule.get("rate", []), currency, found.unread))],
+            ANY_RESIDENT if _are_holders(named) else "",
         )
     return found

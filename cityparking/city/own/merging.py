@@ -14,7 +14,7 @@ from cityparking.city.findings import ABOUT_GOALS, ABOUT_SLOTS, Findings, UserRo
 from cityparking.city.goals.goal_table import goal_table
 from cityparking.city.goals.weights import draw_per_square_metre
 from cityparking.city.rule_texts import RULE_COLUMNS
-from cityparking.city.supply.signs import open_at_the_hour
+from cityparking.city.supply.signs import kept_for_holders, open_at_the_hour
 from cityparking.city.supply.slot_table import place_table, slot_table
 from cityparking.city.walking.anchors import NO_LINK, Anchorer
 from cityparking.geo.geometry import nearest_within
@@ -92,7 +92,7 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
         findings.cautions += rows.cautions
         return _anchored(rows.frame, what, anchorer, settings, findings)
 
-    slots, goals = data.slots, data.goals
+    slots, goals, permit_slots = data.slots, data.goals, data.permit_slots
     if own.capacities is not None:
         slots = slot_table(with_capacities(slots, own.capacities, own.encoding, findings), data.streets)
     if own.slots is not None:
@@ -110,16 +110,17 @@ def with_own_data(data: CityData, own: OwnData, settings: Settings) -> CityData:
         goals = _goals(rows, data.buildings, settings, findings)
     if has_slots:
         places = [place_table(slots)] if own.slots is None else []
+        theirs = [place_table(permit_slots)] if own.slots is None and permit_slots is not None else []
         for source in (own.slots, own.add_slots):
             if source is not None:
                 rows = anchored(
                     read_slots, source, "slots", ("use", "floor_area", "weight", "value") if has_goals else ()
-                )
-                places.append(open_at_the_hour(rows.assign(source="user"), settings.rules, findings, "user's slots"))
+                ).assign(source="user")
+                places.append(open_at_the_hour(rows, settings.rules, findings, "user's slots"))
+                theirs.append(kept_for_holders(rows, settings.rules))
         slots = slot_table(pd.concat(places), data.streets)
-    return replace(
-        data, slots=slots, goals=goals, left_out=findings.left_out, notes=findings.notes, cautions=findings.cautions
-    )
+        permit_slots = slot_table(pd.concat(theirs), data.streets) if any(map(len, theirs)) else None
+    return replace(data, slots=slots, goals=goals, permit_slots=permit_slots, **vars(findings))
 
 
 def _anchored(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from cityparking.city.own.permit_columns import joined_hours, speaks_of_holders, zone_column
 from cityparking.city.own.row_rates import caution_unread
 from cityparking.city.own.terms import hours_of_ban
 from cityparking.city.rule_texts import MINUTES_A_DAY, hours_in_words
@@ -21,7 +22,7 @@ from cityparking.texts.clauses import without_times
 
 _MOST_IN_A_BAY = 2  # a larger place with a flag for the disabled merely has such a bay
 _LONGEST_CODE = 2  # the M of Permit zone M is no Monday
-_ALL_DAY = np.ones(MINUTES_A_DAY, np.bool_)
+_ALL_HOURS = hours_in_words(np.ones(MINUTES_A_DAY, np.bool_))
 
 
 def status_columns(table: Table) -> list[Column]:
@@ -31,22 +32,34 @@ def status_columns(table: Table) -> list[Column]:
     return [table.column(at) for at in _unfiltered(table) if say.STATUS.search(bare(table.headers[at]))]
 
 
-def public_rows(table: Table, capacity: Floats, settings: RuleSettings) -> tuple[Bools, Objects]:
-    """Tell which rows are public parking, and give the hours at which each is not. The others are counted."""
-    is_public, closed = np.ones(len(table), np.bool_), np.full(len(table), "", dtype=object)
-    verdicts = [(column, _hours_barred(column, settings)) for column in status_columns(table)]
-    flags = map(table.column, () if "status" in table.wanted.named else _unfiltered(table))
-    verdicts += [(column, np.where(_is_flagged(column, capacity), hours_in_words(_ALL_DAY), "")) for column in flags]
-    for column, hours in verdicts:
-        is_barred = (hours == hours_in_words(_ALL_DAY)) & is_public
-        closed = np.where((hours != "") & (closed != ""), closed + ",", closed) + hours.astype(object)
+def public_rows(table: Table, capacity: Floats, settings: RuleSettings) -> tuple[Bools, pd.DataFrame]:
+    """Tell which rows are parking for the public or for permit holders, and count the others.
+
+    Each row also gets the hours at which it is `banned` and `for_holders`, and whether it `names_holders` at all.
+    """
+    is_public, (banned, for_holders) = np.ones(len(table), np.bool_), np.full((2, len(table)), "", dtype=object)
+    names_holders, zones = ~is_public, zone_column(table)
+    verdicts = [(column, _hours_barred(column, settings), column.text()) for column in status_columns(table)]
+    verdicts += [
+        (column, np.where(flags, _ALL_HOURS, ""), np.where(flags, column.header, "").tolist())
+        for column in map(table.column, () if "status" in table.wanted.named else _unfiltered(table))
+        if (zones is None or column.header != zones.header) and (flags := _is_flagged(column, capacity)).any()
+    ]
+    for column, hours, texts in verdicts:
+        is_theirs = np.isin(texts, list(filter(speaks_of_holders, set(texts))))
+        is_barred = (hours == _ALL_HOURS) & is_public & ~is_theirs
+        banned = joined_hours(banned, np.where(is_theirs, "", hours))
+        for_holders, names_holders = (
+            joined_hours(for_holders, np.where(is_theirs, hours, "")),
+            names_holders | is_theirs,
+        )
         if is_barred.any():
             values = first_few([shown(each) for each in dict.fromkeys(np.array(column.text())[is_barred].tolist())], 6)
             table.count_left_out(
                 is_barred, f"not public parking, as {shown(column.header)} is {values}; --column status= keeps them"
             )
             is_public &= ~is_barred
-    return is_public, closed
+    return is_public, pd.DataFrame({"banned": banned, "for_holders": for_holders, "names_holders": names_holders})
 
 
 def _is_flagged(column: Column, capacity: Floats) -> Bools:
@@ -69,12 +82,12 @@ def _hours_barred(column: Column, settings: RuleSettings) -> np.ndarray:
     def hours(text: str) -> str | None:
         said = bare(text)
         if say.OUT_OF_USE.search(said):
-            return hours_in_words(_ALL_DAY)
+            return _ALL_HOURS
         if not (say.BANNED.search(said) or say.RESERVED.search(said)):
             return ""
         name = without_times(text)
         if len(folded(text)) - len(name) <= _LONGEST_CODE:
-            return "" if say.SHARED.search(said) else hours_in_words(_ALL_DAY)
+            return "" if say.SHARED.search(said) else _ALL_HOURS
         if say.SHARED.search(bare(name)):
             return ""
         minutes = hours_of_ban(text, settings)

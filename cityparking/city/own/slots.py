@@ -13,6 +13,7 @@ import shapely
 from cityparking.city.data import KINDS
 from cityparking.city.findings import UserRows
 from cityparking.city.own.curb_files import with_regulations_read
+from cityparking.city.own.permit_columns import joined_hours, zones_of
 from cityparking.city.own.public_rows import public_rows, status_columns, unrepeated_rows
 from cityparking.city.own.terms import terms_of
 from cityparking.city.rule_texts import RULE_COLUMNS
@@ -68,12 +69,12 @@ def read_slots(
         wanted = replace(wanted, named=named, fill={**wanted.fill, "kind": wanted.named["kind"]})
     vicinity = Vicinity(near, settings.user_files.farthest_from_street, "street")
     table, shapes = placed(with_regulations_read(open_table(source, wanted, encoding), settings.rules), crs, vicinity)
-    table, shapes, closed = _public_parking(table, shapes, settings)
+    table, shapes, status = _public_parking(table, shapes, settings)
     is_strip = _is_strip(shapes, vicinity, settings)
     capacity = _capacities(table, shapes, is_strip, settings)
     empty = capacity == 0
     table = table.without(empty, "a capacity of 0, or a kerb too short for a slot")
-    shapes, capacity, closed, is_strip = (each[~empty] for each in (shapes, capacity, closed, is_strip))
+    shapes, capacity, status, is_strip = (each[~empty] for each in (shapes, capacity, status, is_strip))
     _refuse_too_many(table, capacity)
     lot = _is_lot(table, shapes, capacity, is_strip | _is_pay_station(table, shapes, capacity, vicinity, settings))
     shapes[is_strip & ~lot] = _axes(shapes[is_strip & ~lot])
@@ -84,8 +85,7 @@ def read_slots(
         raise CityParkingError(f"Every slot of {table.label} is {vicinity.beyond}. Check that it is for this city.")
     kept = ~outside & (share > 0)
     row = row[kept]
-    terms = terms_of(table, settings.rules)
-    terms["closed"] = [",".join(filter(None, each)) for each in zip(terms["closed"], closed, strict=True)]
+    terms = _under_their_status(table, terms_of(table, settings.rules), status)
     fields = {
         "kind": np.where(lot, "lot", "kerb")[row],
         "capacity": share[kept],
@@ -95,6 +95,16 @@ def read_slots(
     }
     frame = gpd.GeoDataFrame(fields, geometry=points[kept], crs=near.crs)
     return UserRows(_with_whole_car_parks(frame), table.left_out, table.notes, table.cautions)
+
+
+def _under_their_status(table: Table, terms: pd.DataFrame, status: pd.DataFrame) -> pd.DataFrame:
+    """Close the rows at the hours of their status, and open those of a residents' status to holders."""
+    banned = joined_hours(terms["closed"].to_numpy(), status["banned"].to_numpy())
+    permit_only = joined_hours(
+        terms["permit_only"].to_numpy(), joined_hours(status["for_holders"].to_numpy(), but=banned)
+    )
+    permit = zones_of(table, status["names_holders"].to_numpy() | (permit_only != ""))
+    return terms.assign(closed=joined_hours(banned, permit_only), permit=permit, permit_only=permit_only)
 
 
 def _with_whole_car_parks(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -107,15 +117,15 @@ def _with_whole_car_parks(frame: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     return frame[first].assign(capacity=capacity).reset_index(drop=True)
 
 
-def _public_parking(table: Table, shapes: Objects, settings: Settings) -> tuple[Table, Objects, Objects]:
-    """Give the rows that are public parking, their shapes, and the hours at which their status closes them."""
+def _public_parking(table: Table, shapes: Objects, settings: Settings) -> tuple[Table, Objects, pd.DataFrame]:
+    """Give the rows that are parking, their shapes, and what their status says."""
     found = table.positions("capacity")
     rough = pd.to_numeric(pd.Series(table.column(found[0]).text() if found else [""] * len(table)), errors="coerce")
-    is_public, closed = public_rows(table, rough.to_numpy(np.float64), settings.rules)
+    is_public, status = public_rows(table, rough.to_numpy(np.float64), settings.rules)
     if not is_public.any():
         raise CityParkingError(f"{table.label} has no usable row: {table.left_out[-1]['reason']}.")
     kept = unrepeated_rows(table, shapes, is_public)
-    return table.take(kept), shapes[kept], closed[kept]
+    return table.take(kept), shapes[kept], status[kept]
 
 
 def _is_strip(shapes: Objects, streets: Vicinity, settings: Settings) -> Bools:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cityparking.city.flat_price import flat_price
 from cityparking.city.own.row_rates import RatesReader, caution_unread, own_rates_column
-from cityparking.city.rule_texts import NEVER, hours_in_words, limit_in_words
+from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, RULE_COLUMNS, hours_in_words, limit_in_words
 from cityparking.osm.conditions import minutes_when
 from cityparking.settings.city import RuleSettings
 from cityparking.support.arrays import Bools, Floats
@@ -20,7 +20,7 @@ from cityparking.tables.numbers import MISSING, is_amount, is_number, read_numbe
 from cityparking.tables.price_units import read_price_units
 from cityparking.tables.table import Column, Table
 from cityparking.tables.units import MONEY
-from cityparking.tables.vocabulary import BANNED, HINTS, OF_A_BAN, RESERVED, bare
+from cityparking.tables.vocabulary import BANNED, HINTS, NO, OF_A_BAN, RESERVED, YES, bare
 from cityparking.texts.clauses import has_only_rates, limits_on, mentions_money, read_clauses, read_hours, read_limits
 
 _NOT_HOURLY = re.compile(r"\b(?:day|daily|week(?:ly)?|month(?:ly)?|year|annual|max|tag|jour|monat|mois)(?:rate|fee)?\b")
@@ -30,16 +30,14 @@ _CELLS_SAMPLED = 500
 
 def terms_of(table: Table, settings: RuleSettings) -> pd.DataFrame:
     """Give each row its `price`, `per`, `rates` and rules. A column beats the price's text."""
-    terms = pd.DataFrame(
-        {"price": np.nan, "per": "", "closed": "", "paid_hours": "", "time_limit": ""}, range(len(table))
-    )
+    terms = pd.DataFrame({"price": np.nan, "per": "", **dict.fromkeys(RULE_COLUMNS, "")}, range(len(table)))
     own_rates = own_rates_column(table)
     could_be = [at for at in range(len(table.headers)) if at != own_rates and _could_be_price(table.column(at))]
     reader = RatesReader(table, own_rates, could_be, settings.hour, _weekday(settings))
     if column := _price_column(table, could_be, reader):
         terms.update(_from_prices(column, settings))
     stated = np.full(len(table), "", dtype=object)
-    for name in ("closed", "paid_hours", "time_limit"):
+    for name in ("closed", "paid_hours", "time_limit", "permit_only"):
         found = table.positions(name)
         if len(found) == 1:
             own = _rule_column(table.column(found[0]), name, settings)
@@ -156,12 +154,14 @@ def _rule(text: str, name: str, settings: RuleSettings) -> str | None:
         return NEVER
     if folded(text) in {*MISSING, "no", "no limit", "no time limit", "unlimited"}:
         return ""
+    if name == "permit_only" and (YES.fullmatch(bare(text)) or NO.fullmatch(bare(text))):
+        return hours_in_words(np.full(MINUTES_A_DAY, bool(YES.fullmatch(bare(text)))))
     if name == "time_limit":
         longest = read_limits(text, _weekday(settings))
         return None if longest is None else _limit_in_words(longest)
-    if (hours := hours_of_ban(text, settings) if name == "closed" else _hours(text, settings)) is None:
+    if (hours := hours_of_ban(text, settings) if name != "paid_hours" else _hours(text, settings)) is None:
         return None
-    return hours_in_words(hours) if name == "closed" else _paid_in_words(hours)
+    return hours_in_words(hours) if name != "paid_hours" else _paid_in_words(hours)
 
 
 def _hours(text: str, settings: RuleSettings) -> Bools | None:

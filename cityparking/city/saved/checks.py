@@ -27,18 +27,20 @@ def check_city(data: CityData) -> None:
     for end in ("u", "v"):
         streets.numbers(end, most=2 * len(data.streets) - 1, whole=True)
     length = streets.numbers("length", most=_LONGEST_METRES)
-    for points in (slots, goals):
+    theirs = [] if data.permit_slots is None else [_Checked("permit_slots", data.permit_slots)]
+    for points in (slots, goals, *theirs):
         edge = points.numbers("edge", most=len(length) - 1, whole=True).astype(np.int64)
         offset = points.numbers("offset", least=-_SLACK_METRES, most=_LONGEST_METRES)
         points.require("offset", offset <= length[edge] + _SLACK_METRES, "at most the length of its street")
         points.numbers("link", most=_LONGEST_METRES)
-    _check_slots(slots)
+    for each in (slots, *theirs):
+        _check_slots(each)
     if data.roads is not None:
         _check_roads(_Checked("roads", data.roads))
     goals.words("use", USES)
     goals.numbers("weight")
-    goals.numbers("modelled_weight", optional=True)
-    goals.numbers("value", optional=True)
+    for column in ("modelled_weight", "value", "home_area", "own_slots"):
+        goals.numbers(column, optional=True)
     goals.numbers("building", least=-1, most=len(data.buildings) - 1, whole=True)
     facts = ((data.name, str), (data.notes, list), (data.cautions, list), (data.left_out, list), (data.settings, dict))
     if not all(isinstance(fact, kind) for fact, kind in facts) or not (
@@ -106,7 +108,8 @@ def _check_slots(slots: _Checked) -> None:
     slots.numbers("price", optional=True)
     slots.require("per", slots.frame["per"].fillna("").isin(["", *PRICE_UNITS]).to_numpy(), "hour, visit or empty")
     slots.readable("rates", lambda text: text and rates_from(text), "such as 2/h; free 30 min; cap 10, or empty")
-    slots.readable("closed", minutes_of, "clock times such as 07:00-09:00,15:00-18:00, or empty")
+    for column in ("closed", "permit_only"):
+        slots.readable(column, minutes_of, "clock times such as 07:00-09:00,15:00-18:00, or empty")
     slots.readable("paid_hours", minutes_of, "clock times such as 09:00-18:00, none, or empty")
     slots.readable("time_limit", limits_of, "such as 120 min, or 30 min @ 09:00-18:00, or empty")
     slots.numbers("block", whole=True)

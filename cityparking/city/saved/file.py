@@ -6,6 +6,7 @@ import re
 import sqlite3
 import warnings
 from contextlib import closing
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ from cityparking.support.limits import require_memory
 from cityparking.support.text_files import json_text
 from cityparking.support.version import VERSION
 
-FORMAT_VERSION = 3  # version 2 has other settings, and lacks the slots' rates
+FORMAT_VERSION = 3  # version 2 has other settings, and lacks rates, permits and the goals' homes
 _DAY_OF_VERSION_2 = (
     {"value_per_hour": 6, "value_sigma": 1.3, "fallback_walk": 300, "taste": 100, "price_attention": 0.1}
     | {"day_drivers_per_slot": 2, "commuter_share": 0.5, "shortest_stay": 0.25, "leisure_stay": 2.25}
@@ -37,10 +38,10 @@ _DAY_OF_VERSION_2 = (
 
 _ABOUT = "cityparking"
 _FRAMES = ("streets", "slots", "goals", "buildings", "areas")
-_DRIVING_FRAMES = ("roads", "entrances")  # a city that was first saved in version 1 lacks them
+_OPTIONAL_FRAMES = ("roads", "entrances", "permit_slots")
 _FACTS = ("name", "left_out", "notes", "settings", "cautions")
 # Distances are stored, not worked out from these shapes, so an edit to them would silently change nothing.
-_FIXED_SHAPES = ("streets", "slots", "goals", "roads")
+_FIXED_SHAPES = ("streets", "slots", "goals", "roads", "permit_slots")
 _WEIGHTY_IN_VERSION_1 = re.compile("has no (capacity|weight|value|column|price column)|has a unit in the header")
 _SQLITE_MAGIC = b"SQLite format 3\0"
 _MEMORY_FOR_EACH_BYTE = 5
@@ -57,7 +58,7 @@ def write_city(data: CityData, path: PathLike) -> None:
     about |= {name: getattr(data, name) for name in _FACTS} | {"crs": data.streets.crs.to_wkt()}
     with gdal_replacing(path) as scratch:
         try:
-            names = _FRAMES if data.roads is None else _FRAMES + _DRIVING_FRAMES
+            names = [*_FRAMES, *(name for name in _OPTIONAL_FRAMES if getattr(data, name) is not None)]
             about["layers"] = {name: _write_layer(getattr(data, name), name, scratch) for name in names}
             table = pd.DataFrame({"key": list(about), "value": [json_text(value) for value in about.values()]})
             pyogrio.write_dataframe(table, scratch, layer=_ABOUT, driver="GPKG")
@@ -73,16 +74,16 @@ def read_city(path: PathLike) -> CityData:
     try:
         crs = pyproj.CRS(about["crs"])
         with gdal_reading(file) as readable:
-            names = _FRAMES + _DRIVING_FRAMES if "roads" in about["layers"] else _FRAMES
+            names = [*_FRAMES, *(name for name in _OPTIONAL_FRAMES if name in about["layers"])]
             frames = {name: _read_layer(readable, name, about["layers"][name], crs) for name in names}
         if about["format_version"] == 1:
             _from_version_1(frames, about)
         if about["format_version"] == 2:
             _from_version_2(about)
-        if "rates" not in (slots := frames["slots"]):
-            slots.insert(slots.columns.get_loc("per") + 1, "rates", pd.Series("", index=slots.index).astype(str))
-        for name in ("rates", *RULE_COLUMNS):  # QGIS makes a cell that is emptied null
-            frames["slots"][name] = frames["slots"][name].fillna("")
+        _add_columns(frames["slots"], "per", ("rates", *RULE_COLUMNS), "")
+        _add_columns(frames["goals"], "floor_area", ("home_area", "own_slots"), np.nan)
+        for layer, name in product({"slots", "permit_slots"} & frames.keys(), ("rates", *RULE_COLUMNS)):
+            frames[layer][name] = frames[layer][name].fillna("")  # QGIS makes a cell that is emptied null
         if "roads" in frames:
             frames["roads"]["banned"] = frames["roads"]["banned"].fillna("")
         data = CityData(**frames, **{name: about[name] for name in _FACTS})
@@ -115,14 +116,19 @@ def holds_the_same_city(file: Path, data: CityData) -> bool:
     )
 
 
+def _add_columns(frame: gpd.GeoDataFrame, after: str, names: tuple[str, ...], value: str | float) -> None:
+    """Put in their places those of some columns that an earlier format lacks."""
+    for before, name in pairwise((after, *names)):
+        if name not in frame:
+            frame.insert(frame.columns.get_loc(before) + 1, name, pd.Series(value, frame.index).astype(type(value)))
+
+
 def _from_version_1(frames: dict[str, gpd.GeoDataFrame], about: dict[str, Any]) -> None:
-    """Add what the first format lacks: the prices' unit, rules, which weights are modelled, and which notes matter."""
+    """Add what the first format lacks: the prices' unit, which weights are modelled, and which notes matter."""
     slots, goals = frames["slots"], frames["goals"]
     modelled = goals["weight"].where(goals["osm_type"] != "")
     goals.insert(goals.columns.get_loc("weight") + 1, "modelled_weight", modelled)
     slots.insert(slots.columns.get_loc("price") + 1, "per", pd.Series("", index=slots.index).astype(str))
-    for name in reversed(RULE_COLUMNS):
-        slots.insert(slots.columns.get_loc("per") + 1, name, slots["per"])
     # It was built with no rules, and every slot added a driver.
     demand = about["settings"].get("demand", {}) | {"farthest_slot": np.inf}
     about["settings"] = about["settings"] | {"rules": {"enabled": False}, "demand": demand}

@@ -50,7 +50,8 @@ def kerb_rules(
 def free_kerbs(rules: pd.DataFrame, bays: Ranges, clear: Ranges, findings: Findings) -> pd.DataFrame:
     """Give the free lengths of kerb, each with its rule and the `count` of public slots that its tags give.
 
-    They lie outside the `clear` zones, and not beside `bays`, which are counted as areas.
+    `others` counts those that are not public. The lengths lie outside the `clear` zones, and not beside `bays`, which
+    are counted as areas.
     """
     runs = _runs(rules)
     beside_no_bay, run = Ranges(runs["start"].to_numpy(), runs["end"].to_numpy()).without(bays)
@@ -74,9 +75,8 @@ def free_kerbs(rules: pd.DataFrame, bays: Ranges, clear: Ranges, findings: Findi
     findings.leave_out("kerb capacities", doubted, "negative or over a car a metre, so the length was used")
     shut = rules[rules["use"] != OPEN].drop_duplicates("way_side")
     note_unread(findings, "Kerbs that have no public slots, but have", shut.assign(capacity=1))
-    count[(state != PUBLIC) | unsafe] = 0
-
-    return kerbs.assign(start=free.start, end=free.end, count=count)
+    public, others = (count * ((state == each) & ~unsafe) for each in (PUBLIC, NOT_PUBLIC))
+    return kerbs.assign(start=free.start, end=free.end, count=public, others=others)
 
 
 def tagged_slots(kerbs: pd.DataFrame, lines: Lines, rules: pd.DataFrame, settings: KerbSettings) -> pd.DataFrame:

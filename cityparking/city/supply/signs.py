@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cityparking.city.findings import Findings
 from cityparking.city.flat_price import Band, FlatPrice, flat_price
+from cityparking.city.permits import ANY_RESIDENT, permit_in_words
 from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, RULE_COLUMNS, hours_in_words, is_closed_at, limit_in_words
 from cityparking.city.wanted_tags import CAR_ACCESS_KEYS, OTHER_USERS
 from cityparking.city.whole_rates import whole_rates
@@ -38,6 +39,7 @@ _NOT_FOR_ANY_CAR = {
     "reserved",
 } - {"disabled"}
 _CARS = {"car", "cars", "motorcar", "motor_vehicle"}
+_HOLDERS = {"residents", "permit"}
 _ALWAYS = "24/7"
 _MOST_BARE_HOURS = 12
 _COMMENT = re.compile(r'"[^"]*"')
@@ -62,6 +64,8 @@ class Sign(NamedTuple):
     closed: str
     paid_hours: str
     time_limit: str
+    permit: str
+    permit_only: str
     price: float
     rates: str
     unread: str
@@ -95,13 +99,15 @@ class _Reader:
         charge, rates, simplified = self._charge(paid)
         if charge.paid is not None and (self._plain("charge") or (paid is None and self._plain("fee") != "yes")):
             paid = charge.paid if paid is None else paid & charge.paid
-        is_free = paid is None and self._is_free()
+        is_free, permit = paid is None and self._is_free(), self._permit()
         return Sign(
             use=int(at_best.min()),
             states_access=any(key in self._tags for key in (*CAR_ACCESS_KEYS, "condition")),
             closed=hours_in_words(~is_open),
             paid_hours="" if paid is None or paid.all() else hours_in_words(paid) or NEVER,
             time_limit=limit_in_words(longest),
+            permit=permit,
+            permit_only=hours_in_words(self._open_to_holders() & ~is_open) if permit else "",
             price=0.0 if is_free else charge.amount,
             rates="" if is_free and self._plain("charge") else rates,
             unread=self._unread,
@@ -111,6 +117,22 @@ class _Reader:
     def use(self) -> NDArray[Any]:
         """Give `OPEN`, `RESERVED` or `BANNED` for each minute."""
         return np.asarray(np.maximum.reduce([self._access(), self._bans(), self._opening()]))
+
+    def _zones(self) -> str:
+        keys = ("zone", "condition:residents", "condition:2:residents")
+        return permit_in_words(";".join(self._tags.get(key, "") for key in keys))
+
+    def _permit(self) -> str:
+        keys = (*CAR_ACCESS_KEYS, "private", "condition", "condition:2", "condition:default")
+        values = [*map(self._plain, keys), *(value for key in keys for value, _ in self._conditionals(key))]
+        return self._zones() or (ANY_RESIDENT if any(_words(value) & _HOLDERS for value in values) else "")
+
+    def _open_to_holders(self) -> Bools:
+        """Beside a zone, `private` means its holders."""
+        holder = _Reader(self._tags, self._settings, self._place)
+        is_theirs = self._zones() or _words(self._plain("private")) & _HOLDERS
+        holder._not_public -= _HOLDERS | ({"private"} if is_theirs else set())
+        return np.asarray(holder.use() == OPEN)
 
     def _access(self) -> NDArray[Any]:
         """Each key for cars overrules the more general ones before it."""
@@ -317,9 +339,23 @@ def under_their_signs(places: pd.DataFrame, settings: RuleSettings, findings: Fi
 def open_at_the_hour(places: pd.DataFrame, settings: RuleSettings, findings: Findings, what: str) -> pd.DataFrame:
     """Leave out and count the places that are closed at the stated moment. `what` is their name in that count."""
     day = f"{date.fromisoformat(settings.date):%A}"
-    is_shut = places["closed"] == hours_in_words(np.ones(MINUTES_A_DAY, np.bool_))
-    is_closed = ~is_shut & is_closed_at(places["closed"], settings.hour) & (not settings.keep_closed)
-    findings.leave_out(what, places["capacity"][is_shut].sum(), f"closed all day on a {day}")
+    is_shut, is_gone = _is_shut(places), _is_gone(places, settings)
+    is_theirs = is_gone & (places["permit_only"] != "")
+    findings.leave_out(what, places["capacity"][is_theirs].sum(), "for permit holders")
+    findings.leave_out(what, places["capacity"][is_shut & ~is_theirs].sum(), f"closed all day on a {day}")
     reason = f"closed on a {day} at {time_of_day(settings.hour)}; rules.keep_closed keeps them for days with departures"
-    findings.leave_out(what, places["capacity"][is_closed].sum(), reason)
-    return places[~(is_shut | is_closed)]
+    findings.leave_out(what, places["capacity"][is_gone & ~is_shut & ~is_theirs].sum(), reason)
+    return places[~is_gone]
+
+
+def kept_for_holders(places: pd.DataFrame, settings: RuleSettings) -> pd.DataFrame:
+    """Give the places that are no part of the public's city, but that permit holders may use at some hours."""
+    return places[_is_gone(places, settings) & (places["permit_only"] != "")]
+
+
+def _is_shut(places: pd.DataFrame) -> pd.Series:
+    return places["closed"] == hours_in_words(np.ones(MINUTES_A_DAY, np.bool_))
+
+
+def _is_gone(places: pd.DataFrame, settings: RuleSettings) -> pd.Series:
+    return _is_shut(places) | (is_closed_at(places["closed"], settings.hour) & (not settings.keep_closed))

@@ -2,7 +2,8 @@
 
 Each round simulates a few days. A goal whose nearby sites are emptier than was counted gets more drivers at those
 hours, and one whose sites are fuller gets fewer. What is left of a site's own error, beyond its neighbourhood's, goes
-into its appeal. The last rounds are averaged, which evens out the luck of single days.
+into its appeal. Residents' cars follow the counts at night. The last rounds are averaged, which
+evens out the luck of single days.
 """
 
 from dataclasses import replace
@@ -15,8 +16,10 @@ from scipy.sparse import csr_array
 from cityparking.demand.appeal import table_on
 from cityparking.demand.counts.sites import Sites
 from cityparking.demand.fitted import LARGEST_LIFT, Fitted, arrived_before, presence
+from cityparking.demand.fitting.at_night import CarsOfHomes
 from cityparking.demand.fitting.cells import by_cell, by_hour
 from cityparking.demand.fitting.days import CountedDays, Stage
+from cityparking.demand.residents import Residents
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.signs import allowed_stay
 from cityparking.model.structure import Structure, places_of
@@ -48,20 +51,35 @@ class Effort(NamedTuple):
     coarse_rounds: int = 0
 
 
+class Homes(NamedTuple):
+    """The residents before any fit, and the sites whose counts may change their number."""
+
+    residents: Residents
+    telling_sites: Bools
+
+
 def adjusted(
-    model: Fitted, days: CountedDays, cells: pd.DataFrame, *, effort: Effort, seed: int, stage: Stage
+    model: Fitted,
+    days: CountedDays,
+    cells: pd.DataFrame,
+    *,
+    effort: Effort,
+    seed: int,
+    stage: Stage,
+    homes: Homes | None = None,
 ) -> Fitted:
     """Give the demand whose `days` have the `share` of each of these cells, starting from `model`.
 
-    A cell's `weight` is 1 if it was counted, and less if it is a guess.
+    A cell's `weight` is 1 if it was counted, and less if it is a guess. Without `homes`, residents stay as they are.
     """
     structure, sites = days.structure, days.sites
     aims = _Aims(model, structure, sites, cells)
     lift, appeal = model.lift, _appeal_of(model, sites)
-    late_lifts, late_appeals = [], []
+    late_lifts, late_appeals, cars = [], [], homes and aims.cars_of_homes(homes)
     with task("Fitting the demand", effort.rounds) as advance:
         for number in range(effort.rounds):
-            more_lift, more_appeal = aims.what_is_missing(days.shares(model, effort.days, seed, stage, number))
+            shares, of_residents = days.with_the_residents_part(model, effort.days, seed, stage, number)
+            more_lift, more_appeal = aims.what_is_missing(shares, of_residents)
             if number < effort.coarse_rounds:
                 more_lift, more_appeal = _COARSE_PACE * more_lift.mean(axis=1, keepdims=True), 0 * more_appeal
             is_late = number >= (1 - _SHARE_AVERAGED) * effort.rounds
@@ -70,6 +88,9 @@ def adjusted(
             appeal = appeal + pace * (_APPEAL_STEP * more_appeal - _APPEAL_DECAY * appeal)
             lift, appeal = lift.clip(-LARGEST_LIFT, LARGEST_LIFT), appeal.clip(-_LARGEST_APPEAL, _LARGEST_APPEAL)
             model = _with(model, lift, appeal, sites, structure)
+            if cars:
+                cars.adjust(shares[model.counted_hours].T, of_residents[model.counted_hours].T, pace)
+                model = replace(model, residents=cars.residents)
             if is_late:
                 late_lifts.append(lift)
                 late_appeals.append(appeal)
@@ -88,7 +109,9 @@ class _Aims:
     def __init__(self, model: Fitted, structure: Structure, sites: Sites, cells: pd.DataFrame) -> None:
         self._cells = cells
         self._hours, self._sites = model.counted_hours, len(sites)
-        self._weight = self._by_site(self._cells["weight"]) * _is_open(structure, sites, self._hours)
+        weight, signs = self._by_site(self._cells["weight"]), places_of(structure).signs
+        self._weight = weight * _is_open(structure, sites, self._hours, np.arange(len(signs.for_holders)))
+        self._tells_of_homes = (weight == 1) & _is_open(structure, sites, self._hours, signs.for_holders)
         self._sites_of_goal = _sites_near_goals(structure, sites, model)
         self._goals_of_site = csr_array(self._sites_of_goal.multiply(model.weight[:, None]).T)
         self._presence = _usual_presence(model)
@@ -96,10 +119,20 @@ class _Aims:
         is_guess = (self._weight > 0) & (self._weight < 1)
         self.leak = _LEAK_OF_A_GUESS * _weighted_mean(self._sites_of_goal, is_guess.astype(np.float64), self._weight)
 
-    def what_is_missing(self, shares: Floats) -> tuple[Floats, Floats]:
+    def cars_of_homes(self, homes: Homes) -> CarsOfHomes:
+        """Begin to fit the residents' cars."""
+        is_telling = self._tells_of_homes & homes.telling_sites[:, None]
+        aim = self._by_site(self._cells["share"])
+        return CarsOfHomes(homes.residents, self._sites_of_goal, self._hours, aim, is_telling)
+
+    def what_is_missing(self, shares: Floats, of_residents: Floats) -> tuple[Floats, Floats]:
         """Split a round's errors into the lift that each goal lacks, and the appeal that each site then still lacks."""
         simulated, has_an_aim = by_cell(self._cells, shares), self._weight > 0
-        error = self._by_site(_errors(self._cells["share"].to_numpy(), simulated, self._recent))
+        # A guess drives no resident away.
+        aim = np.maximum(
+            self._cells["share"].to_numpy(), by_cell(self._cells, of_residents) * (self._cells["weight"] < 1)
+        )
+        error = self._by_site(_errors(np.asarray(aim), simulated, self._recent))
         self._recent = simulated if self._recent is None else (self._recent + simulated) / 2
         of_goal = _weighted_mean(self._sites_of_goal, error, self._weight)
         of_neighbourhood = _weighted_mean(self._goals_of_site, of_goal, np.ones_like(of_goal))
@@ -127,11 +160,11 @@ def _errors(aim: Floats, simulated: Floats, recent: Floats | None) -> Floats:
     return np.asarray(np.clip(missing / ((middle + _NEARLY_EMPTY) * np.sqrt(1.05 - middle**2)), -1.5, 1.5))
 
 
-def _is_open(structure: Structure, sites: Sites, hours: Ints) -> Bools:
-    """Give a row a site and a column an hour. No number of drivers can fill a site that its signs close."""
+def _is_open(structure: Structure, sites: Sites, hours: Ints, read_as: Ints) -> Bools:
+    """Give a row a site and a column an hour. Nobody can fill a site whose signs close it, `read_as` she reads them."""
     places = places_of(structure)
-    _, examples, sign = np.unique(places.signs.of_place, return_index=True, return_inverse=True)
-    by_sign = [[allowed_stay(places.signs, place, hour + 0.5, 0.01) > 0 for place in examples] for hour in hours]
+    signs, sign = places.signs, places.signs.of_place
+    by_sign = [[allowed_stay(signs, each, hour + 0.5, 0.01) > 0 for each in read_as] for hour in hours]
     slots = [np.bincount(sites.of_place, places.capacity * each[sign], len(sites)) for each in np.array(by_sign)]
     return np.asarray(np.transpose(slots) >= sites.slots[:, None] / 2)
 
@@ -143,12 +176,12 @@ def _weighted_mean(shares: csr_array, values: Floats, weight: Floats) -> Floats:
 def _sites_near_goals(structure: Structure, sites: Sites, model: Fitted) -> csr_array:
     """Give a row a goal, with the share of its drivers that each site would get if all were free and alike."""
     places = places_of(structure)
-    rows = places.rows.covering(np.where(model.weight > 0, model.behaviour.longest_walk, -1.0))
+    rows = places.rows.covering(np.where(model.has_drivers, model.behaviour.longest_walk, -1.0))
     nearness = np.exp(-rows.distance / max(model.behaviour.taste, _LEAST_TASTE))
     nearness[rows.distance > model.behaviour.longest_walk] = 0  # the rows may reach farther, for other drivers
     by_place = csr_array((nearness, rows.place, rows.start), shape=(structure.n_goals, len(places)))
     slots = csr_array((places.capacity, (np.arange(len(places)), sites.of_place)), shape=(len(places), len(sites)))
-    near = csr_array((by_place @ slots).multiply(model.weight[:, None] > 0))
+    near = csr_array((by_place @ slots).multiply(model.has_drivers[:, None]))
     near.sort_indices()
     return csr_array(near.multiply(1 / (near.sum(axis=1)[:, None] + 1e-12)))
 

@@ -1,6 +1,6 @@
 """The fit from start to end: a trial on some of the counts, to measure its error, and then the fit to all of them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cityparking.city.city import City
+from cityparking.city.city import City, public_part_of, with_permit_slots
+from cityparking.city.selection import Shaped
 from cityparking.demand.appeal import table_on
 from cityparking.demand.counts.reading import Counts, read_counts
 from cityparking.demand.counts.sites import Sites
 from cityparking.demand.demand import Demand, ReadyDemand, model_of
-from cityparking.demand.distributions import Purpose
+from cityparking.demand.distributions import Modelled, Purpose
 from cityparking.demand.fitted import Fitted
-from cityparking.demand.fitting.adjusting import Effort, adjusted
+from cityparking.demand.fitting.adjusting import Effort, Homes, adjusted
+from cityparking.demand.fitting.at_night import are_of_paying_cars, kerb_sites, on_residents
 from cityparking.demand.fitting.cells import cells_of, counted_hours, hourly_prices
 from cityparking.demand.fitting.days import CountedDays, Stage, days_a_round, drivers_of
 from cityparking.demand.fitting.limits import limits_of
@@ -62,7 +64,7 @@ class Fit:
     """A demand that was fitted to counts, and how far to trust it. `export_map` writes its page.
 
     Attributes:
-        structure: The city.
+        structure: The city. With residents, it has the slots for permit holders after the public ones.
         demand: A `Demand` for days with departures.
         errors: A row for each set of `counts`, the most telling first: the number of `cells` (a place at an hour), and
             the mean absolute `error` of occupancy in percentage points, beside those of guessing the `hour_mean` or
@@ -106,6 +108,8 @@ def fit(
     seed: int = 0,
     *,
     app_share: float = 1.0,
+    residents: bool | Shaped = False,
+    paying_only: bool | None = None,
     columns: Mapping[str, str] | None = None,
     crs: Any = None,
     encoding: str | None = None,
@@ -122,6 +126,9 @@ def fit(
             repeat the counts are left out.
         seed: Fixes the simulated days, and which counts are held out.
         app_share: The share of drivers who see every free slot on an app. The others cruise. The demand keeps it.
+        residents: As in `Demand`. Counts of kerbs at night then correct the number of their cars.
+        paying_only: Whether the counts come from payments, and lack permit holders and others who do not pay. By
+            default they are taken to hold all cars, unless there are residents and they look like a meter's records.
         columns: The files' header for any of our names, such as `{"occupied": "Cars"}`.
         crs: The CRS of coordinates, if the files declare none and they are not degrees.
         encoding: The code page of text files that are not Unicode.
@@ -130,14 +137,22 @@ def fit(
     """
     if not isinstance(city, City):
         raise CityParkingError(f"fit needs a City first, not {type(city).__name__}. See load_city.")
-    read = partial(read_counts, city=city, columns=columns, crs=crs, encoding=encoding, where=where or (), fill=fill)
-    given, others = read(counts), None if check is None else read(check)
-    files = [given] if others is None else [given, others]
+    read = partial(read_counts, columns=columns, crs=crs, encoding=encoding, where=where or (), fill=fill)
     with recording_warnings(city.summary()["cautions"]) as cautions:
+        start = model_of(Demand(city, departures=True, app_share=app_share, residents=residents, columns=columns))
+        city = city if start.residents is None else with_permit_slots(city)
+        given = read(counts, city)
+        if paying_only is None:
+            paying_only = start.residents is not None and are_of_paying_cars(city, given.sites, cells_of(given.rows))
+        if paying_only and public_part_of(city) is not city:
+            read = partial(_of_the_public_slots, read)
+            given = read(counts, city)
+        others = None if check is None else read(check, city)
+        files = [given] if others is None else [given, others]
         for caution in (caution for each in files for caution in each.cautions):
             warn(caution)
         others = others and unseen_part(others, given)
-    fitter = _Fitter(city, given, whole("seed", seed), app_share)
+    fitter = _Fitter(city, given, whole("seed", seed), start, paying_only=paying_only)
     trial, held_out_tables = fitter.trial()
     model, response = fitter.final(trial)
     checked = {} if others is None else {OTHER_COUNTS: fitter.score(model, cells_of(others.rows), others.sites)}
@@ -150,6 +165,8 @@ def fit(
     prices = prices_when_counted(fitter.cells, fitter.sites, city)
     kept_prices = _by_place(prices, city) if fitter.cells["price"].notna().any() else None
     notes = [note for each in files for note in each.notes if note not in cautions]
+    if start.residents is not None and model.residents is not None:
+        notes.insert(0, on_residents(start.residents, model.residents, paying_only=paying_only))
     return Fit(
         structure=city,
         demand=ReadyDemand(
@@ -168,8 +185,9 @@ def fit(
 
 
 class _Fitter:
-    def __init__(self, city: City, counts: Counts, seed: int, app_share: float) -> None:
+    def __init__(self, city: City, counts: Counts, seed: int, start: Modelled, *, paying_only: bool) -> None:
         self._city, self._counts, self._seed = city, counts, seed
+        self._counted_days = partial(CountedDays, city, paying_only=paying_only)
         self.cells = cells_of(counts.rows)
         if len(self.cells) < _FEWEST_CELLS:
             raise CityParkingError(
@@ -177,7 +195,8 @@ class _Fitter:
                 f"at least {_FEWEST_CELLS} are needed. Count more places, or at more hours."
             )
         self.sites = with_the_uncounted(counts.sites, city)
-        self._start = _unfitted(city, counted_hours(self.cells), app_share)
+        self._start = _unfitted(start, counted_hours(self.cells))
+        self._homes = None if paying_only else start.residents and Homes(start.residents, kerb_sites(city, self.sites))
         self._days = days_a_round(self._start)
 
     def trial(self) -> tuple[Fitted, dict[str, pd.DataFrame]]:
@@ -196,7 +215,7 @@ class _Fitter:
         if changes is not None and model.visit_value is not None:
             prices = np.nan_to_num(prices_when_counted(self.cells, self.sites, self._city))
             model, response = with_fitted_response(
-                model, self._city, self.sites, changes, prices, days=2 * self._days, seed=self._seed
+                model, self._city, self._counted_days, self.sites, changes, prices, days=2 * self._days, seed=self._seed
             )
         return self._adjusted(model, self.cells, Effort(_ROUNDS, self._days), Stage.FIT), response
 
@@ -208,13 +227,20 @@ class _Fitter:
         prices = hourly_prices(sites, cells, prices_when_counted(known, self.sites, self._city))
         days = _SCORED_DAYS_FOR_EACH * self._days // (1 if known is self.cells else 2)
         with task("Scoring the fit"):
-            simulated = CountedDays(self._city, sites, prices).shares(model, days, self._seed, Stage.SCORE)
+            simulated = self._counted_days(sites, prices).shares(model, days, self._seed, Stage.SCORE)
         return scored(cells, sites, simulated, known, self._counts.sites)
 
     def _adjusted(self, model: Fitted, cells: pd.DataFrame, effort: Effort, stage: Stage) -> Fitted:
-        days = CountedDays(self._city, self.sites, prices_when_counted(cells, self.sites, self._city))
+        days = self._counted_days(self.sites, prices_when_counted(cells, self.sites, self._city))
         aims = aimed_cells(cells, self.sites, self._city)
-        return adjusted(model, days, aims, effort=effort, seed=self._seed, stage=stage)
+        return adjusted(model, days, aims, effort=effort, seed=self._seed, stage=stage, homes=self._homes)
+
+
+def _of_the_public_slots(read: Callable[[Source, City], Counts], source: Source, city: City) -> Counts:
+    """Read counts that know nothing of the slots for permit holders."""
+    counts = read(source, public_part_of(city))
+    more = len(places_of(city)) - len(counts.sites.of_place)
+    return replace(counts, sites=replace(counts.sites, of_place=np.append(counts.sites.of_place, np.full(more, -1))))
 
 
 def _share_counted(counts: Counts, city: City) -> float:
@@ -227,12 +253,10 @@ def _by_place(prices: Floats, city: City) -> HourlyTable:
     return table_on(city, group.ravel(), by_hour)
 
 
-def _unfitted(city: City, hours: Ints, app_share: float) -> Fitted:
+def _unfitted(model: Modelled, hours: Ints) -> Fitted:
     """Give the modelled day, as the fit's starting point."""
-    model = model_of(Demand(city, departures=True, app_share=app_share))
-    more = (Purpose(name, np.full(city.n_goals, share), arrival, stay) for name, share, arrival, stay in _MORE_PURPOSES)
+    goals = len(model.weight)
+    more = (Purpose(name, np.full(goals, share), arrival, stay) for name, share, arrival, stay in _MORE_PURPOSES)
     weight = model.weight / model.weight.sum() * max(model.drivers, 1)
     model = replace(model, weight=weight, purposes=(*model.purposes, *more))
-    return Fitted(
-        **vars(model), counted_hours=hours, lift=np.zeros((city.n_goals, len(hours))), record=Origin("fitted")
-    )
+    return Fitted(**vars(model), counted_hours=hours, lift=np.zeros((goals, len(hours))), record=Origin("fitted"))

@@ -1,5 +1,6 @@
 """Fitting how strongly drivers respond to prices, where the counts span a change of price."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -51,7 +52,15 @@ def price_changes(rows: pd.DataFrame) -> pd.DataFrame | None:
 
 
 def with_fitted_response(
-    model: Fitted, city: City, sites: Sites, changes: pd.DataFrame, prices: Floats, *, days: int, seed: int
+    model: Fitted,
+    city: City,
+    counted_days: Callable[[Sites, Floats], CountedDays],
+    sites: Sites,
+    changes: pd.DataFrame,
+    prices: Floats,
+    *,
+    days: int,
+    seed: int,
 ) -> tuple[Fitted, Response]:
     """Make drivers as sensitive as the counts show. `prices` are those of every place after the change.
 
@@ -59,7 +68,7 @@ def with_fitted_response(
     """
     earlier = by_hour(changes, changes["price_before"] - changes["price_after"], len(sites))
     prices_before = np.maximum(prices + np.nan_to_num(from_nearest_hour(earlier))[:, sites.of_place], 0)
-    before_and_after = CountedDays(city, sites, prices_before), CountedDays(city, sites, prices)
+    before_and_after = counted_days(sites, prices_before), counted_days(sites, prices)
     block_by_block, simulated = is_block_by_block(changes, centres_of(sites, city)), []
     with task("Fitting the response to prices", len(_SENSITIVITIES)) as advance:
         for sensitivity in _SENSITIVITIES:

@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City, data_of
+from cityparking.city.permits import zones_of_homes
 from cityparking.city.rates import fees_by_minute, with_fees
 from cityparking.city.rule_texts import (
     MINUTES_A_DAY,
@@ -23,13 +24,27 @@ from cityparking.city.rule_texts import (
 )
 from cityparking.city.selection import Picked, picked_slots, slots_of_others
 from cityparking.experiments.changes.hourly_prices import by_the_hour, read_hourly, reformed, under_tariff
-from cityparking.experiments.changes.new_slots import with_new_slots, with_prices_of_new_slots
-from cityparking.experiments.changes.plan import Change, Plan
-from cityparking.experiments.changes.plan_words import change_in_words, growth_in_words, slots_in_words
+from cityparking.experiments.changes.new_buildings import (
+    Built,
+    Newcomers,
+    laws_for_newcomers,
+    with_building,
+    with_room_for_new_goals,
+)
+from cityparking.experiments.changes.new_slots import with_appeal_of_new_slots, with_new_slots, with_prices_of_new_slots
+from cityparking.experiments.changes.permit_signs import under_permits
+from cityparking.experiments.changes.plan import Building, Change, Plan
+from cityparking.experiments.changes.plan_words import (
+    building_in_words,
+    change_in_words,
+    growth_in_words,
+    slots_in_words,
+)
 from cityparking.experiments.changes.towns import Town
+from cityparking.experiments.changes.versions import Version
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.forms import PLAIN, Form
-from cityparking.model.population import Distribution
+from cityparking.model.population import Distribution, Population
 from cityparking.model.prices import BandPrices, band_edges, forms_of, in_bands, prices_at
 from cityparking.model.structure import Structure, places_of
 from cityparking.support.arrays import Bools, Floats
@@ -43,7 +58,7 @@ class Street:
     """A town's slots as plans leave them. A plan gives a new one, and this one stays as it is.
 
     Attributes:
-        city: The city, with the slots that were added after its own.
+        city: The city, with the slots and goals that were added after its own.
         said: What the last plan changed, in sentences.
     """
 
@@ -51,6 +66,8 @@ class Street:
         self.city, self.said, self._growth = city, list[str](), 1.0
         self._knows_what_is_fixed = False  # the plan names the fixed slots itself, so they need no caution
         self._hold(prices)
+        self._mapped, self._built, self._permit_fees = city, tuple[Built, ...](), dict[str, float]()
+        self._is_newly_zoned = np.zeros(city.n_slots, np.bool_)
         self._signs, self._is_closed = city.slots, np.zeros(city.n_slots, np.bool_)
 
     def after(self, plan: Plan, fixed: Picked | None, reading: Mapping[str, Any]) -> Self:
@@ -59,17 +76,32 @@ class Street:
         new._carry_out(plan, fixed, reading)  # noqa: SLF001 (it is our own copy)
         return new
 
-    def town(self, demand: Distribution, within: "Street | None" = None) -> Town:
+    def drivers_on_it(self, demand: Distribution, day: Population) -> tuple[Distribution, list[Version]]:
+        """Give the same days among any new slots and goals, and the versions of the town that those call for."""
+        demand = with_room_for_new_goals(demand, self._mapped, self.city)
+        if self.city.n_slots == self._mapped.n_slots:
+            return demand, []
+        return with_appeal_of_new_slots(self.city, demand, day)
+
+    def town(self, demand: Distribution, day: Population, within: "Street | None" = None) -> Town:
         """Give the town. Any further slots of a later street are there too but closed, so that tastes stay the same."""
         city = (within or self).city
         more, places = city.n_slots - self.city.n_slots, places_of(city)
-        structure: Structure = city
+        signs = pd.concat([self._signs, city.slots.iloc[self.city.n_slots :]]).iloc[places.first_slot[:-1]]
+        doors, structure = city.goals.get_coordinates().to_numpy(), cast("Structure", city)
         if self._signs is not self.city.slots:
-            signs = pd.concat([self._signs, city.slots.iloc[self.city.n_slots :]])
-            structure = Structure(places.changed(signs=signs_at(signs.iloc[places.first_slot[:-1]])), city.block)
+            structure = Structure(places.changed(signs=signs_at(signs, doors)), city.block)
         prices = np.pad(np.where(self._is_closed, np.inf, self._prices), ((0, 0), (0, more)), constant_values=np.inf)
         forms = self._forms + [PLAIN] * (len(places) - len(self._forms)) if set(self._forms) - {PLAIN} else []
-        return Town(structure, in_bands(self._starts, prices, forms), demand, self._growth)
+        return Town(
+            structure,
+            in_bands(self._starts, prices, forms),
+            demand,
+            self._growth,
+            Newcomers(self._built, laws_for_newcomers(city, demand, day, self._built)) if self._built else None,
+            np.array([self._permit_fees.get(zone, 0.0) for zone in zones_of_homes(signs, doors)]),
+            np.pad(self._is_newly_zoned, (0, city.n_slots - len(self._is_newly_zoned))),
+        )
 
     def city_with_its_signs(self) -> City:
         """Give a city whose own signs are those that the plans leave."""
@@ -100,8 +132,12 @@ class Street:
             self.said.append("A new tariff holds.")
         if self.city is not old:
             self._take_in_new_slots(old, prices)
+        for building in plan.buildings:
+            self._build(building)
+        permits = self._signs[["permit", "permit_only"]]
         for change in plan.changes:
             self._make(change, is_fixed, were_there)
+        self._is_newly_zoned = np.asarray((self._signs[list(permits)] != permits).any(axis=1))
         if self._is_closed.all():
             raise CityParkingError(
                 f"All the {were_there:,} slots would be closed, so nobody could park. "
@@ -121,6 +157,15 @@ class Street:
         self._signs = self.city.slots if is_as_mapped else pd.concat([self._signs, self.city.slots[is_new]])
         self.said.append(f"{slots_in_words(self.city, is_new)} are added.")
 
+    def _build(self, building: Building) -> None:
+        is_as_mapped = self._signs is self.city.slots
+        try:
+            self.city, built = with_building(self.city, building)
+        except CityParkingError as error:
+            raise CityParkingError(f"{building.called}{error}") from None
+        self._built, self._signs = (*self._built, built), self.city.slots if is_as_mapped else self._signs
+        self.said.append(building_in_words(built))
+
     def _make(self, change: Change, is_fixed: Bools, were_there: int) -> None:
         picked = picked_slots(self.city, self._padded(change.where), change.called)
         if change.close:  # a plan that moves a street's slots closes the old ones only
@@ -135,6 +180,7 @@ class Street:
             self._is_closed = np.where(slots, change.close, self._is_closed)
         self._set_prices(change, slots & ~is_fixed)
         self._set_signs(change, slots & ~is_fixed)
+        self._set_permits(change, slots & ~is_fixed)
         self.said.append(change_in_words(self.city, change, slots))
 
     def _set_prices(self, change: Change, slots: Bools) -> None:
@@ -170,6 +216,19 @@ class Street:
             self._rewrite("time_limit", slots, lambda text: limit_in_words(np.where(when, limit, limits_of(text))))
         if (close := change.close) is not None and hours is not None:
             self._rewrite("closed", slots, lambda text: hours_in_words(np.where(when, close, minutes_of(text))))
+            self._rewrite("permit_only", slots, lambda text: hours_in_words(minutes_of(text) & ~when))
+
+    def _set_permits(self, change: Change, slots: Bools) -> None:
+        if change.permit is not None or change.permit_only is not None:
+            when = _ALL_DAY if change.hours is None or change.permit == "" else change.hours
+            self._signs = under_permits(self._signs, slots, change.permit, when, only=change.permit_only)
+        if change.permit_fee is not None:
+            zones = {zone for text in set(self._signs["permit"][slots]) for zone in text.split(";") if zone}
+            if not zones:
+                raise CityParkingError(
+                    f'{change.called} holds no slot of a permit zone. Add a line such as permit = "A".'
+                )
+            self._permit_fees = self._permit_fees | dict.fromkeys(zones, change.permit_fee)
 
     def _add_bands(self, starts: Floats) -> None:
         bands = BandPrices(starts=self._starts, prices=self._prices)
@@ -182,9 +241,10 @@ class Street:
 
     def _padded(self, picked: Any) -> Any:
         """Flags for the city's own slots pick none of the new ones."""
-        places = places_of(self.city)
+        places, is_flags = places_of(self.city), getattr(picked, "dtype", None) == np.bool_
         new = int(places.capacity[places.is_added].sum())
-        is_flags = getattr(picked, "dtype", None) == np.bool_ and len(picked) == self.city.n_slots - new
+        picked = places_of(self._mapped).from_its_twin(np.asarray(picked)) if is_flags else picked
+        is_flags = is_flags and len(picked) == self.city.n_slots - new
         return np.append(picked, np.zeros(new, np.bool_)) if is_flags else picked
 
 

@@ -14,7 +14,16 @@ from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.forms import Form
 from cityparking.model.own_prices import WHOLE_HOURS, hours_of_own_prices, own_forms, own_hourly_prices
 from cityparking.model.population import Distribution
-from cityparking.model.prices import TYPICAL_STAY, BandPrices, band_edges, forms_of, in_bands, prices_at, slot_prices
+from cityparking.model.prices import (
+    TYPICAL_STAY,
+    BandPrices,
+    band_edges,
+    bands_on,
+    forms_of,
+    in_bands,
+    prices_at,
+    slot_prices,
+)
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats
 from cityparking.support.errors import CityParkingError, warn
@@ -81,13 +90,13 @@ def as_hourly(given: Any, city: City, what: str) -> BandPrices:
         given if isinstance(given, BandPrices) else getattr(given, "prices", given)
     )
     if isinstance(prices, BandPrices):
-        if prices.prices.shape[1] != city.n_slots:
+        if (prices := bands_on(places_of(city), prices)).prices.shape[1] != city.n_slots:
             raise CityParkingError(
                 f"{what} has prices for {prices.prices.shape[1]:,} slots, and the city has {city.n_slots:,}. "
                 "Give the city that it was made for."
             )
         return prices
-    hourly, places = slot_prices(prices, city.n_slots), places_of(city)
+    hourly, places = slot_prices(places_of(city).from_its_twin(prices), city.n_slots), places_of(city)
     if getattr(prices, "per", None) == "visit":
         warn(f"The prices of {what} are per visit, and were spread over {TYPICAL_STAY:g} hours.")
         hourly = hourly / TYPICAL_STAY

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cityparking.city.city import City, data_of
+from cityparking.city.city import City, data_of, with_permit_slots
 from cityparking.city.data import metres_of
 from cityparking.city.matching import car_parks_in, counterparts, points_of_places
 from cityparking.city.own.merging import OwnData, with_own_data
@@ -33,7 +33,9 @@ def with_new_slots(
     """Give the city with these slots last. They are closed in the town before, so tastes are the same in both."""
     data, reading = data_of(city), {"columns": columns, "crs": crs, "encoding": encoding, "where": None, "fill": None}
     own = OwnData(slots=None, add_slots=source, goals=None, capacities=None, **reading)
-    larger = City(with_own_data(data, own, settings_from(None, data.settings)))
+    larger = with_permit_slots(
+        City(with_own_data(replace(data, permit_slots=None), own, settings_from(None, data.settings)))
+    )
     for caution in data_of(larger).cautions[len(data.cautions) :]:
         warn(caution)
     if larger.n_slots == city.n_slots:

@@ -18,9 +18,11 @@ class Change:
 
     Attributes:
         called: What a message calls its `where`.
-        hours: When its closing, price, fee and time limit hold.
+        hours: When its closing, price, fee, time limit and `permit_only` hold.
         price: For the first hour of a stay, the second, and so on. The last holds from then on.
         bands: Rising pairs of an hour of the day and the hourly price from then, due in the signs' paid hours.
+        permit: The zones whose residents are exempt, or "" for none.
+        permit_fee: What a permit of those zones costs in a year.
     """
 
     where: Picked
@@ -35,11 +37,32 @@ class Change:
     day_cap: float | None = None
     paid_hours: Bools | None = None
     time_limit: float | None = None
+    permit: str | None = None
+    permit_only: bool | None = None
+    permit_fee: float | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Building:
+    """A new building, `at` a latitude and longitude.
+
+    Attributes:
+        called: What a message calls it.
+        cars: Those of its residents or, if it is no home, those that come in a day. By default, as its floor suggests.
+    """
+
+    at: tuple[float, float]
+    use: str
+    floor_area: float
+    name: str
+    called: str
+    own_slots: int = 0
+    cars: float | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Plan:
-    """The `tariff` takes effect first, then the `new_slots`, and then the `changes`, in their order.
+    """The `tariff` takes effect first, then the `new_slots` and `buildings`, and then the `changes`, in their order.
 
     Attributes:
         new_slots: Each with what a message calls it.
@@ -49,6 +72,7 @@ class Plan:
     name: str = ""
     tariff: Any = None
     new_slots: tuple[tuple[Source, str], ...] = ()
+    buildings: tuple[Building, ...] = ()
     changes: tuple[Change, ...] = ()
     growth: float = 0.0
     cost_per_year: float = 0.0

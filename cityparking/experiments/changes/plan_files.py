@@ -11,9 +11,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cityparking.city.data import USES
+from cityparking.city.permits import permit_in_words
 from cityparking.city.rule_texts import minutes_of
 from cityparking.city.selection import names_a_file
-from cityparking.experiments.changes.plan import Change, Plan, checked_cost, checked_growth, checked_limit
+from cityparking.experiments.changes.plan import Building, Change, Plan, checked_cost, checked_growth, checked_limit
 from cityparking.support.arrays import Bools
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import amount, whole
@@ -25,7 +27,7 @@ from cityparking.tables.sources import Source
 
 PLAN_VERSION = 1
 _REMEDY = 'A plan has version = 1, and then for each change a line [[change]] with keys such as where = "kerbs".'
-_BY_THE_CLOCK = {"close", "price", "fee", "time_limit"}
+_BY_THE_CLOCK = {"close", "price", "fee", "time_limit", "permit_only"}
 _Checks = Mapping[str, Callable[[str, Any], Any]]
 
 
@@ -52,12 +54,13 @@ class _PlanFile:
             refuse_newer("the plan", whole("version", self._content["version"], least=1), PLAN_VERSION)
         checks: _Checks = {"version": _as_given, "name": _text, "tariff": self._path, "fixed": self._where}
         checks = {**checks, "growth": _by(checked_growth), "cost_per_year": _by(checked_cost)}
-        given = self._checked(self._content, {**checks, "change": _tables, "new_slots": _tables})
+        given = self._checked(self._content, {**checks, **dict.fromkeys(("change", "new_slots", "building"), _tables)})
         del given["version"]
         changes = tuple(self._change(*each) for each in enumerate(given.pop("change", ())))
         new_slots = tuple(self._new_slots(*each) for each in enumerate(given.pop("new_slots", ())))
+        buildings = tuple(self._building(*each) for each in enumerate(given.pop("building", ())))
         given["name"] = given.get("name") or clean(self._file.stem)
-        return Plan(**given, changes=changes, new_slots=new_slots)
+        return Plan(**given, changes=changes, new_slots=new_slots, buildings=buildings)
 
     def _change(self, number: int, table: dict[str, Any]) -> Change:
         checks: _Checks = {
@@ -69,6 +72,7 @@ class _PlanFile:
         }
         checks = {**checks, "paid_hours": _paid_hours, "time_limit": _by(checked_limit)}
         checks = {**checks, **dict.fromkeys(("fee", "free_minutes", "step_minutes"), _number), "day_cap": _cap}
+        checks = {**checks, "permit": _permit, "permit_only": _yes_or_no, "permit_fee": _number}
         given = self._checked(table, checks, "change", number)
         with self._blaming(None, "change", number):
             if "where" not in given:
@@ -77,8 +81,14 @@ class _PlanFile:
                 raise CityParkingError("this change changes nothing. Add a line such as price = 2 or close = true.")
             if {"price", "bands"} <= given.keys():
                 raise CityParkingError("this change has both a price and bands of prices. Keep one.")
+            if given.get("permit") == "" and (given.get("permit_only") or given.get("permit_fee")):
+                raise CityParkingError('this change ends a permit, and yet needs one. Name a zone, as in permit = "A".')
+            if {"close", "permit_only"} <= given.keys():
+                raise CityParkingError("this change has both close and permit_only. Give each a change of its own.")
             if "hours" in given and ("bands" in given or not given.keys() & _BY_THE_CLOCK):
-                raise CityParkingError("hours says when a price, fee, time_limit or close holds. Give one, or drop it.")
+                raise CityParkingError(
+                    "hours says when a price, fee, time_limit, permit_only or close holds. Give one, or drop it."
+                )
         return Change(**given, called=f"{self._place_of('where', 'change', number)}: where")
 
     def _new_slots(self, number: int, table: dict[str, Any]) -> tuple[Source, str]:
@@ -94,6 +104,15 @@ class _PlanFile:
         latitude, longitude = given.pop("at")
         unit = {"per": "hour"} if "price" in given else {}
         return pd.DataFrame([given | unit | {"lat": latitude, "lon": longitude, "kind": "lot"}]), called
+
+    def _building(self, number: int, table: dict[str, Any]) -> Building:
+        checks: _Checks = {"at": _point, "use": _use, "floor_area": _number, "name": _text, "cars": _number}
+        given = self._checked(table, {**checks, "own_slots": partial(whole, most=MOST_SLOTS)}, "building", number)
+        called = f"{self._place_of(None, 'building', number)}: "
+        if missing := [key for key in ("at", "use", "floor_area") if key not in given]:
+            raise CityParkingError(f"{called}this building lacks {' and '.join(missing)}. Add a line for each.")
+        given["name"] = given.get("name") or f"New building {number + 1}"
+        return Building(**given, called=called)
 
     def _checked(self, table: dict[str, Any], checks: _Checks, *within: Any) -> dict[str, Any]:
         checked = {}
@@ -158,6 +177,16 @@ def _yes_or_no(key: str, given: Any) -> bool:
 
 def _number(key: str, given: Any) -> float:
     return amount(key, _typed(key, given, int | float, "a number without quotes"))
+
+
+def _permit(key: str, given: Any) -> str:
+    return permit_in_words(_typed(key, given, str, 'the name of a zone in quotes, such as "A", or "none"'))
+
+
+def _use(key: str, given: Any) -> str:
+    if (use := _text(key, given)) not in USES:
+        raise unknown(key, use, USES)
+    return use
 
 
 def _cap(key: str, given: Any) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cityparking.city.city import City, currency_in
 from cityparking.city.rule_texts import hours_in_words
+from cityparking.experiments.changes.new_buildings import Built
 from cityparking.experiments.changes.plan import Change
 from cityparking.support.arrays import Bools
 from cityparking.support.text import first_few, money_text, time_of_day
@@ -22,6 +23,16 @@ def slots_in_words(city: City, slots: Bools) -> str:
 def growth_in_words(share: float) -> list[str]:
     """Say how demand grows, if it does."""
     return [f"{abs(share):.0%} {'more' if share > 0 else 'fewer'} drivers come."] if share else []
+
+
+def building_in_words(built: Built) -> str:
+    """Say what a new building brings."""
+    building = built.building
+    residents = f"{built.residents:,.0f} residents' cars and " if building.use == "home" else ""
+    return (
+        f"{building.name} has {building.floor_area:,.0f} m² of use {building.use!r}, {building.own_slots:,} slots of "
+        f"its own, and {residents}{built.visits:,.0f} cars that come in a day."
+    )
 
 
 def change_in_words(city: City, change: Change, slots: Bools) -> str:
@@ -52,6 +63,14 @@ def change_in_words(city: City, change: Change, slots: Bools) -> str:
     if change.time_limit is not None:
         limit = "no time limit" if change.time_limit == np.inf else f"a limit of {change.time_limit:.0f} minutes"
         parts.append(f"have {limit}{when}")
+    if change.permit is not None:
+        parts.append(
+            f"are in permit zone {change.permit}, whose residents are exempt" if change.permit else "need no permit"
+        )
+    if change.permit_only is not None:
+        parts.append(f"are {'for permit holders only' if change.permit_only else 'open to all'}{when}")
+    if change.permit_fee is not None:
+        parts.append(f"have permits that cost {money(change.permit_fee)} a year")
     drive = " Cars may still drive there." if change.close else ""
     said = " and ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
     return f"{slots_in_words(city, slots)} {said}.{drive}"

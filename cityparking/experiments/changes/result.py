@@ -15,6 +15,7 @@ from cityparking.support.version import RESULT_VERSIONS
 _IN_SUMMARY = (
     *("changes", "groups", "streets", "versions", "holds_up", "verdict", "displaced", "displaced_turned_away"),
     *("hours", "days", "seed", "app_share", "cautions", "name", "headline", "year", "assumptions"),
+    *("holders", "border", "new_cars"),
 )
 
 
@@ -25,7 +26,7 @@ class WhatIf:
     That covers only their luck. `least` and `most` end the range across the versions of the town: go by that.
 
     Attributes:
-        structure: The city, with any slots that were added after its own.
+        structure: The city, with any slots for permit holders and any new slots and goals after its own.
         name: That of the plan, or "".
         changes: What was changed, in sentences.
         headline: The slots, the streets that pass 85%, the drivers who park and the money a year, in sentences.
@@ -39,6 +40,12 @@ class WhatIf:
         slots: A row a slot: whether it is `open_before` and `open_after`.
         blocks: A row a block, with its slots, its mean cars and its fullest hour, before and after.
         streets: A row for each street or car park that passes 85% occupancy.
+        holders: A row for each side and `hour`, with the shares of the slots that `residents`, `commuters` and
+            `visitors` hold.
+        night: A row for each street or car park, with its slots and their occupancy at 3:00, before and after.
+        border: For a new permit zone, the occupancy of its kerbs and of those up to 300 m outside, at three hours.
+        new_cars: A row for each new `building` and each street that takes its cars, with those `by_day` (at noon) and
+            `by_night` (at 3:00).
         versions: A row for each plausible version of the town, ours first, with the change there of each
             measure, such as `welfare`, `revenue` and the city's `purse`; and its `occupancy_before`.
         holds_up: Whether the change of welfare is clear in our version, and goes the same way in all.
@@ -66,6 +73,10 @@ class WhatIf:
     slots: pd.DataFrame
     blocks: pd.DataFrame
     streets: pd.DataFrame
+    holders: pd.DataFrame
+    night: pd.DataFrame
+    border: pd.DataFrame
+    new_cars: pd.DataFrame
     versions: pd.DataFrame
     holds_up: bool
     verdict: str
@@ -79,7 +90,7 @@ class WhatIf:
     cautions: list[str]
 
     def summary(self) -> dict[str, Any]:
-        """Give everything but the slots and blocks in plain JSON types, as the command's `--json` prints it."""
+        """Give all but the slots, blocks and `night` in plain JSON types, as the command's `--json` prints it."""
         table = self.table.set_index("measure")
         facts = {name: table[name].to_dict() for name in ("before", "after", "difference")}
         for side in facts.values():

@@ -10,10 +10,10 @@ import pandas as pd
 
 from cityparking.city.city import City
 from cityparking.city.matching import car_parks_in
-from cityparking.experiments.changes import effects
+from cityparking.experiments.changes import by_the_clock, effects
 from cityparking.experiments.changes.result import WhatIf
-from cityparking.experiments.changes.towns import Record, Town, outcomes_in, record_of
-from cityparking.experiments.changes.verdict import headline_of, verdict_in_words
+from cityparking.experiments.changes.towns import Days, Record, Town, outcomes_in, record_of
+from cityparking.experiments.changes.verdict import headline_of, on_the_neighbours, verdict_in_words
 from cityparking.experiments.changes.versions import (
     OUR_VERSION,
     Version,
@@ -22,7 +22,7 @@ from cityparking.experiments.changes.versions import (
 )
 from cityparking.experiments.changes.year import Takings, Year, assumptions_of, money_a_year
 from cityparking.model.outcome import Outcome
-from cityparking.model.population import Population, app_share_of, times_of
+from cityparking.model.population import Population, app_share_of, are_home_at_the_start, are_residents, times_of
 from cityparking.simulation.cruising.usual import Usual
 from cityparking.support.arrays import Bools
 from cityparking.support.progress import task
@@ -49,7 +49,8 @@ def compared(
 ) -> WhatIf:
     """Run the same days before and after, in each version of the town. `others` are not the city's slots."""
     drivers = towns[0].drivers_of(seed, 0)
-    first, last = np.quantile(times_of(drivers).arrival, _BUSY_HOURS).astype(int) + np.array([0, 1])
+    arrivals = times_of(drivers).arrival[~are_home_at_the_start(drivers)]
+    first, last = np.quantile(arrivals if len(arrivals) else [0], _BUSY_HOURS).astype(int) + np.array([0, 1])
     maker, is_kerb, owners = Versions(city, towns, seed), ~car_parks_in(city), effects.owners_in(city, others)
     versions = [*maker.listed(), *more_versions]
 
@@ -59,7 +60,7 @@ def compared(
         days = chain([first_day], (day for day, _ in outcomes))
         return [record_of(day, town, hours, is_kerb, owners[effects.PURSE]) for day in days], first_day, usual
 
-    def tables_of(pairs: effects.Days) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def tables_of(pairs: Days) -> tuple[pd.DataFrame, pd.DataFrame]:
         return effects.differences(pairs), effects.winners_and_losers(pairs, owners)
 
     def in_version(version: Version) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -88,15 +89,22 @@ def compared(
         if saturday is None
         else _takings(saturday.table, saturday.versions, saturday.outcomes["before"].population)
     )
-    money = money_a_year(year, takings, on_saturday)
+    has_fees = any(side.totals["permit_fees"] for day in ours for side in day)
+    permits = _takings(measures, table, drivers, "permit_fees") if has_fees else None
+    border, new_cars = by_the_clock.border(city, towns, ours), by_the_clock.new_cars(city, towns, ours)
+    money = money_a_year(year, takings, on_saturday, permits)
     return WhatIf(
         structure=city,
         name=name,
         changes=changes,
-        headline=headline_of(city, measures, streets, money, displaced.sum()),
+        headline=headline_of(city, measures, streets, money, displaced.sum()) + on_the_neighbours(border, new_cars),
         year=money,
         assumptions=assumptions_of(
-            year, takings, has_saturday=saturday is not None, owners_are_known=others is not None
+            year,
+            takings,
+            has_saturday=saturday is not None,
+            owners_are_known=others is not None,
+            has_permit_fees=has_fees,
         ),
         saturday=saturday,
         outcomes=dict(zip(("before", "after"), first_days, strict=True)),
@@ -105,6 +113,10 @@ def compared(
         slots=pd.DataFrame({"open_before": towns[0].is_open, "open_after": towns[1].is_open}).rename_axis("slot"),
         blocks=blocks,
         streets=streets,
+        holders=by_the_clock.holders(towns, ours),
+        night=by_the_clock.night(city, towns, ours),
+        border=border,
+        new_cars=new_cars,
         versions=table,
         holds_up=verdict_on(table).holds_up,
         verdict=verdict_in_words(city, table, blocks, groups),
@@ -126,7 +138,7 @@ def _row_of(version: Version, differences: pd.DataFrame) -> dict[str, Any]:
     return row | {"occupancy_before": measures.loc["occupancy", "before"]}
 
 
-def _takings(measures: pd.DataFrame, versions: pd.DataFrame, drivers: Population) -> Takings:
-    before = measures.loc[measures["measure"] == "purse", "before"].item()
-    share = 1.0 if drivers.pays is None else round(float(drivers.pays.mean()), 2)
-    return Takings(before, versions.set_index("version")["purse"], share)
+def _takings(measures: pd.DataFrame, versions: pd.DataFrame, drivers: Population, measure: str = "purse") -> Takings:
+    before = measures.loc[measures["measure"] == measure, "before"].item()
+    share = 1.0 if drivers.pays is None else round(float(drivers.pays[~are_residents(drivers)].mean()), 2)
+    return Takings(before, versions.set_index("version")[measure], share)

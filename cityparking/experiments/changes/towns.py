@@ -1,6 +1,6 @@
 """A town in one state, and what happens on its simulated days."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import repeat
 from typing import Any, NamedTuple
@@ -8,10 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cityparking.model.outcome import Outcome, occupancy
-from cityparking.model.population import Distribution, Population, anyone_cruises, columns_of
+from cityparking.experiments.changes.new_buildings import Newcomers, WithNewcomers
+from cityparking.experiments.hours import cars_at_night
+from cityparking.model.outcome import Outcome, occupancy, times_in_slots
+from cityparking.model.population import (
+    Distribution,
+    Population,
+    Times,
+    anyone_cruises,
+    are_home_at_the_start,
+    are_residents,
+    columns_of,
+)
 from cityparking.model.prices import BandPrices
 from cityparking.model.structure import Structure, places_of
+from cityparking.model.subsets import joined, without_residents
 from cityparking.simulation.cruising.usual import Usual
 from cityparking.simulation.engine import Engine
 from cityparking.simulation.habits import EarlierDays
@@ -23,6 +34,8 @@ MEASURES = (
     *("mean_search_minutes", "cruised_km", "gave_up", "revenue", "surplus", "welfare"),
     *("kerb_revenue", "car_park_revenue", "priced_out", "went_elsewhere", "purse"),
 )
+OF_RESIDENTS = ("far_off", "residents_walk", "permit_fees")  # only a town with residents has these measures
+DAYS_A_YEAR = 365
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,11 +44,13 @@ class _Grown(Distribution):
     factor: float
 
     def draw(self, rng: np.random.Generator) -> Population:
-        """Draw the same day with more drivers after the last, or without some of the last."""
-        parts = [self.days.draw(rng) for _ in range(max(1, int(np.ceil(self.factor))))]
-        count, columns = max(1, round(self.factor * len(parts[0]))), list(map(columns_of, parts))
-        joined: dict[str, Any] = {name: np.concatenate([each[name] for each in columns])[:count] for name in columns[0]}
-        return replace(parts[0], **joined)
+        """Draw the same day with more drivers after the last, or without some of the last. Residents stay as many."""
+        day = self.days.draw(rng)
+        more = [without_residents(self.days.draw(rng)) for _ in range(1, int(np.ceil(self.factor)))]
+        day, count = joined([day, *more]), max(1, round(self.factor * (~are_residents(day)).sum()))
+        is_kept = are_residents(day) | (np.cumsum(~are_residents(day)) <= count)
+        kept: dict[str, Any] = {name: column[is_kept] for name, column in columns_of(day).items()}
+        return replace(day, **kept)
 
 
 class Town(NamedTuple):
@@ -45,6 +60,9 @@ class Town(NamedTuple):
     prices: BandPrices
     demand: Distribution
     growth: float = 1.0  # so many times as many drivers come as `demand` draws
+    newcomers: Newcomers | None = None
+    permit_fee: Floats | None = None  # over goals: what each of its residents' cars pays in a year
+    is_newly_zoned: Bools | bool = False  # over slots: whether the last plan changed its permits
 
     @property
     def is_open(self) -> np.ndarray:
@@ -53,8 +71,9 @@ class Town(NamedTuple):
 
     @property
     def days(self) -> Distribution:
-        """The demand, with its growth."""
-        return self.demand if self.growth == 1 else _Grown(self.demand, self.growth)
+        """The demand, with its growth and its new buildings."""
+        days = self.demand if self.growth == 1 else _Grown(self.demand, self.growth)
+        return days if self.newcomers is None else WithNewcomers(days, self.newcomers)
 
     def drivers_of(self, seed: int, day: int) -> Population:
         """Draw a day. Its first drivers are those that `Demand.sample(seed + day)` draws."""
@@ -62,14 +81,19 @@ class Town(NamedTuple):
 
 
 class Record(NamedTuple):
-    """One day: its `MEASURES`, the cars in each block at each hour, and arrays over its drivers."""
+    """One day: its `MEASURES`, the cars in each block at each hour and at night, and arrays over its drivers."""
 
     totals: dict[str, float]
     cars: Floats
+    at_night: Floats
     drivers: Population
     place: Ints  # or -1
+    times: Times
     paid: Floats
     surplus: Floats
+
+
+Days = Sequence[tuple[Record, Record]]  # each before and after
 
 
 def outcomes_in(town: Town, days: int, seed: int, like: Usual | None = None) -> Iterator[tuple[Outcome, Usual | None]]:
@@ -93,14 +117,29 @@ def record_of(outcome: Outcome, town: Town, hours: Floats, is_kerb: Bools, is_th
     at_a_kerb = np.append(is_kerb, False)[place]
     totals |= {"kerb_revenue": outcome.paid[at_a_kerb].sum(), "car_park_revenue": outcome.paid[~at_a_kerb].sum()}
     totals["purse"] = outcome.paid[is_the_citys[place]].sum()
+    drivers = outcome.population
+    fee = np.zeros(len(drivers)) if town.permit_fee is None else town.permit_fee[drivers.goal] / DAYS_A_YEAR
+    fee = fee * are_home_at_the_start(drivers)
+    totals |= {
+        "permit_fees": fee.sum(),
+        "revenue": totals["revenue"] + fee.sum(),
+        "surplus": totals["surplus"] - fee.sum(),
+    }
     return Record(
-        {name: totals[name] for name in MEASURES},
+        {name: ({"far_off": 0, "residents_walk": np.nan} | totals)[name] for name in (*MEASURES, *OF_RESIDENTS)},
         cars,
-        outcome.population,
+        cars_at_night(outcome),
+        drivers,
         place,
+        times_in_slots(outcome),
         outcome.paid,
-        outcome.value - outcome.paid,
+        outcome.value - outcome.paid - fee,
     )
+
+
+def has_residents(days: Days) -> bool:
+    """Tell whether any resident comes, before or after."""
+    return any(are_residents(side.drivers).any() for day in days for side in day)
 
 
 def totals_of(records: list[Record]) -> pd.DataFrame:

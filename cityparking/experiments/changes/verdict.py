@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City, currency_in
+from cityparking.experiments.changes.by_the_clock import FINDS_NO_SLOT
 from cityparking.experiments.changes.versions import (
     APPEAL,
+    BUILDING,
     DEMAND,
+    RESIDENTS,
     STAYS,
     SUPPLY,
     WALKS,
@@ -18,12 +21,13 @@ from cityparking.experiments.changes.year import NET_INCOME
 from cityparking.support.text import first_few, money_text, plural, time_of_day
 
 _STREETS_NAMED = 3
+_MORNING = 10
 
 
 def headline_of(
     city: City, table: pd.DataFrame, streets: pd.DataFrame, year: pd.DataFrame, displaced: float
 ) -> list[str]:
-    """Say what towns ask: the slots, the crowded streets, the drivers who stay away, and the money."""
+    """Say what towns ask: the slots, the crowded streets, the drivers who stay away, the money, and any residents."""
     measures, net = table.set_index("measure"), year.set_index("item").loc[NET_INCOME]
     slots = round(measures.loc["slots", "difference"])
     return [
@@ -33,7 +37,30 @@ def headline_of(
         _on_streets(streets),
         _on_drivers(measures.loc["parked"], displaced),
         _on_income(city, net),
+        *([_on_residents(measures)] if "far_off" in measures.index else []),
     ]
+
+
+def on_the_neighbours(border: pd.DataFrame, new_cars: pd.DataFrame) -> list[str]:
+    """Say what a new zone does on both sides of its border, and which streets take a new building's cars."""
+    at_ten = border[border["hour"] == _MORNING].itertuples()
+    moves = [f"from {row.before:.0%} to {row.after:.0%} full {row.where}" for row in at_ten]
+    said = [f"At {time_of_day(_MORNING)} the kerbs go {' the zone, and '.join(moves)}."] if moves else []
+    for building, cars in new_cars[new_cars["name"] != FINDS_NO_SLOT].groupby("building", sort=False):
+        said.append(
+            f"{building} parks {cars['by_day'].sum():,.0f} cars outside at noon and {cars['by_night'].sum():,.0f} at "
+            f"night, most of them in {', '.join(cars['name'][:_STREETS_NAMED])}."
+        )
+    return said
+
+
+def _on_residents(measures: pd.DataFrame) -> str:
+    walk, far_off = measures.loc["residents_walk"], measures.loc["far_off"]
+    was = "" if np.isnan(walk["before"]) else f" (before {walk['before']:,.0f} m)"
+    return (
+        f"Residents walk {walk['after']:,.0f} m from their cars{was}, and must park far off "
+        f"{far_off['after']:,.0f} times a day (before {far_off['before']:,.0f})."
+    )
 
 
 def rounded_money(city: City, amount: float) -> str:
@@ -114,5 +141,6 @@ def _what_to_count(city: City, blocks: pd.DataFrame, doubt: str) -> str:
     where = f", starting with {', '.join(streets.index)}" if len(streets) else ""
     counts = {DEMAND: "count parked cars hour by hour", SUPPLY: "count the slots where they are guessed"}
     counts |= {STAYS: "record how long cars stay", WALKS: "count parked cars before and during a trial closure"}
+    counts |= {RESIDENTS: "count parked cars at night", BUILDING: "count the cars of a building like the new one"}
     counts[APPEAL] = "count the cars in places that are like the new slots"
     return counts.get(doubt, "count parked cars before and after a trial change of price") + where

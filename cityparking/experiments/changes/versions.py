@@ -1,7 +1,7 @@
 """Other versions of a town that are as plausible as ours, and whether a change does the same in them."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,8 @@ from cityparking.support.seeds import Stream, generator
 
 OUR_VERSION = "as modelled"
 DEMAND, SUPPLY, RESPONSE, STAYS, WALKS, APPEAL = "demand", "supply", "response", "stays", "walks", "appeal"
+RESIDENTS, BUILDING = "residents", "building"
+_TIMES_THE_RESIDENTS, _TIMES_A_BUILDINGS_CARS = (0.7, 1.3), (0.6, 1.5)
 _OTHER_DRIVERS = (
     ("drivers mind prices less", RESPONSE, Factors(values=1.6, heed=0.5)),
     ("drivers mind prices more", RESPONSE, Factors(values=1 / 1.6, heed=2.5)),
@@ -45,6 +47,7 @@ class Version(NamedTuple):
     patches: int = 0  # 1 or -1: which way demand is misjudged
     guessed_slots: float = 1.0  # how many there are for each that was guessed
     appeal: HourlyTable | None = None
+    newcomers: float = 1.0  # how many cars new buildings bring for each that is expected
 
 
 def versions_of_new_slots(appeal_at: Callable[[float], HourlyTable]) -> list[Version]:
@@ -75,11 +78,22 @@ class Versions:
         for name, doubt, factors in _OTHER_DRIVERS:
             if doubt != STAYS or isinstance(demand, Modelled):
                 versions.append(Version(name, doubt, Factors(*np.power(factors, left if doubt == RESPONSE else 1))))
+        residents = demand.residents if isinstance(demand, Modelled) else None
+        versions += [
+            Version(f"residents have {times:.0%} as many cars", RESIDENTS, Factors(residents=times))
+            for times in (_TIMES_THE_RESIDENTS if residents and not residents.are_counted else ())
+        ]
+        versions += [
+            Version(f"new buildings bring {times:.0%} as many cars", BUILDING, newcomers=times)
+            for times in (_TIMES_A_BUILDINGS_CARS if self._towns[1].newcomers else ())
+        ]
         return versions
 
     def towns_of(self, version: Version) -> tuple[Town, Town]:
         """Give a version's town before the change, and after it."""
-        before, after = self._towns
+        before, after = (_with_other_newcomers(town, version) for town in self._towns)
+        if version.newcomers != 1:
+            return before, after
         if version.appeal is not None:  # only the new slots differ, so the counts are still met
             demand = with_appeal(before.demand, version.appeal)
             return before._replace(demand=demand), after._replace(demand=demand)
@@ -100,6 +114,13 @@ class Versions:
     def _patches(self, points: Floats) -> Floats:
         """Give each point a number around 0, about 1 in size. Neighbours have much of it in common."""
         return np.log(patchy_factors(points, generator(self._seed, Stream.MISTAKE, 2)))
+
+
+def _with_other_newcomers(town: Town, version: Version) -> Town:
+    if town.newcomers is None:
+        return town
+    laws = cast("Modelled", with_other_drivers(town.newcomers.laws, version.drivers))
+    return town._replace(newcomers=town.newcomers._replace(laws=laws, times=version.newcomers))
 
 
 def _resized(structure: Structure, capacity: Ints) -> Structure:

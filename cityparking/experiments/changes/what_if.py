@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, overload
 
-from cityparking.city.city import City
+from cityparking.city.city import City, as_known_to
 from cityparking.city.selection import Picked
 from cityparking.experiments.changes.applying import Street
 from cityparking.experiments.changes.hourly_prices import todays_prices
-from cityparking.experiments.changes.new_slots import with_appeal_of_new_slots
 from cityparking.experiments.changes.plan import Plan, with_options
 from cityparking.experiments.changes.plan_files import is_a_plan, read_plan
 from cityparking.experiments.changes.result import WhatIf
@@ -16,10 +15,10 @@ from cityparking.experiments.changes.running import compared
 from cityparking.experiments.changes.several import WhatIfs, named_apart
 from cityparking.experiments.changes.year import USUAL_DAYS, USUAL_SATURDAYS, Year, checked_year
 from cityparking.experiments.forecasts import days_of, warn_of_unreachable_slots
-from cityparking.model.population import DaySource, Population, distribution_of, times_of
+from cityparking.model.population import DaySource, Population, are_residents, distribution_of, times_of
 from cityparking.support.atomic import PathLike
 from cityparking.support.checks import whole
-from cityparking.support.errors import CityParkingError, recording_warnings
+from cityparking.support.errors import CityParkingError, recording_warnings, warn
 from cityparking.support.limits import MOST_DRIVERS
 from cityparking.tables.sources import Source
 
@@ -121,6 +120,9 @@ def _prepared(
     with recording_warnings(city.summary()["cautions"]) as cautions:
         source, done = distribution_of(days_of(demand)), read_plan(today) if is_a_plan(today) else Plan()
         drivers = _checked_day(city, DaySource(source).sample(seed))
+        city = as_known_to(drivers, city)
+        if not are_residents(drivers).any() and any(each.permit or each.permit_only for each in plan.changes):
+            warn("The plan has permits, but the demand has no residents to hold them. Give it some (residents=True).")
         before = Street(city, todays_prices(city, source, None if is_a_plan(today) else today)).after(
             done, None, reading
         )
@@ -128,11 +130,11 @@ def _prepared(
         after = before.after(plan, fixed, reading)
     if len(drivers) * (1 + done.growth) * (1 + plan.growth) > MOST_DRIVERS:
         raise CityParkingError(f"growth is {plan.growth:g}, which brings over {MOST_DRIVERS:,} drivers: give less.")
-    source, versions = (source, []) if after.city is city else with_appeal_of_new_slots(after.city, source, drivers)
+    source, versions = after.drivers_on_it(source, drivers)
     return partial(
         compared,
         after.city,
-        (before.town(source, within=after), after.town(source)),
+        (before.town(source, drivers, within=after), after.town(source, drivers)),
         after.said or ["Nothing changes."],
         seed=seed,
         cautions=cautions,

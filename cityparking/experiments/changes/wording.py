@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 
 from cityparking.city.city import currency_in
+from cityparking.experiments.changes.by_the_clock import JUST_OUTSIDE
 from cityparking.experiments.changes.effects import CAR_PARKS, PURSE
 from cityparking.experiments.changes.result import WhatIf
 from cityparking.experiments.changes.several import WhatIfs
@@ -22,8 +23,10 @@ _MEASURES: dict[str, tuple[str, int, int | None]] = {
     "priced_out": ("Priced out", 1, 0),
     "gave_up": ("Gave up searching", 1, 0),
     "went_elsewhere": ("Went elsewhere", 1, 0),
+    "far_off": ("Residents park far off", 1, 0),
     "occupancy": ("Slots taken, %", 100, 1),
     "mean_walk": ("Mean walk, m", 1, 1),
+    "residents_walk": ("Residents' walk, m", 1, 1),
     "mean_search_minutes": ("Mean search, seconds", 60, 1),
     "cruised_km": ("Cruised, km", 1, 1),
     "kerb_revenue": ("Revenue at kerbs", 1, None),
@@ -35,6 +38,8 @@ _MEASURES: dict[str, tuple[str, int, int | None]] = {
 HOW_TO_STATE_OWNERS = (
     "To count the city's own car parks in its purse, name the others with --fixed, or give --fixed none."
 )
+_NOTICEABLE_CARS = 0.5
+FEWEST_SLOTS, MOST_STREETS = 10, 15  # of a street that is listed for the night, and of such streets
 _OF_CRUISING = ("mean_search_minutes", "cruised_km", "gave_up")
 
 
@@ -46,7 +51,7 @@ def measures_in_words(change: WhatIf) -> pd.DataFrame:
     left_out |= set(_OF_CRUISING if change.app_share == 1 else ())
     rows, by_measure = [], {row.measure: row for row in change.table.itertuples()}
     for measure, (name, factor, decimals) in _MEASURES.items():
-        if measure not in left_out:
+        if measure in by_measure.keys() - left_out:
             row = by_measure[measure]
             style = (0, currency_in(change.structure)) if decimals is None else (decimals, "")
             levels = (_written(factor * each, *style).lstrip("+") for each in (row.before, row.after))
@@ -102,6 +107,35 @@ def streets_in_words(change: WhatIf) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Passes 85% full", "Slots", "Fullest hour before", "After", "At"])
 
 
+def homes_in_words(change: WhatIf) -> dict[str, pd.DataFrame]:
+    """Give those of the tables on a new zone, on new buildings and on the night that have rows, by their titles."""
+    border = [
+        (_capitalised(row.where), time_of_day(row.hour), f"{row.slots:,}", f"{row.before:.0%}", f"{row.after:.0%}")
+        for row in change.border.itertuples()
+    ]
+    cars = change.new_cars[change.new_cars[["by_day", "by_night"]].max(axis=1) >= _NOTICEABLE_CARS]
+    new_cars = [(row.name, row.building, f"{row.by_day:,.1f}", f"{row.by_night:,.1f}") for row in cars.itertuples()]
+    streets = change.night[(change.night["slots_after"] >= FEWEST_SLOTS) & (change.night["occupancy_after"] > 0)]
+    rise = (streets["occupancy_after"] - streets["occupancy_before"]).abs() * streets["slots_after"]
+    night = [
+        (row.name, f"{row.slots_after:,}", _share(row.occupancy_before), f"{row.occupancy_after:.0%}")
+        for row in streets.loc[rise.sort_values(ascending=False, kind="stable").index[:MOST_STREETS]].itertuples()
+    ]
+    tables = {
+        f"The zone's kerbs, and those up to {JUST_OUTSIDE:.0f} m outside": (
+            border,
+            ["Kerbs", "At", "Slots", "Full before", "After"],
+        ),
+        "The streets that take a new building's cars": (new_cars, ["Street", "Building", "Cars at noon", "At night"]),
+        "The streets that change most at night": (night, ["Street", "Slots", "Full at 3:00 before", "After"]),
+    }
+    return {title: pd.DataFrame(rows, columns=heads) for title, (rows, heads) in tables.items() if rows}
+
+
+def _share(share: float) -> str:
+    return "" if math.isnan(share) else f"{share:.0%}"
+
+
 def year_in_words(change: WhatIf) -> pd.DataFrame:
     """Give the city's money in a year, as text."""
     money = partial(rounded_money, change.structure)
@@ -120,7 +154,7 @@ def year_in_words(change: WhatIf) -> pd.DataFrame:
 def plans_in_words(plans: WhatIfs) -> pd.DataFrame:
     """Give a column for each plan, with its main changes and their ranges, as text."""
     columns = {name: _main_changes(change) for name, change in plans.results.items()}
-    return pd.DataFrame(columns).reset_index(names="Change", allow_duplicates=True)
+    return pd.DataFrame(columns).fillna("").reset_index(names="Change", allow_duplicates=True)
 
 
 def _main_changes(change: WhatIf) -> dict[str, str]:
@@ -139,6 +173,11 @@ def _main_changes(change: WhatIf) -> dict[str, str]:
         "Drivers who park, a day": with_range(table.loc["parked"], whole),
         "The city's net income, a year": with_range(change.year.iloc[-1], money),
         "Mean walk, m": with_range(table.loc["mean_walk"], whole),
+        **{
+            words: with_range(table.loc[name], whole)
+            for name, words in (("residents_walk", "Residents' walk, m"), ("far_off", "Residents park far off, a day"))
+            if name in table.index
+        },
         "Drivers' surplus, a day": with_range(table.loc["surplus"], money),
         "Welfare, a day": with_range(table.loc["welfare"], money),
         "Its sign holds up": "yes" if change.holds_up else "no",

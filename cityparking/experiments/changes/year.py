@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from cityparking.experiments.changes.towns import DAYS_A_YEAR
 from cityparking.support.checks import amount
 from cityparking.support.errors import CityParkingError
 
@@ -43,13 +44,17 @@ def checked_year(days: float, saturdays: float, paying_share: float | None) -> Y
     return year._replace(paying_share=paying_share)
 
 
-def money_a_year(year: Year, weekday: Takings, saturday: Takings | None) -> pd.DataFrame:
-    """Give a row for the income of each kind of day, for the costs, and for the net income."""
+def money_a_year(
+    year: Year, weekday: Takings, saturday: Takings | None, permits: Takings | None = None
+) -> pd.DataFrame:
+    """Give a row for the income of each kind of day and from permits, for the costs, and for the net income."""
     kinds = {"weekdays": (year.days, weekday)} | ({"Saturdays": (year.saturdays, saturday)} if saturday else {})
     before, change = {}, {}
     for item, (days, takings) in kinds.items():
         times = days * (1 if year.paying_share is None else year.paying_share / max(takings.paying_share, 1e-9))
         before[item], change[item] = times * takings.before, times * takings.change
+    if permits is not None:
+        before["permits"], change["permits"] = DAYS_A_YEAR * permits.before, DAYS_A_YEAR * permits.change
     by_version = pd.DataFrame(change, index=weekday.change.index)
     # A version that Saturday lacks could not matter then, so ours stands for it.
     by_version = by_version.fillna(by_version.iloc[0]).assign(costs=year.cost_before - year.cost_after)
@@ -60,7 +65,9 @@ def money_a_year(year: Year, weekday: Takings, saturday: Takings | None) -> pd.D
     return table.assign(least=by_version.min(), most=by_version.max()).rename_axis("item").reset_index()
 
 
-def assumptions_of(year: Year, weekday: Takings, *, has_saturday: bool, owners_are_known: bool) -> list[str]:
+def assumptions_of(
+    year: Year, weekday: Takings, *, has_saturday: bool, owners_are_known: bool, has_permit_fees: bool
+) -> list[str]:
     """State what the year's money rests on."""
     share = weekday.paying_share if year.paying_share is None else year.paying_share
     saturdays = f"So are {year.saturdays:g} Saturdays, with their own demand and a weekday's signs."
@@ -69,6 +76,7 @@ def assumptions_of(year: Year, weekday: Takings, *, has_saturday: bool, owners_a
         f"A year has {year.days:g} charged days like the simulated one (--charging-days). "
         + (saturdays if has_saturday else "No other day is counted (--saturday)."),
         f"{share:.0%} of the drivers pay what is due (--paying-share). Fines and taxes are not counted.",
+        *(["Every car of a zone that has no place of its own buys a permit."] if has_permit_fees else []),
         GIVEN_COSTS if costs else NO_COSTS,
         "The city owns all the slots that are not fixed."
         if owners_are_known

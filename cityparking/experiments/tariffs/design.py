@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import numpy as np
 
-from cityparking.city.city import City
+from cityparking.city.city import City, as_known_to
 from cityparking.city.selection import Picked, Shaped
 from cityparking.experiments.changes.hourly_prices import by_the_hour, reformed
 from cityparking.experiments.changes.running import compared
@@ -95,6 +95,7 @@ def tariff(
     with recording_warnings(city.summary()["cautions"]) as cautions:
         source = days_to_price(demand, per)
         day, is_counted = source.sample(seed), isinstance(zones, numbers.Number)
+        city = as_known_to(day, city)
         times, is_hourly = bands_for(day, bands), day.has_departures
         needs_prices = is_hourly or fixed is not None or largest_step is not None or not is_counted
         whole_days = distribution_of(source if is_hourly else days_of(demand))

@@ -26,7 +26,8 @@ class Tariff:
     """Fixed prices for a city. Run it with `mechanism("posted", tariff=tariff)`, or write it with `export_map`.
 
     Attributes:
-        structure: The city, with the signs and new slots of any plan that was given as `today`.
+        structure: The city, with the signs and new slots of any plan that was given as `today`. With residents, it has
+            the slots for permit holders after the public ones.
         by: Whether there is a price for each `"slot"`, `"block"` or `"zone"`.
         prices: Array over slots. Of an hourly tariff, the highest price of the day.
         per: Their unit, `"visit"` or `"hour"`.

@@ -8,7 +8,6 @@ from cityparking.city.city import City
 from cityparking.city.selection import Picked, slots_of_others
 from cityparking.experiments.changes.applying import Street
 from cityparking.experiments.changes.hourly_prices import todays_prices
-from cityparking.experiments.changes.new_slots import with_appeal_of_new_slots
 from cityparking.experiments.changes.plan_files import is_a_plan, read_plan
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.tariffs.brief import Purse
@@ -34,9 +33,8 @@ def town_today(
         raise CityParkingError("today is a plan, which is for a day with times: ask for a tariff with --per hour.")
     plan = read_plan(today)
     street = Street(city, todays_prices(city, demand)).after(plan, None, {})
-    if street.city is not city:
-        demand, _ = with_appeal_of_new_slots(street.city, demand, day)
-    town, city = street.town(demand), street.city_with_its_signs()
+    demand, _ = street.drivers_on_it(demand, day)
+    town, city = street.town(demand, day), street.city_with_its_signs()
     return city, town._replace(structure=city), street.others(plan.fixed if fixed is None else fixed)
 
 

@@ -20,7 +20,7 @@ from cityparking.export.pictures.lettering import lettered, place_name, shortene
 from cityparking.export.pictures.marks import CruisingTraffic, PlaceMarks, TurnedAway, dot, draw_zones
 from cityparking.export.pictures.saving import new_figure, png_of
 from cityparking.export.pictures.street_names import draw_names, place_names
-from cityparking.export.subject import Result, Several, Subject, subjects_of
+from cityparking.export.subject import Result, Several, Subject, city_to_show, subjects_of
 from cityparking.mechanisms.contract import POSTABLE
 from cityparking.model.outcome import Outcome
 from cityparking.support.errors import CityParkingError
@@ -42,6 +42,7 @@ def plot_map(city: City, result: Result = None, *, colour_by: str | None = None,
             tariff its prices, and the city alone the sources of its slots.
         ax: Where to draw; a new pyplot figure by default.
     """
+    city = city_to_show(city, result)
     if isinstance(result, Results):
         result = result.outcomes[result.table.nlargest(1, "ratio")["name"].item()]
     if (count := len(subjects_of(city, result))) > 1:
@@ -61,6 +62,8 @@ def plot_maps(
         colour_by: As in `plot_map`.
         axes: Where to draw: one for each result, in one figure. A new pyplot figure by default.
     """
+    results = list(results) if isinstance(results, Iterable) and not isinstance(results, str | Mapping) else results
+    city = city_to_show(city, results)
     maps = _Maps(city, subjects_of(city, results), colour_by)
     if axes is None:
         import matplotlib.pyplot as plt

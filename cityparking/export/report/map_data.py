@@ -8,6 +8,7 @@ import numpy as np
 from cityparking.city.city import City
 from cityparking.city.data import SOURCES
 from cityparking.city.rule_texts import RULE_COLUMNS
+from cityparking.experiments.hours import end_of
 from cityparking.experiments.results import currency_of_results
 from cityparking.experiments.tariffs.result import Tariff
 from cityparking.export import palette
@@ -17,7 +18,7 @@ from cityparking.export.report.packing import Packed, pack, pack_polygons, pack_
 from cityparking.export.report.wording import SOURCE_WORDS, figure
 from cityparking.export.signs import KINDS_OF_RULE
 from cityparking.model.outcome import Outcome, fates_of, searches_of, times_in_slots
-from cityparking.model.population import Population, times_of
+from cityparking.model.population import Population, are_residents, times_of
 from cityparking.model.structure import places_of
 from cityparking.support.arrays import Floats, Ints
 
@@ -70,6 +71,7 @@ def outcome_data(city: City, outcomes: dict[str, Outcome]) -> dict[str, Any]:
     if population.has_departures:
         times = times_of(population)
         drivers |= {"arrival": _pack_hours(times.arrival[order]), "leaves": _pack_hours(times.leaves[order])}
+        drivers["isResident"] = pack(are_residents(population)[order])
     roads = cruised_roads(city, outcomes.values())
     packed = [
         {"name": name} | _pack_outcome(each, order, 10**decimals) | _pack_searches(each, order, roads)
@@ -172,6 +174,6 @@ def _hours(population: Population) -> dict[str, int] | None:
     if not (population.has_departures and len(population)):
         return None
     comes, _, leaves = times_of(population)
-    hours = np.arange(int(comes.min()), int(np.ceil(leaves.max())))
+    hours = np.arange(int(comes.min()), int(end_of(population, leaves)))
     wanted = np.searchsorted(np.sort(comes), hours + 0.5) - np.searchsorted(np.sort(leaves), hours + 0.5)
     return {"first": int(hours[0]), "last": int(hours[-1]), "busiest": int(hours[wanted.argmax()])}

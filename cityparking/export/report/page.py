@@ -24,6 +24,7 @@ from cityparking.export.report.assets import inline_assets, still_picture
 from cityparking.export.report.change_map import change_data
 from cityparking.export.report.map_data import city_data, outcome_data, source_key, tariff_data
 from cityparking.export.report.provenance import describe_drivers, python_call
+from cityparking.export.report.residents import homes_of_a_change, homes_of_a_day
 from cityparking.export.report.verdict import BASELINE, postable_standing, standings
 from cityparking.export.subject import Result, outcomes_of
 from cityparking.model.outcome import Outcome
@@ -110,6 +111,7 @@ def _contents(city: City, result: Result) -> tuple[str, dict[str, Any]]:
         "origin": origin_of(result.population.demand),
         "currency": currency_of_results(result),
         "walks": charts.walk_bands(outcomes),
+        "homes": homes_of_a_day(outcomes),
     }
     if isinstance(result, Outcome):
         hours = by_hour(result) if result.population.has_departures else None
@@ -185,5 +187,6 @@ def _change_facts(change: WhatIf, png: bytes | None = None) -> dict[str, Any]:
         "versions": change_wording.versions_in_words(change),
         "on_owners": change_wording.HOW_TO_STATE_OWNERS if change_wording.owners_are_unknown(change) else "",
         "streets": change_wording.streets_in_words(change),
+        "homes": homes_of_a_change(change),
         "displaced": change_wording.displaced_in_words(change),
     }

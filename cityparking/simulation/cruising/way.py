@@ -9,7 +9,7 @@ import numpy as np
 from cityparking.model.driver import drivers_on
 from cityparking.model.outcome import Outcome, searches_of
 from cityparking.model.places import Places
-from cityparking.model.population import Population
+from cityparking.model.population import Population, must_search
 from cityparking.model.rows import Rows
 from cityparking.model.searches import Searches, hourly_search_costs
 from cityparking.model.structure import Structure, places_of
@@ -97,7 +97,7 @@ class _Run:
             typical=np.empty(len(faces.home), np.int64),
             usual_surcharge=np.zeros_like(expected.chance),
             drivers=way.drivers,
-            has_app=np.array(population.has_app),
+            has_app=~must_search(population),
             search_cost=way.search_cost,
         )
         self.reprice()

@@ -39,6 +39,7 @@ function inOrder(city, outcome, drivers) {
 /** Say what became of a driver who did not park. */
 function fateOf(city, outcome, driver) {
   if (!city.hours) return "turned away";
+  if (city.drivers.isResident[driver]) return "parked far off";
   if (outcome.pricedOut[driver]) return "priced out";
   return outcome.gaveUp?.[driver] ? "gave up" : "went elsewhere";
 }

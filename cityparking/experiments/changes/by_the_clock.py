@@ -1,0 +1,72 @@
+"""Whose cars stand where, and when: the tables about residents, permit zones and new buildings."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from cityparking.city.city import City
+from cityparking.experiments.changes.towns import Days, Record, Town
+from cityparking.experiments.hours import NIGHT, by_street, held_by, street_names
+from cityparking.model.behaviour import HOURS_A_DAY
+from cityparking.model.structure import places_of
+from cityparking.support.arrays import Bools, Floats
+
+JUST_OUTSIDE = 300.0  # metres
+NOON = 12
+FINDS_NO_SLOT = "(finds no slot)"
+_HOURS_AT_A_BORDER = (NIGHT, 10, 20)
+_SIDES = ("before", "after")
+
+
+def holders(towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
+    """Give a row for each side and hour, with the shares of the slots that each kind of driver holds."""
+    hours, tables = np.arange(HOURS_A_DAY + 1.0), {}
+    for side, (when, town) in enumerate(zip(_SIDES, towns, strict=True)):
+        cars = [held_by(day[side].drivers, day[side].times, day[side].place >= 0, hours) for day in days]
+        tables[when] = pd.concat(cars).groupby(level=0).mean() / town.is_open.sum()
+    return pd.concat(tables, names=["when", "hour"]).reset_index()
+
+
+def night(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
+    """Give a row a street, with its slots and how full they are at night, before and after."""
+    tables = []
+    for side, (when, town) in enumerate(zip(_SIDES, towns, strict=True)):
+        cars = np.mean([day[side].at_night for day in days], axis=0)
+        tables.append(by_street(city, np.bincount(city.block, town.is_open), cars).add_suffix(f"_{when}"))
+    table = pd.concat(tables, axis=1)[["slots_before", "slots_after", "occupancy_before", "occupancy_after"]]
+    return table.sort_values("occupancy_after", ascending=False, kind="stable").reset_index()
+
+
+def border(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
+    """Give the occupancy of the kerbs of a new permit zone, and of those just outside it, at three times of day."""
+    first_of, xy = places_of(city).first_of, city.slots.get_coordinates().to_numpy()
+    is_kerb, rows = (city.slots["kind"] == "kerb").to_numpy() & towns[0].is_open & towns[1].is_open, []
+    inside = is_kerb & towns[1].is_newly_zoned
+    if inside.any():
+        outside = is_kerb & ~inside & (KDTree(xy[inside]).query(xy)[0] <= JUST_OUTSIDE)
+        for where, slots in (("inside", inside), ("just outside", outside)):
+            for hour in _HOURS_AT_A_BORDER if slots.any() else ():
+                cars = [[_cars_at(city, side, hour)[1:][first_of(slots)].sum() for side in day] for day in days]
+                rows.append((where, hour, slots.sum(), *np.mean(cars, axis=0) / slots.sum()))
+    return pd.DataFrame(rows, columns=["where", "hour", "slots", "before", "after"])
+
+
+def new_cars(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
+    """Give a row for each new building and each street that takes its cars, with their number at noon and at night."""
+    before, after = (town.newcomers.built if town.newcomers else () for town in towns)
+    names = np.append(FINDS_NO_SLOT, places_of(city).first_of(street_names(city)[city.block]))
+    tables = [pd.DataFrame({"building": [], "name": [], "by_day": [], "by_night": []})]
+    for built in after[len(before) :]:
+        cars = {
+            column: np.mean([_cars_at(city, day, hour, day.drivers.goal == built.goal) for _, day in days], axis=0)
+            for column, hour in (("by_day", NOON), ("by_night", NIGHT))
+        }
+        table = pd.DataFrame(cars).groupby(pd.Series(names, name="name")).sum()
+        most_first = table.sum(axis=1).loc[lambda total: total > 0].sort_values(ascending=False, kind="stable").index
+        tables.append(table.loc[most_first].reset_index().assign(building=built.building.name))
+    return pd.concat(tables[1:] or tables, ignore_index=True)[list(tables[0])]
+
+
+def _cars_at(city: City, day: Record, hour: float, among: Bools | bool = True) -> Floats:
+    """Count some cars at a moment: first those that found no slot, and then place by place."""
+    return np.bincount(day.place + 1, day.times.are_there(hour) & among, len(places_of(city)) + 1).astype(np.float64)
