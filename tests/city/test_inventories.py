@@ -66,10 +66,10 @@ def test_the_option_that_the_message_prints_finds_the_capacity(columns):
         (
             "Parkplatz-Typ",
             ["Parkschein, Bewohner frei", "Mischparken"],
-            ["Motorrad-Parkplatz", "Bewohnerparken", "Haltverbot"],
+            ["Motorrad-Parkplatz", "Haltverbot"],
         ),
         ("Regime", ["Payant"], ["Livraison", "2 roues", "Stationnement interdit"]),
-        ("RestrictionType", ["Pay and display / residents"], ["Residents only", "LoadingZone", "No Standing"]),
+        ("RestrictionType", ["Pay and display / residents"], ["Staff permit", "LoadingZone", "No Standing"]),
         ("HANDICAP", [0, "N"], [1, "Y"]),
         ("is_active", [True], [False]),
     ],
@@ -93,7 +93,7 @@ def test_names_and_a_garages_facilities_leave_nothing_out():
 def test_a_ban_whose_times_are_not_understood_is_shown_and_not_used():
     bans = ["No parking 8am-6pm except Sunday", "No parking school days 8-4", "Permit zone M", "Haltverbot Di 7-9 Uhr"]
     found = slots(rows(restriction=bans))
-    assert found.frame["closed"].tolist() == ["08:00-18:00", "", "07:00-09:00"]
+    assert found.frame["closed"].tolist() == ["08:00-18:00", "", "00:00-24:00", "07:00-09:00"]
     assert any("row 1, such as 'No parking school days 8-4'" in caution for caution in found.cautions)
 
 

@@ -72,6 +72,8 @@ def test_the_one_shot_market_has_only_the_public_slots(homes):
     [
         ({"RPP Zone": ["Q", None]}, [["Q", "", ""], ["", "", ""]]),
         ({"status": ["Residents only", "Active"]}, [["residents", ALL_DAY, ALL_DAY], ["", "", ""]]),
+        ({"Parkplatz-Typ": ["Bewohnerparken", "Haltverbot"]}, [["residents", ALL_DAY, ALL_DAY]]),
+        ({"Regime": ["Parkschein, Bewohner frei", "Payant"]}, [["residents", "", ""], ["", "", ""]]),
         ({"status": ["Disabled permit", "Active"]}, [["", "", ""]]),
         ({"permit": ["A", "B"], "permit_only": ["yes", "no"]}, [["A", ALL_DAY, ALL_DAY], ["B", "", ""]]),
         ({"permit": ["A", ""], "permit_only": ["18:00-22:00", ""]}, [["A", *["18:00-22:00"] * 2], ["", "", ""]]),

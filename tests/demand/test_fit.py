@@ -8,9 +8,10 @@ import pytest
 
 import cityparking as cp
 from cityparking.demand.counts.reading import read_counts
-from cityparking.demand.demand import model_of
+from cityparking.demand.demand import ReadyDemand, model_of
 from cityparking.demand.fitting.cells import cells_of
 from cityparking.demand.fitting.overlap import unseen_part
+from cityparking.demand.other_drivers import Factors, with_other_drivers
 from cityparking.experiments.changes.hourly_prices import todays_prices
 from cityparking.model.population import origin_of
 from tests.city.maps import BOTH_SIDES, Map
@@ -97,9 +98,11 @@ def test_counts_are_averaged_by_their_days_at_the_latest_price(streets):
     assert cells[["share", "price"]].to_numpy().tolist() == [[pytest.approx(0.3), 2.0]]
 
 
-@pytest.mark.parametrize("value_per_hour", [0.15, 18.0])
-def test_a_change_of_price_in_the_counts_fits_the_response(streets, value_per_hour):
-    truth = truth_of(streets, value_per_hour=value_per_hour)
+@pytest.mark.parametrize(("value_per_hour", "heed"), [(0.2, 4), (18.0, 1)])
+def test_a_change_of_price_in_the_counts_fits_the_response(streets, value_per_hour, heed):
+    truth = ReadyDemand(
+        with_other_drivers(model_of(truth_of(streets, value_per_hour=value_per_hour)), Factors(heed=heed))
+    )
     both = pd.concat([counts_of(streets, truth, price=1.0), counts_of(streets, truth, price=3.0, days=range(30, 60))])
     fitted, assumed = cp.fit(streets, both), cp.fit(streets, both[both["price"] == 3])
     real, *guesses = (
