@@ -183,6 +183,12 @@ class TariffOptions:
     least_revenue: Annotated[
         float | None, _tariff("SHARE", "The share of today's revenue that the city must keep: 1 is all of it.")
     ] = None
+    charge_residents: Annotated[
+        bool,
+        _tariff(
+            "", "Let residents pay too. By default they get a permit where kerbs are free today.", "--charge-residents"
+        ),
+    ] = False
     fixed: Annotated[list[str] | None, _tariff("WHERE", _FIXED)] = None
     today: Annotated[str | None, _tariff("FILE", _TODAY)] = None
     aim: Annotated[str, _tariff("AIM", "welfare (default), or the occupancy to aim for, such as 0.85.")] = "welfare"

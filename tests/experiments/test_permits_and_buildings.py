@@ -127,12 +127,18 @@ def test_mistakes_name_their_line(homes, lived_in, plan, text, message):
         cp.what_if(homes, lived_in, plan=plan(text), days=1)
 
 
-def test_a_tariff_for_residents_streets_is_written_and_run_again(homes, lived_in, tmp_path):
-    tariff = cp.tariff(homes, lived_in, zones=2, days=1, floor=0.5)
+@pytest.mark.parametrize(
+    ("charge_residents", "option", "file"), [(False, "plan", "plan.toml"), (True, "tariff", "tariff.csv")]
+)
+def test_a_tariff_spares_residents_unless_told_and_runs_again(
+    homes, lived_in, tmp_path, charge_residents, option, file
+):
+    tariff = cp.tariff(homes, lived_in, zones=2, days=1, floor=0.5, charge_residents=charge_residents)
+    drivers = with_streets(tariff.effects.outcomes["after"])
+    assert drivers.query("resident and street == 'Oak'")["paid"].any() == charge_residents
     write_folder(homes, tariff, tmp_path)
-    for given in ({"plan": tmp_path / "plan.toml"}, {"tariff": tmp_path / "tariff.csv"}):
-        again = cp.what_if(homes, lived_in, days=10, **given)
-        assert again.table["after"].to_numpy() == pytest.approx(tariff.effects.table["after"].to_numpy())
+    again = cp.what_if(homes, lived_in, days=10, **{option: tmp_path / file})
+    pd.testing.assert_frame_equal(again.table, tariff.effects.table)
     assert cp.load_tariff(tmp_path / "tariff.csv", homes).prices.shape[1] == homes.n_slots
     visitors = cp.Demand(homes, departures=True).sample()
     assert cp.simulate(homes, visitors, cp.mechanism("posted", tariff=tariff)).revenue > 0

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City, data_of
-from cityparking.city.permits import zones_of_homes
+from cityparking.city.permits import ANY_RESIDENT, zones_of_homes
 from cityparking.city.rates import fees_by_minute, with_fees
 from cityparking.city.rule_texts import (
     MINUTES_A_DAY,
@@ -35,6 +35,7 @@ from cityparking.experiments.changes.new_slots import with_appeal_of_new_slots, 
 from cityparking.experiments.changes.permit_signs import under_permits
 from cityparking.experiments.changes.plan import Building, Change, Plan
 from cityparking.experiments.changes.plan_words import (
+    EXEMPT,
     building_in_words,
     change_in_words,
     growth_in_words,
@@ -126,6 +127,8 @@ class Street:
         others = self.others(fixed)
         is_fixed = np.zeros(self.city.n_slots, np.bool_) if others is None else others
         prices = in_bands(self._starts, self._prices, self._forms)
+        if plan.exempt_residents:
+            self._exempt_residents(old, is_fixed[:were_there])
         if plan.tariff is not None:
             prices = under_tariff(old, prices, read_hourly(plan.tariff, old, "the new tariff"), is_fixed[:were_there])
             self._hold(prices)
@@ -144,6 +147,13 @@ class Street:
                 "Close fewer, or load a larger district."
             )
         self.said += growth_in_words(plan.growth)
+
+    def _exempt_residents(self, city: City, is_fixed: Bools) -> None:
+        has_a_fee = np.array([bool(form.fees) for form in self._forms])[places_of(city).of_slot]
+        is_plain = (self._signs["kind"] == "kerb") & (self._signs[["permit", "time_limit"]] == "").all(axis=1)
+        slots = is_plain.to_numpy() & ~self._prices.any(axis=0) & ~has_a_fee & ~is_fixed
+        self._rewrite("permit", slots, lambda _: ANY_RESIDENT)
+        self.said.append(EXEMPT)
 
     def _hold(self, prices: BandPrices) -> None:
         self._starts, self._prices = prices.starts, prices.prices

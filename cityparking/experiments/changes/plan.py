@@ -66,6 +66,7 @@ class Plan:
 
     Attributes:
         new_slots: Each with what a message calls it.
+        exempt_residents: Whether residents get a permit for the kerbs that are free and have no limit before the plan.
         fixed: The slots that are not the city's.
     """
 
@@ -76,6 +77,7 @@ class Plan:
     changes: tuple[Change, ...] = ()
     growth: float = 0.0
     cost_per_year: float = 0.0
+    exempt_residents: bool = False
     fixed: Picked | None = None
 
 

@@ -53,7 +53,12 @@ class _PlanFile:
                 raise CityParkingError(f"the plan states no version. Make its first line: version = {PLAN_VERSION}")
             refuse_newer("the plan", whole("version", self._content["version"], least=1), PLAN_VERSION)
         checks: _Checks = {"version": _as_given, "name": _text, "tariff": self._path, "fixed": self._where}
-        checks = {**checks, "growth": _by(checked_growth), "cost_per_year": _by(checked_cost)}
+        checks = {
+            **checks,
+            "growth": _by(checked_growth),
+            "cost_per_year": _by(checked_cost),
+            "exempt_residents": _yes_or_no,
+        }
         given = self._checked(self._content, {**checks, **dict.fromkeys(("change", "new_slots", "building"), _tables)})
         del given["version"]
         changes = tuple(self._change(*each) for each in enumerate(given.pop("change", ())))

@@ -12,6 +12,7 @@ from cityparking.support.arrays import Bools
 from cityparking.support.text import first_few, money_text, time_of_day
 
 _NAMES_LISTED = 4
+EXEMPT = "Residents get a permit for the kerbs that are free of charge today and have no time limit."
 
 
 def slots_in_words(city: City, slots: Bools) -> str:

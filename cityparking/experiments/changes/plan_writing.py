@@ -20,7 +20,14 @@ _AROUND_A_SLOT = 0.3  # metres
 
 
 def tariff_as_a_plan(
-    city: City, prices: BandPrices | None, zone: Ints, areas: gpd.GeoDataFrame, others: Bools | None, tariff_file: str
+    city: City,
+    prices: BandPrices | None,
+    zone: Ints,
+    areas: gpd.GeoDataFrame,
+    others: Bools | None,
+    tariff_file: str,
+    *,
+    exempt_residents: bool = False,
 ) -> str:
     """Give a change for each zone. Where zones cannot say the same as the prices, the plan names their file.
 
@@ -32,6 +39,8 @@ def tariff_as_a_plan(
         lines.append(f"fixed = {_quoted(_slots_in_words(city, others))}")
     if prices is None:
         return "\n".join([*lines, "# Today's prices stay, so there is no change.", ""])
+    if exempt_residents:
+        lines.append("exempt_residents = true")
     changes = [
         _change(city, prices, (zone == row.zone) & ~is_fixed, is_fixed, row.name, row.geometry)
         for row in areas.itertuples()

@@ -49,7 +49,7 @@ def on_the_neighbours(border: pd.DataFrame, new_cars: pd.DataFrame) -> list[str]
     for building, cars in new_cars[new_cars["name"] != FINDS_NO_SLOT].groupby("building", sort=False):
         said.append(
             f"{building} parks {cars['by_day'].sum():,.0f} cars outside at noon and {cars['by_night'].sum():,.0f} at "
-            f"night, most of them in {', '.join(cars['name'][:_STREETS_NAMED])}."
+            f"night, most of them in {'; '.join(cars['name'][:_STREETS_NAMED])}."
         )
     return said
 
@@ -57,10 +57,9 @@ def on_the_neighbours(border: pd.DataFrame, new_cars: pd.DataFrame) -> list[str]
 def _on_residents(measures: pd.DataFrame) -> str:
     walk, far_off = measures.loc["residents_walk"], measures.loc["far_off"]
     was = "" if np.isnan(walk["before"]) else f" (before {walk['before']:,.0f} m)"
-    return (
-        f"Residents walk {walk['after']:,.0f} m from their cars{was}, and must park far off "
-        f"{far_off['after']:,.0f} times a day (before {far_off['before']:,.0f})."
-    )
+    far = f" They must park far off {far_off['after']:,.0f} times a day (before {far_off['before']:,.0f})."
+    any_do = round(far_off["before"]) or round(far_off["after"])
+    return f"Residents walk {walk['after']:,.0f} m from their cars{was}.{far if any_do else ''}"
 
 
 def rounded_money(city: City, amount: float) -> str:

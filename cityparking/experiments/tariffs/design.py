@@ -10,6 +10,7 @@ import numpy as np
 from cityparking.city.city import City, as_known_to
 from cityparking.city.selection import Picked, Shaped
 from cityparking.experiments.changes.hourly_prices import by_the_hour, reformed
+from cityparking.experiments.changes.plan_words import EXEMPT
 from cityparking.experiments.changes.running import compared
 from cityparking.experiments.forecasts import days_of
 from cityparking.experiments.tariffs.aims import Aim, aim_at
@@ -31,7 +32,7 @@ from cityparking.experiments.tariffs.search import Draft
 from cityparking.experiments.tariffs.today import keeps_today, town_today
 from cityparking.experiments.tariffs.zones import Cutter
 from cityparking.model.forms import PLAIN
-from cityparking.model.population import DaySource, Population, distribution_of
+from cityparking.model.population import DaySource, Population, are_residents, distribution_of
 from cityparking.model.preferences import preferences, rows_for
 from cityparking.model.prices import BandPrices, PriceUnit, forms_of, in_bands, market_unit, priced_per
 from cityparking.model.structure import places_of
@@ -65,6 +66,7 @@ def tariff(
     today: Any = None,
     aim: str | float = "welfare",
     least_revenue: float | None = None,
+    charge_residents: bool = False,
 ) -> Tariff:
     """Search for a tariff against simulated days, and measure what each simplification costs.
 
@@ -86,6 +88,7 @@ def tariff(
         today: Today's prices or a plan that is in force, as in `what_if`.
         aim: `"welfare"`, or the occupancy to aim for, such as 0.85.
         least_revenue: The share of today's revenue that the city's purse must keep, such as 1. By the hour only.
+        charge_residents: Whether any residents pay too. By default they get a permit for the kerbs that are free today.
     """
     if by not in get_args(Grain):
         raise unknown("kind of tariff", by, get_args(Grain))
@@ -95,11 +98,13 @@ def tariff(
     with recording_warnings(city.summary()["cautions"]) as cautions:
         source = days_to_price(demand, per)
         day, is_counted = source.sample(seed), isinstance(zones, numbers.Number)
-        city = as_known_to(day, city)
+        city, are_exempt = as_known_to(day, city), bool(are_residents(day).any()) and not charge_residents
         times, is_hourly = bands_for(day, bands), day.has_departures
         needs_prices = is_hourly or fixed is not None or largest_step is not None or not is_counted
         whole_days = distribution_of(source if is_hourly else days_of(demand))
-        city, town, others = town_today(city, whole_days, day, today, fixed, needs_prices=needs_prices)
+        city, town, others = town_today(
+            city, whole_days, day, today, fixed, needs_prices=needs_prices, exempt_residents=are_exempt
+        )
         law, before = town.days if is_hourly else distribution_of(source), town.prices
         drawn = [DaySource(law).sample(seed + number) for number in range(days)]
         zone, areas = (whole("zones", zones, least=1), None) if is_counted else own_zones(city, zones)
@@ -143,7 +148,9 @@ def tariff(
         if set(forms_of(before)) - {PLAIN}:
             change += " Free periods, steps and caps stay. Fees and rising prices end where the tariff holds."
         towns, length = (town, town._replace(prices=chosen)), max(days, _DAYS_FOR_THE_EFFECTS)
-        effects = compared(city, towns, [change], days=length, seed=seed, cautions=cautions, others=others)
+        effects = compared(
+            city, towns, [change, *[EXEMPT] * are_exempt], days=length, seed=seed, cautions=cautions, others=others
+        )
     if stays and effects is not None:
         effects = replace(effects, changes=["Today's prices stay."], headline=[LEAVE_IT], verdict=_NOTHING_CHANGES)
     return Tariff(
@@ -162,6 +169,7 @@ def tariff(
         demand=None if isinstance(demand, Population) else demand,
         cautions=cautions,
         _others=others,
+        _exempts_residents=are_exempt,
     )
 
 

@@ -27,7 +27,7 @@ class Tariff:
 
     Attributes:
         structure: The city, with the signs and new slots of any plan that was given as `today`. With residents, it has
-            the slots for permit holders after the public ones.
+            the slots for permit holders after the public ones, and the permits that the tariff gives.
         by: Whether there is a price for each `"slot"`, `"block"` or `"zone"`.
         prices: Array over slots. Of an hourly tariff, the highest price of the day.
         per: Their unit, `"visit"` or `"hour"`.
@@ -62,6 +62,7 @@ class Tariff:
     demand: DaySource | None
     cautions: list[str]
     _others: Bools | None = None
+    _exempts_residents: bool = False
 
     def to_frame(self) -> pd.DataFrame:
         """Give one row a slot: its `zone`, `block`, `price` and the price's unit, `per`.
@@ -102,7 +103,10 @@ def plan_of(tariff: Tariff, tariff_file: str) -> str | None:
     if tariff.bands is None:
         return None
     prices, others = None if tariff.keeps_today else tariff.bands, tariff._others  # noqa: SLF001 (it is for this file)
-    return tariff_as_a_plan(tariff.structure, prices, tariff.zone, tariff.areas, others, tariff_file)
+    are_exempt = tariff._exempts_residents  # noqa: SLF001 (likewise)
+    return tariff_as_a_plan(
+        tariff.structure, prices, tariff.zone, tariff.areas, others, tariff_file, exempt_residents=are_exempt
+    )
 
 
 def signs_of(tariff: Tariff) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from cityparking.city.city import City
 from cityparking.city.selection import Picked, slots_of_others
 from cityparking.experiments.changes.applying import Street
 from cityparking.experiments.changes.hourly_prices import todays_prices
+from cityparking.experiments.changes.plan import Plan
 from cityparking.experiments.changes.plan_files import is_a_plan, read_plan
 from cityparking.experiments.changes.towns import Town
 from cityparking.experiments.tariffs.brief import Purse
@@ -22,20 +23,34 @@ _MUCH_LESS = 0.8  # of today's revenue
 
 
 def town_today(
-    city: City, demand: Distribution, day: Population, today: Any, fixed: Picked | None, *, needs_prices: bool
+    city: City,
+    demand: Distribution,
+    day: Population,
+    today: Any,
+    fixed: Picked | None,
+    *,
+    needs_prices: bool,
+    exempt_residents: bool,
 ) -> tuple[City, Town, Bools | None]:
-    """Give the city and its town once any plan that is in force is carried out, and the slots of other owners."""
-    if not is_a_plan(today):
+    """Give the city and its town once any plan that is in force is carried out, and the slots of other owners.
+
+    Residents are exempt only where they pay nothing anyway, so that changes nothing until a tariff does.
+    """
+    if not (is_a_plan(today) or exempt_residents):
         free = BandPrices(starts=[0], prices=np.zeros((1, city.n_slots)))
         prices = todays_prices(city, demand, today) if needs_prices else free
         return city, Town(city, prices, demand), slots_of_others(city, fixed)
     if not day.has_departures:
         raise CityParkingError("today is a plan, which is for a day with times: ask for a tariff with --per hour.")
-    plan = read_plan(today)
-    street = Street(city, todays_prices(city, demand)).after(plan, None, {})
+    plan, tariff = (read_plan(today), None) if is_a_plan(today) else (Plan(), today)
+    street, fixed = (
+        Street(city, todays_prices(city, demand, tariff)).after(plan, None, {}),
+        plan.fixed if fixed is None else fixed,
+    )
+    street = street.after(Plan(exempt_residents=exempt_residents), fixed, {})
     demand, _ = street.drivers_on_it(demand, day)
     town, city = street.town(demand, day), street.city_with_its_signs()
-    return city, town._replace(structure=city), street.others(plan.fixed if fixed is None else fixed)
+    return city, town._replace(structure=city), street.others(fixed)
 
 
 def keeps_today(judge: Judge, draft: Draft, purse: Purse, *, within_limits: bool) -> bool:
