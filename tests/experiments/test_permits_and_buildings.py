@@ -28,6 +28,7 @@ def test_a_paid_zone_empties_inside_fills_next_door_and_sells_permits(homes, liv
     border, year = result.border.set_index(["where", "hour"]), result.year.set_index("item")
     assert border.loc[("inside", 10), "after"] < border.loc[("inside", 10), "before"] - 0.1
     assert border.loc[("just outside", 10), "after"] > border.loc[("just outside", 10), "before"]
+    assert border.loc[("inside", 10), "least"] < border.loc[("inside", 10), "most"] < 0
     holders = lived_in.residents[np.array(street_of_goals(homes)) == "Pine"].sum()
     assert year.loc["permits", "difference"] == pytest.approx(120 * holders, rel=0.05)
     assert year["difference"]["net income"] == pytest.approx(year["difference"][["weekdays", "permits"]].sum())

@@ -1,10 +1,13 @@
 """Whose cars stand where, and when: the tables about residents, permit zones and new buildings."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
 from cityparking.city.city import City
+from cityparking.city.matching import car_parks_in, points_of_places
 from cityparking.experiments.changes.towns import Days, Record, Town
 from cityparking.experiments.hours import NIGHT, by_street, held_by, street_names
 from cityparking.model.behaviour import HOURS_A_DAY
@@ -37,18 +40,25 @@ def night(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
     return table.sort_values("occupancy_after", ascending=False, kind="stable").reset_index()
 
 
-def border(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
-    """Give the occupancy of the kerbs of a new permit zone, and of those just outside it, at three times of day."""
-    first_of, xy = places_of(city).first_of, city.slots.get_coordinates().to_numpy()
-    is_kerb, rows = (city.slots["kind"] == "kerb").to_numpy() & towns[0].is_open & towns[1].is_open, []
-    inside = is_kerb & towns[1].is_newly_zoned
-    if inside.any():
-        outside = is_kerb & ~inside & (KDTree(xy[inside]).query(xy)[0] <= JUST_OUTSIDE)
-        for where, slots in (("inside", inside), ("just outside", outside)):
-            for hour in _HOURS_AT_A_BORDER if slots.any() else ():
-                cars = [[_cars_at(city, side, hour)[1:][first_of(slots)].sum() for side in day] for day in days]
-                rows.append((where, hour, slots.sum(), *np.mean(cars, axis=0) / slots.sum()))
-    return pd.DataFrame(rows, columns=["where", "hour", "slots", "before", "after"])
+def sides_of_the_border(city: City, towns: tuple[Town, Town]) -> dict[str, Bools]:
+    """Tell which places are the kerbs of a new permit zone, and which those just outside it."""
+    first_of, xy = places_of(city).first_of, points_of_places(city)
+    is_kerb = ~car_parks_in(city) & first_of(towns[0].is_open & towns[1].is_open)
+    inside = is_kerb & first_of(np.broadcast_to(towns[1].is_newly_zoned, city.n_slots))
+    if not inside.any():
+        return {}
+    outside = is_kerb & ~inside & (KDTree(xy[inside]).query(xy)[0] <= JUST_OUTSIDE)
+    return {"inside": inside} | ({"just outside": outside} if outside.any() else {})
+
+
+def border(city: City, sides: dict[str, Bools], town: Town, days: Days) -> pd.DataFrame:
+    """Give the occupancy on each side of a border at three times of day, in one version of the town."""
+    places, rows = places_of(town.structure), []
+    for (where, are), hour in product(sides.items(), _HOURS_AT_A_BORDER):
+        slots = (places.capacity * places.first_of(town.is_open))[are].sum()
+        cars = np.mean([[_cars_at(city, side, hour)[1:][are].sum() for side in day] for day in days], axis=0)
+        rows.append((where, hour, slots, *cars / max(slots, 1), (cars[1] - cars[0]) / max(slots, 1)))
+    return pd.DataFrame(rows, columns=["where", "hour", "slots", "before", "after", "difference"])
 
 
 def new_cars(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:

@@ -37,10 +37,9 @@ def differences(days: Days) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["measure", "before", "after", "difference", "low", "high"])
 
 
-def with_ranges(tables: Sequence[pd.DataFrame], key: str, figure: str) -> pd.DataFrame:
+def with_ranges(tables: Sequence[pd.DataFrame], key: str | list[str], figure: str) -> pd.DataFrame:
     """Give our version's table, which is the first, with the `least` and the `most` of a figure in any version."""
-    by_key = pd.concat(tables).groupby(key)[figure]
-    return tables[0].assign(least=tables[0][key].map(by_key.min()), most=tables[0][key].map(by_key.max()))
+    return tables[0].join(pd.concat(tables).groupby(key)[figure].agg(least="min", most="max"), on=key)
 
 
 def owners_in(city: City, others: Bools | None) -> dict[str, Bools]:

@@ -23,6 +23,7 @@ from cityparking.support.errors import CityParkingError, refuse_newer, unknown
 from cityparking.support.limits import MOST_SLOTS
 from cityparking.support.text import clean, shown
 from cityparking.support.text_files import read_toml, toml_lines
+from cityparking.tables.headers import keyword
 from cityparking.tables.sources import Source
 
 PLAN_VERSION = 1
@@ -189,7 +190,7 @@ def _permit(key: str, given: Any) -> str:
 
 
 def _use(key: str, given: Any) -> str:
-    if (use := _text(key, given)) not in USES:
+    if (use := keyword(_text(key, given))) not in USES:
         raise unknown(key, use, USES)
     return use
 

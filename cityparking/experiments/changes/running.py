@@ -52,7 +52,7 @@ def compared(
     arrivals = times_of(drivers).arrival[~are_home_at_the_start(drivers)]
     first, last = np.quantile(arrivals if len(arrivals) else [0], _BUSY_HOURS).astype(int) + np.array([0, 1])
     maker, is_kerb, owners = Versions(city, towns, seed), ~car_parks_in(city), effects.owners_in(city, others)
-    versions = [*maker.listed(), *more_versions]
+    versions, sides = [*maker.listed(), *more_versions], by_the_clock.sides_of_the_border(city, towns)
 
     def run(town: Town, count: int, like: Usual | None = None) -> tuple[list[Record], Outcome, Usual | None]:
         outcomes, hours = outcomes_in(town, count, seed, like), np.arange(first, last + 1.0)
@@ -60,25 +60,27 @@ def compared(
         days = chain([first_day], (day for day, _ in outcomes))
         return [record_of(day, town, hours, is_kerb, owners[effects.PURSE]) for day in days], first_day, usual
 
-    def tables_of(pairs: Days) -> tuple[pd.DataFrame, pd.DataFrame]:
-        return effects.differences(pairs), effects.winners_and_losers(pairs, owners)
+    def tables_of(town: Town, pairs: Days) -> tuple[pd.DataFrame, ...]:
+        border = by_the_clock.border(city, sides, town, pairs)
+        return effects.differences(pairs), effects.winners_and_losers(pairs, owners), border
 
-    def in_version(version: Version) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def in_version(version: Version) -> tuple[pd.DataFrame, ...]:
+        its_towns = maker.towns_of(version)
         before, after = (
             run(town, min(days, _DAYS_FOR_A_VERSION), usual if version.guessed_slots == 1 else None)[0]
-            for town, usual in zip(maker.towns_of(version), learned, strict=True)
+            for town, usual in zip(its_towns, learned, strict=True)
         )
-        return tables_of(list(zip(before, after, strict=True)))
+        return tables_of(its_towns[1], list(zip(before, after, strict=True)))
 
     with task("Running the town before and after, in each of its versions", 1 + len(versions)) as advance:
         records, first_days, learned = zip(*in_threads(partial(run, count=days), towns), strict=True)
         ours = list(zip(*records, strict=True))
-        tables = [tables_of(ours)]
+        tables = [tables_of(towns[1], ours)]
         advance(1)
         for each in in_threads(in_version, versions):
             tables.append(each)
             advance(1)
-    differences, gains = zip(*tables, strict=True)
+    differences, gains, borders = zip(*tables, strict=True)
     table = pd.DataFrame(map(_row_of, [Version(OUR_VERSION, ""), *versions], differences))
     blocks, displaced = effects.by_block(city, towns, ours, first), effects.displaced(city, towns, ours)
     groups = effects.with_ranges(gains, "group", "gain")
@@ -91,7 +93,10 @@ def compared(
     )
     has_fees = any(side.totals["permit_fees"] for day in ours for side in day)
     permits = _takings(measures, table, drivers, "permit_fees") if has_fees else None
-    border, new_cars = by_the_clock.border(city, towns, ours), by_the_clock.new_cars(city, towns, ours)
+    border, new_cars = (
+        effects.with_ranges(borders, ["where", "hour"], "difference"),
+        by_the_clock.new_cars(city, towns, ours),
+    )
     money = money_a_year(year, takings, on_saturday, permits)
     return WhatIf(
         structure=city,

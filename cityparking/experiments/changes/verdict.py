@@ -43,9 +43,11 @@ def headline_of(
 
 def on_the_neighbours(border: pd.DataFrame, new_cars: pd.DataFrame) -> list[str]:
     """Say what a new zone does on both sides of its border, and which streets take a new building's cars."""
-    at_ten = border[border["hour"] == _MORNING].itertuples()
-    moves = [f"from {row.before:.0%} to {row.after:.0%} full {row.where}" for row in at_ten]
-    said = [f"At {time_of_day(_MORNING)} the kerbs go {' the zone, and '.join(moves)}."] if moves else []
+    said = [
+        f"At {time_of_day(_MORNING)} the kerbs {row.where} the zone go from {row.before:.0%} to {row.after:.0%} full "
+        f"(range {_span(100 * row.least, 100 * row.most)} points)."
+        for row in border[border["hour"] == _MORNING].itertuples()
+    ]
     for building, cars in new_cars[new_cars["name"] != FINDS_NO_SLOT].groupby("building", sort=False):
         said.append(
             f"{building} parks {cars['by_day'].sum():,.0f} cars outside at noon and {cars['by_night'].sum():,.0f} at "
@@ -56,10 +58,20 @@ def on_the_neighbours(border: pd.DataFrame, new_cars: pd.DataFrame) -> list[str]
 
 def _on_residents(measures: pd.DataFrame) -> str:
     walk, far_off = measures.loc["residents_walk"], measures.loc["far_off"]
-    was = "" if np.isnan(walk["before"]) else f" (before {walk['before']:,.0f} m)"
+    was = (
+        ""
+        if np.isnan(walk["before"])
+        else f", against {walk['before']:,.0f} m (range {_span(walk['least'], walk['most'])} m)"
+    )
+    if np.isnan(walk["after"]):
+        return f"No resident finds a slot. They must park far off {far_off['after']:,.0f} times a day."
     far = f" They must park far off {far_off['after']:,.0f} times a day (before {far_off['before']:,.0f})."
     any_do = round(far_off["before"]) or round(far_off["after"])
     return f"Residents walk {walk['after']:,.0f} m from their cars{was}.{far if any_do else ''}"
+
+
+def _span(least: float, most: float) -> str:
+    return f"{round(least):+,} to {round(most):+,}".replace("-", "−")
 
 
 def rounded_money(city: City, amount: float) -> str:
@@ -81,9 +93,8 @@ def _on_drivers(parked: pd.Series, displaced: float) -> str:
     moved = f"{displaced:,.0f} drivers a day used the closed slots. " if round(displaced) else ""
     if not least and not most:
         return f"{moved}As many drivers park in town as before."
-    span = f"{least:+,} to {most:+,}".replace("-", "−")
     drivers = f"{abs(change):,} {'more' if change > 0 else 'fewer'} {plural('driver', abs(change))}"
-    return f"{moved}{drivers} a day park in town (range {span})."
+    return f"{moved}{drivers} a day park in town (range {_span(least, most)})."
 
 
 def _on_income(city: City, net: pd.Series) -> str:
