@@ -61,6 +61,8 @@ def demand_from(city: "cp.City", where: CityOptions, who: DriverOptions, *, depa
         app_share=1.0 if who.app_share is None else who.app_share,
         residents=residents_from(who.residents or ("map" if is_a_town else "none")),
         columns=reading_options(where)["columns"],
+        crs=where.crs,
+        encoding=where.encoding,
     )
 
 

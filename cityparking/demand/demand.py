@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cityparking.city.city import City, data_of, public_part_of, slots_in_use, with_permit_slots
-from cityparking.city.selection import Shaped
 from cityparking.demand.distributions import Habits, Modelled
 from cityparking.demand.elsewhere import VisitValue, usual_walks, visit_value_with
 from cityparking.demand.homes_cars import residents_of
 from cityparking.demand.laws import Bell, bell_from_settings
+from cityparking.demand.own_areas import Areas
 from cityparking.demand.purposes import PURPOSES, shares_by_use, weights_and_purposes
 from cityparking.demand.residents import Residents
 from cityparking.model.behaviour import Behaviour
@@ -29,6 +29,7 @@ from cityparking.support.checks import amount, amounts, whole
 from cityparking.support.errors import CityParkingError, unknown
 from cityparking.support.limits import MOST_DRIVERS, require_memory
 from cityparking.support.text_files import JsonFormat
+from cityparking.tables.sources import Source
 
 DEMAND_FILE = JsonFormat("cityparking-demand", 2, "a saved demand", "`cityparking fit` or Demand.save")
 _LEAST_HEED = 0.01
@@ -59,6 +60,8 @@ class Demand(DaySource):
         residents: With departures, whether residents' cars are there too. `True` takes their number from the floor area
             of homes. A GIS file or GeoDataFrame gives it as areas with their cars or people.
         columns: That file's header for `cars` or `people`, if it cannot be guessed.
+        crs: For that file, as in `load_city`.
+        encoding: Likewise.
     """
 
     _distribution: Modelled
@@ -75,8 +78,10 @@ class Demand(DaySource):
         departures: bool = False,
         value_per_hour: float | None = None,
         app_share: float = 1.0,
-        residents: bool | Shaped = False,
+        residents: bool | Source = False,
         columns: Mapping[str, str] | None = None,
+        crs: Any = None,
+        encoding: str | None = None,
     ) -> None:
         if not isinstance(city, City):
             raise CityParkingError(
@@ -85,7 +90,12 @@ class Demand(DaySource):
         if valuation not in VALUATIONS:
             raise unknown("valuation", valuation, VALUATIONS)
         city, settings = public_part_of(city), demand_settings(city)
-        at_home = _residents(city, residents, columns, departures=departures, valuation=valuation)
+        areas = (
+            None
+            if residents is None or isinstance(residents, bool | np.bool_)
+            else Areas(residents, columns, crs, encoding)
+        )
+        at_home = _residents(city, areas, departures=departures, valuation=valuation) if areas or residents else None
         has_goal_values = goal_value is not None or city.goals["value"].notna().any()
         visit_value = _visit_value(value_per_hour, settings, has_goal_values=has_goal_values)
         if drivers is None:
@@ -188,18 +198,13 @@ def model_of(demand: DaySource) -> Modelled:
     return cast("Modelled", distribution_of(demand))
 
 
-def _residents(
-    city: City, given: bool | Shaped, columns: Mapping[str, str] | None, *, departures: bool, valuation: ValuationName
-) -> Residents | None:
-    is_a_flag = given is None or isinstance(given, bool | np.bool_)
-    if is_a_flag and not given:
-        return None
+def _residents(city: City, areas: Areas | None, *, departures: bool, valuation: ValuationName) -> Residents:
     if not departures or valuation != "linear-cost":
         raise CityParkingError(
             "Residents are for a day with departures, under linear-cost. Run `cityparking day` (departures=True) "
             "with that valuation, or leave them out."
         )
-    residents = residents_of(city, demand_settings(city), None if is_a_flag else given, columns)
+    residents = residents_of(city, demand_settings(city), areas)
     cars = whole("The number of residents' cars", round(residents.cars.sum()), most=MOST_DRIVERS)
     require_memory(
         2 * cars * _BYTES_PER_DRIVER, f"{cars:,} residents' cars", "Give --residents none, or a smaller map."

@@ -1,14 +1,12 @@
 """How many cars the homes of a city have, and how many of them need a slot."""
 
-from collections.abc import Mapping
 
 import numpy as np
 
 from cityparking.city.city import City, with_permit_slots
 from cityparking.city.goals.homes import home_areas
-from cityparking.city.selection import Shaped
 from cityparking.demand.nearby import FAR_FROM_ALL, Grid
-from cityparking.demand.own_areas import cars_in_areas
+from cityparking.demand.own_areas import Areas, cars_in_areas
 from cityparking.demand.residents import Residents
 from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import Floats
@@ -19,14 +17,12 @@ _NEAR_HOME = 200.0  # metres, as in British surveys at night
 _FULLEST, _ROUNDS = 0.95, 4
 
 
-def residents_of(
-    city: City, settings: DemandSettings, areas: Shaped | None = None, columns: Mapping[str, str] | None = None
-) -> Residents:
+def residents_of(city: City, settings: DemandSettings, areas: Areas | None) -> Residents:
     """Give the residents of a city: as many as its `areas` have, and elsewhere as their homes' floor area suggests."""
     home_area = home_areas(city.goals)
     given = np.full(city.n_goals, np.nan)
     if areas is not None:
-        given = cars_in_areas(city, home_area, areas, settings.cars_per_person, columns or {})
+        given = cars_in_areas(city, home_area, areas, settings.cars_per_person)
     is_given = ~np.isnan(given)
     cars = np.where(is_given, given, home_area / settings.home_area_per_car)
     cars = np.maximum(cars - _own_places(city, home_area, cars, settings), 0)

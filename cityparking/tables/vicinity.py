@@ -54,7 +54,7 @@ class Vicinity:
         return first
 
 
-def placed(table: Table, crs: Any, vicinity: Vicinity) -> tuple[Table, Objects]:
+def placed(table: Table, crs: Any, vicinity: Vicinity, widest: float = _ABSURD_METRES) -> tuple[Table, Objects]:
     """Give the rows that lie in the vicinity, and their shapes in its CRS. The other rows are counted."""
     drawn = find_shapes(table)
     if drawn is None:
@@ -71,7 +71,7 @@ def placed(table: Table, crs: Any, vicinity: Vicinity) -> tuple[Table, Objects]:
     table, shapes = table.without(far, vicinity.beyond), shapes[~far]
     west, south, east, north = shapely.bounds(shapes).T
     across = np.hypot(east - west, north - south)
-    if (at := first_true(across > _ABSURD_METRES)) is not None:
+    if (at := first_true(across > widest)) is not None:
         raise table.error(
             at, f"the shape is {across[at] / 1000:,.0f} km across. Look for a stray point in it, or split it."
         )

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City, public_part_of, with_permit_slots
-from cityparking.city.selection import Shaped
 from cityparking.demand.appeal import table_on
 from cityparking.demand.counts.reading import Counts, read_counts
 from cityparking.demand.counts.sites import Sites
@@ -108,7 +107,7 @@ def fit(
     seed: int = 0,
     *,
     app_share: float = 1.0,
-    residents: bool | Shaped = False,
+    residents: bool | Source = False,
     paying_only: bool | None = None,
     columns: Mapping[str, str] | None = None,
     crs: Any = None,
@@ -137,9 +136,10 @@ def fit(
     """
     if not isinstance(city, City):
         raise CityParkingError(f"fit needs a City first, not {type(city).__name__}. See load_city.")
-    read = partial(read_counts, columns=columns, crs=crs, encoding=encoding, where=where or (), fill=fill)
+    reading: dict[str, Any] = {"columns": columns, "crs": crs, "encoding": encoding}
+    read = partial(read_counts, **reading, where=where or (), fill=fill)
     with recording_warnings(city.summary()["cautions"]) as cautions:
-        start = model_of(Demand(city, departures=True, app_share=app_share, residents=residents, columns=columns))
+        start = model_of(Demand(city, departures=True, app_share=app_share, residents=residents, **reading))
         city = city if start.residents is None else with_permit_slots(city)
         given = read(counts, city)
         if paying_only is None:
