@@ -137,7 +137,7 @@ def fit(
     if not isinstance(city, City):
         raise CityParkingError(f"fit needs a City first, not {type(city).__name__}. See load_city.")
     reading: dict[str, Any] = {"columns": columns, "crs": crs, "encoding": encoding}
-    read = partial(read_counts, **reading, where=where or (), fill=fill)
+    read: Callable[..., Counts] = partial(read_counts, where=where or (), fill=fill, **reading)
     with recording_warnings(city.summary()["cautions"]) as cautions:
         start = model_of(Demand(city, departures=True, app_share=app_share, residents=residents, **reading))
         city = city if start.residents is None else with_permit_slots(city)
