@@ -1,6 +1,5 @@
 """How many cars the homes of a city have, and how many of them need a slot."""
 
-
 import numpy as np
 
 from cityparking.city.city import City, with_permit_slots
