@@ -198,18 +198,13 @@ def model_of(demand: DaySource) -> Modelled:
     return cast("Modelled", distribution_of(demand))
 
 
-def _residents(city: City, areas: Areas | None, *, departures: bool, valuation: ValuationName) -> Residents:
+def _residents(city: City, areas: Areas | None, *, departures: bool, valuation: ValuationName) -> Residents | None:
     if not departures or valuation != "linear-cost":
         raise CityParkingError(
             "Residents are for a day with departures, under linear-cost. Run `cityparking day` (departures=True) "
             "with that valuation, or leave them out."
         )
-    residents = residents_of(city, demand_settings(city), areas)
-    cars = whole("The number of residents' cars", round(residents.cars.sum()), most=MOST_DRIVERS)
-    require_memory(
-        2 * cars * _BYTES_PER_DRIVER, f"{cars:,} residents' cars", "Give --residents none, or a smaller map."
-    )
-    return residents
+    return residents_of(city, demand_settings(city), areas)
 
 
 def _share_left_by(residents: Residents | None, city: City) -> float:

@@ -9,14 +9,17 @@ from cityparking.demand.own_areas import Areas, cars_in_areas
 from cityparking.demand.residents import Residents
 from cityparking.settings.demand import DemandSettings
 from cityparking.support.arrays import Floats
+from cityparking.support.checks import whole
 from cityparking.support.errors import warn
+from cityparking.support.limits import MOST_DRIVERS, require_memory
 
 _LARGEST_HOUSE = 400.0  # m² of homes. A larger building is flats
 _NEAR_HOME = 200.0  # metres, as in British surveys at night
+_BYTES_A_CAR = 3000
 _FULLEST, _ROUNDS = 0.95, 4
 
 
-def residents_of(city: City, settings: DemandSettings, areas: Areas | None) -> Residents:
+def residents_of(city: City, settings: DemandSettings, areas: Areas | None) -> Residents | None:
     """Give the residents of a city: as many as its `areas` have, and elsewhere as their homes' floor area suggests."""
     home_area = home_areas(city.goals)
     given = np.full(city.n_goals, np.nan)
@@ -28,6 +31,9 @@ def residents_of(city: City, settings: DemandSettings, areas: Areas | None) -> R
     cars = np.where(is_given, cars, _within_the_room(city, cars))
     if cars.sum() < 1:
         warn("No resident needs a slot: the city has no homes, or none near a kerb with slots.")
+        return None
+    total = whole("The number of residents' cars", round(cars.sum()), most=MOST_DRIVERS)
+    require_memory(total * _BYTES_A_CAR, f"{total:,} residents' cars", "Give --residents none, or a smaller map.")
     return Residents(cars.round(3), settings.residents_at_home, settings.far_off_walk)
 
 

@@ -54,7 +54,7 @@ def held_by(drivers: Population, times: Times, is_parked: Bools, hours: Floats) 
     for name, are in zip(HOLDERS, (is_resident, is_commuter, ~is_resident & ~is_commuter), strict=True):
         comes, leaves = times.arrival[are & is_parked], times.leaves[are & is_parked]
         cars[name] = np.diff([(np.clip(hour, comes, leaves) - comes).sum() for hour in hours]) / np.diff(hours)
-    return pd.DataFrame(cars)
+    return pd.DataFrame(cars).round(6)
 
 
 def cars_at_night(outcome: Outcome) -> Floats:

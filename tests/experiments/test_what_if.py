@@ -9,6 +9,7 @@ import pytest
 import shapely
 
 import cityparking as cp
+from cityparking.city.city import data_of
 from cityparking.experiments.changes.effects import by_block, crowded_streets
 from cityparking.experiments.changes.towns import Record, Town
 from cityparking.experiments.forecasts import days_of
@@ -142,9 +143,12 @@ def test_a_block_does_not_pass_85_percent_by_the_luck_of_the_days(streets, cars_
         Town(streets, cp.BandPrices(starts=[0], prices=[[0] * streets.n_slots]), None),
         np.bincount(streets.block),
     )
-    nobody = np.empty(0, int)
+    nobody, no_drivers = np.empty(0, int), cp.Population.linear_cost([], [], 1)
     days = [
-        [Record({}, np.array([share * size]), None, nobody, nobody, nobody) for share in (0.8, each)]
+        [
+            Record({}, np.array([share * size]), 0 * size, no_drivers, nobody, None, nobody, nobody)
+            for share in (0.8, each)
+        ]
         for each in cars_after
     ]
     assert (by_block(streets, (town, town), days, 9)["passes_85"] == passes).all()
@@ -152,8 +156,9 @@ def test_a_block_does_not_pass_85_percent_by_the_luck_of_the_days(streets, cars_
 
 def test_a_crowded_street_without_a_name_is_told_by_where_it_is(streets, closed):
     birch = streets.slots[streets.slots["name"] == "Birch"].to_crs(4326)
-    blocks = closed.blocks.assign(passes_85=closed.blocks["name"] == "Birch", name="")
-    latitude, longitude = crowded_streets(streets, blocks)["name"][0].removeprefix("Unnamed street at ").split(", ")
+    blocks = closed.blocks.assign(passes_85=closed.blocks["name"] == "Birch")
+    unnamed = cp.City(replace(data_of(streets), slots=streets.slots.assign(name="")))
+    latitude, longitude = crowded_streets(unnamed, blocks)["name"][0].removeprefix("Unnamed street at ").split(", ")
     assert birch.geometry.intersects(shapely.Point(float(longitude), float(latitude)).buffer(1e-5)).any()
 
 
