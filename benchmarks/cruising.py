@@ -68,8 +68,7 @@ def occupancy() -> None:
         (f"{band.left:.0%} to {min(band.right, 1):.0%}", *(f"{each:.0f} s" for each in row))
         for band, row in means.iterrows()
     ]
-    default = "All drivers of the default day", *(f"{_searches(name, 2)['seconds'].mean():.0f} s" for name in CITIES)
-    print_table("Mean search with free parking", " | ".join(["Slots taken", *map(str.title, CITIES)]), [*rows, default])
+    print_table("Mean search with free parking", " | ".join(["Slots taken", *map(str.title, CITIES)]), rows)
 
 
 def _settled(town: cp.City, drivers: cp.Population) -> tuple[float, int, float, cp.Outcome]:

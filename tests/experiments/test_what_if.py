@@ -144,13 +144,8 @@ def test_a_block_does_not_pass_85_percent_by_the_luck_of_the_days(streets, cars_
         np.bincount(streets.block),
     )
     nobody, no_drivers = np.empty(0, int), cp.Population.linear_cost([], [], 1)
-    days = [
-        [
-            Record({}, np.array([share * size]), 0 * size, no_drivers, nobody, None, nobody, nobody)
-            for share in (0.8, each)
-        ]
-        for each in cars_after
-    ]
+    empty = Record({}, None, 0 * size, no_drivers, nobody, None, nobody, nobody)
+    days = [[empty._replace(cars=np.array([share * size])) for share in (0.8, each)] for each in cars_after]
     assert (by_block(streets, (town, town), days, 9)["passes_85"] == passes).all()
 
 
