@@ -158,8 +158,7 @@ def seen_with(city: City, slots: int) -> City:
 
 def as_known_to(drivers: Population, structure: _Structure) -> _Structure | City:
     """Give the structure that a day runs on: that with the slots for permit holders, if any driver is a resident."""
-    has_residents = isinstance(drivers, Population) and are_residents(drivers).any()
-    return with_permit_slots(structure) if has_residents and isinstance(structure, City) else structure
+    return with_permit_slots(structure) if are_residents(drivers).any() and isinstance(structure, City) else structure
 
 
 def currency_in(structure: Structure) -> str:

@@ -18,7 +18,7 @@ from cityparking.support.limits import LAST_HOUR
 
 RULE_COLUMNS = ("closed", "paid_hours", "time_limit", "permit", "permit_only")
 MINUTES_A_DAY = 24 * 60
-NEVER = "none"
+NEVER, ALL_HOURS = "none", "00:00-24:00"
 
 _RANGE = re.compile(r"\s*(\d{1,2}):([0-5]\d)\s*-\s*(\d{1,2}):([0-5]\d)\s*")
 _LIMIT = re.compile(r"\s*(\d{1,6}) ?min\s*(?:@(.+))?")

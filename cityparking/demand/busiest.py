@@ -1,29 +1,18 @@
 """A day's demand as a one-shot market: the drivers who want a slot at its busiest time."""
 
-from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from cityparking.model.population import DaySource, Distribution, Origin, Population, distribution_of, times_of
+from cityparking.model.population import Altered, DaySource, Population, distribution_of, times_of
 from cityparking.model.subsets import subset, without_residents
 from cityparking.support.errors import warn
 from cityparking.support.text import time_of_day
 
 
-@dataclass(frozen=True, eq=False)
-class _Present(Distribution):
-    day: Distribution
-    hour: float
-
-    @property
-    def origin(self) -> Origin:
-        """Where its drivers come from."""
-        return self.day.origin
-
-    def draw(self, rng: np.random.Generator) -> Population:
-        """Draw a day, and keep those who are there at the hour."""
-        day = without_residents(self.day.draw(rng))
-        return subset(day, np.flatnonzero(times_of(day).are_there(self.hour))).without_departures()
+def _there_at(hour: float, day: Population, _: np.random.Generator) -> Population:
+    day = without_residents(day)
+    return subset(day, np.flatnonzero(times_of(day).are_there(hour))).without_departures()
 
 
 def at_its_busiest(demand: DaySource) -> DaySource:
@@ -37,4 +26,4 @@ def at_its_busiest(demand: DaySource) -> DaySource:
         "busiest time, are used, and they behave as the paper's drivers. `cityparking day` uses the whole day, and any "
         "residents."
     )
-    return DaySource(_Present(distribution_of(demand), hour))
+    return DaySource(Altered(distribution_of(demand), partial(_there_at, hour)))

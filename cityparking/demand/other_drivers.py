@@ -1,7 +1,6 @@
 """The same demand, with drivers who differ from ours in what counts cannot show."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from cityparking.demand.distributions import Modelled, Purpose
 from cityparking.model.behaviour import Behaviour, HourlyTable
-from cityparking.model.population import Distribution, Origin, Population, behaviour_of
+from cityparking.model.population import Altered, Distribution, Population, behaviour_of
 
 
 class Factors(NamedTuple):
@@ -23,23 +22,6 @@ class Factors(NamedTuple):
     taste: float = 1.0
     fallback_walk: float = 1.0
     residents: float = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class Altered(Distribution):
-    """Days that are changed once they are drawn."""
-
-    source: Distribution
-    alter: Callable[[Population, np.random.Generator], Population]
-
-    @property
-    def origin(self) -> Origin:
-        """Where its drivers come from."""
-        return self.source.origin
-
-    def draw(self, rng: np.random.Generator) -> Population:
-        """Draw a day."""
-        return self.alter(self.source.draw(rng), rng)
 
 
 def with_appeal(demand: Distribution, appeal: HourlyTable) -> Distribution:

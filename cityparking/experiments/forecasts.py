@@ -1,15 +1,14 @@
 """What mechanisms are told of a day: the truth, a user's forecast, or one that is wrong in a stated way."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
 from cityparking.city.city import City, as_known_to
-from cityparking.demand.other_drivers import Altered
 from cityparking.model.population import (
+    Altered,
     DaySource,
     Distribution,
     Population,
@@ -20,7 +19,7 @@ from cityparking.model.population import (
 )
 from cityparking.model.preferences import goal_values
 from cityparking.model.structure import Structure
-from cityparking.model.subsets import Resampled, subset, without_residents
+from cityparking.model.subsets import Resampled, subset
 from cityparking.simulation.scenario import Scenario
 from cityparking.support.arrays import Floats, Ints
 from cityparking.support.errors import CityParkingError, unknown, warn
@@ -45,15 +44,6 @@ MISTAKES = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class WithoutTimes(Altered):
-    """The same drivers, but for any residents, each parked for the whole day."""
-
-    alter: Callable[[Population, np.random.Generator], Population] = lambda day, _: without_residents(
-        day
-    ).without_departures()
-
-
 def days_of(demand: DaySource | Population) -> DaySource:
     """Give a demand as it is, and for a population, days on which its drivers are drawn again."""
     return DaySource(Resampled(demand)) if isinstance(demand, Population) else demand
@@ -66,8 +56,8 @@ def patchy(demand: Distribution, factor: Floats) -> Distribution:
 
 def scenario_for(structure: Structure, population: Population, seed: int, forecast: GivenForecast = None) -> Scenario:
     """Set up a day. Mechanisms are told `forecast` or, without one, the drivers' own demand."""
-    structure = as_known_to(population, structure)
     goal_values(structure, population)
+    structure = as_known_to(population, structure)
     demand = demand_of(population)
     told: Distribution | Population | None
     if isinstance(forecast, str):

@@ -64,14 +64,14 @@ def cars_at_night(outcome: Outcome) -> Floats:
 
 def night_by_street(outcome: Outcome) -> pd.DataFrame:
     """Give a row a street, the fullest first, with its slots and their occupancy at night."""
-    table = by_street(outcome.structure, np.bincount(outcome.structure.block), cars_at_night(outcome))
+    table = by_street(street_names(outcome.structure), np.bincount(outcome.structure.block), cars_at_night(outcome))
     table = table.sort_values("occupancy", ascending=False, kind="stable").rename_axis("street").reset_index()
     return table.assign(name=outcome.name)[["name", *table]]
 
 
-def by_street(structure: Structure, slots: ArrayLike, cars: Floats) -> pd.DataFrame:
-    """Add up the slots and cars of blocks, for each street or car park."""
-    table = pd.DataFrame({"name": street_names(structure), "slots": slots, "cars": cars}).groupby("name").sum()
+def by_street(names: ArrayLike, slots: ArrayLike, cars: Floats) -> pd.DataFrame:
+    """Add up the slots and cars of blocks, for each of their names."""
+    table = pd.DataFrame({"name": names, "slots": slots, "cars": cars}).groupby("name").sum()
     return table.assign(slots=table["slots"].astype(np.int64), occupancy=table["cars"] / table["slots"])
 
 

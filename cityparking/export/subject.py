@@ -26,14 +26,9 @@ Subject: TypeAlias = Outcome | Tariff | None
 
 def city_to_show(city: City, result: object) -> City:
     """Give the city as a result saw it, which on a day with residents is with the slots for permit holders."""
-    several = (
-        list(result.values())
-        if isinstance(result, Mapping)
-        else result
-        if isinstance(result, list | tuple)
-        else [result]
-    )
-    structure = getattr(several[0], "structure", None) if several else None
+    if isinstance(result, Mapping):
+        result = list(result.values())
+    structure = getattr(result[0] if isinstance(result, list | tuple) and result else result, "structure", None)
     return seen_with(city, structure.n_slots) if isinstance(city, City) and isinstance(structure, City) else city
 
 

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -262,7 +263,7 @@ class Distribution(ABC):
 
     def with_app_share(self, app_share: float) -> "Distribution":
         """Give the same days, with this share of drivers who have the app."""
-        return _WithAppShare(self, app_share)
+        return Altered(self, partial(_with_the_app, app_share))
 
     def stored(self) -> dict[str, Any] | None:
         """Give what a file needs to draw the same days, or None if this cannot be saved."""
@@ -270,19 +271,24 @@ class Distribution(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class _WithAppShare(Distribution):
-    days: Distribution
-    app_share: float
+class Altered(Distribution):
+    """Days that are changed once they are drawn."""
+
+    source: Distribution
+    alter: Callable[[Population, np.random.Generator], Population]
 
     @property
     def origin(self) -> Origin:
         """Where its drivers come from."""
-        return self.days.origin
+        return self.source.origin
 
     def draw(self, rng: np.random.Generator) -> Population:
-        """Draw a day, and then who has the app."""
-        day = self.days.draw(rng)
-        return replace(day, has_app=who_has_the_app(len(day), self.app_share, rng))
+        """Draw a day."""
+        return self.alter(self.source.draw(rng), rng)
+
+
+def _with_the_app(app_share: float, day: Population, rng: np.random.Generator) -> Population:
+    return replace(day, has_app=who_has_the_app(len(day), app_share, rng))
 
 
 class DaySource:

@@ -15,7 +15,7 @@ from cityparking.model.population import (
     columns_of,
     private_numbers,
 )
-from cityparking.support.arrays import Ints, rank_within
+from cityparking.support.arrays import Ints, seats_for
 
 _OF_THE_PAPERS_DRIVER = {"regular": True, "pays": True, "has_app": True, "overstays": False, "resident": False}
 
@@ -59,13 +59,11 @@ def in_both(before: Population, after: Population) -> tuple[Ints, Ints]:
     """Give the numbers, on each of two days, of the drivers who come on both. Those of a goal keep their order."""
     if np.array_equal(before.goal, after.goal):
         return np.arange(len(before)), np.arange(len(after))
-
-    def keys(day: Population) -> Ints:
-        order, turn = np.argsort(day.goal, kind="stable"), np.empty(len(day), np.int64)
-        turn[order] = rank_within(day.goal[order])
-        return day.goal * (len(before) + len(after)) + turn
-
-    _, earlier, later = np.intersect1d(keys(before), keys(after), assume_unique=True, return_indices=True)
+    # Each goal gets a run of numbers, and its drivers take them in turn.
+    first = (len(before) + len(after)) * np.arange(np.append(before.goal, after.goal).max() + 1)
+    _, earlier, later = np.intersect1d(
+        seats_for(before.goal, first), seats_for(after.goal, first), assume_unique=True, return_indices=True
+    )
     return earlier, later
 
 

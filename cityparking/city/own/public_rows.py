@@ -9,7 +9,7 @@ import shapely
 from cityparking.city.own.permit_columns import joined_hours, speaks_of_holders, zone_column
 from cityparking.city.own.row_rates import caution_unread
 from cityparking.city.own.terms import hours_of_ban
-from cityparking.city.rule_texts import MINUTES_A_DAY, hours_in_words
+from cityparking.city.rule_texts import ALL_HOURS, hours_in_words
 from cityparking.settings.city import RuleSettings
 from cityparking.support.arrays import Bools, Floats
 from cityparking.support.text import first_few, folded, shown
@@ -22,7 +22,6 @@ from cityparking.texts.clauses import without_times
 
 _MOST_IN_A_BAY = 2  # a larger place with a flag for the disabled merely has such a bay
 _LONGEST_CODE = 2  # the M of Permit zone M is no Monday
-_ALL_HOURS = hours_in_words(np.ones(MINUTES_A_DAY, np.bool_))
 
 
 def status_columns(table: Table) -> list[Column]:
@@ -41,18 +40,16 @@ def public_rows(table: Table, capacity: Floats, settings: RuleSettings) -> tuple
     names_holders, zones = ~is_public, zone_column(table)
     verdicts = [(column, _hours_barred(column, settings), column.text()) for column in status_columns(table)]
     verdicts += [
-        (column, np.where(flags, _ALL_HOURS, ""), np.where(flags, column.header, "").tolist())
+        (column, np.where(flags, ALL_HOURS, ""), np.where(flags, column.header, "").tolist())
         for column in map(table.column, () if "status" in table.wanted.named else _unfiltered(table))
         if (zones is None or column.header != zones.header) and (flags := _is_flagged(column, capacity)).any()
     ]
     for column, hours, texts in verdicts:
         is_theirs = np.isin(texts, list(filter(speaks_of_holders, set(texts))))
-        is_barred = (hours == _ALL_HOURS) & is_public & ~is_theirs
+        is_barred = (hours == ALL_HOURS) & is_public & ~is_theirs
         banned = joined_hours(banned, np.where(is_theirs, "", hours))
-        for_holders, names_holders = (
-            joined_hours(for_holders, np.where(is_theirs, hours, "")),
-            names_holders | is_theirs,
-        )
+        for_holders = joined_hours(for_holders, np.where(is_theirs, hours, ""))
+        names_holders |= is_theirs
         if is_barred.any():
             values = first_few([shown(each) for each in dict.fromkeys(np.array(column.text())[is_barred].tolist())], 6)
             table.count_left_out(
@@ -82,12 +79,12 @@ def _hours_barred(column: Column, settings: RuleSettings) -> np.ndarray:
     def hours(text: str) -> str | None:
         said = bare(text)
         if say.OUT_OF_USE.search(said):
-            return _ALL_HOURS
+            return ALL_HOURS
         if not (say.BANNED.search(said) or say.RESERVED.search(said)):
             return ""
         name = without_times(text)
         if len(folded(text)) - len(name) <= _LONGEST_CODE:
-            return "" if say.SHARED.search(said) else _ALL_HOURS
+            return "" if say.SHARED.search(said) else ALL_HOURS
         if say.SHARED.search(bare(name)):
             return ""
         minutes = hours_of_ban(text, settings)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cityparking.city.flat_price import flat_price
 from cityparking.city.own.row_rates import RatesReader, caution_unread, own_rates_column
-from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, RULE_COLUMNS, hours_in_words, limit_in_words
+from cityparking.city.rule_texts import ALL_HOURS, NEVER, RULE_COLUMNS, hours_in_words, limit_in_words
 from cityparking.osm.conditions import minutes_when
 from cityparking.settings.city import RuleSettings
 from cityparking.support.arrays import Bools, Floats
@@ -155,7 +155,7 @@ def _rule(text: str, name: str, settings: RuleSettings) -> str | None:
     if folded(text) in {*MISSING, "no", "no limit", "no time limit", "unlimited"}:
         return ""
     if name == "permit_only" and (YES.fullmatch(bare(text)) or NO.fullmatch(bare(text))):
-        return hours_in_words(np.full(MINUTES_A_DAY, bool(YES.fullmatch(bare(text)))))
+        return ALL_HOURS if YES.fullmatch(bare(text)) else ""
     if name == "time_limit":
         longest = read_limits(text, _weekday(settings))
         return None if longest is None else _limit_in_words(longest)

@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 from cityparking.city.findings import Findings
 from cityparking.city.flat_price import Band, FlatPrice, flat_price
 from cityparking.city.permits import ANY_RESIDENT, permit_in_words
-from cityparking.city.rule_texts import MINUTES_A_DAY, NEVER, RULE_COLUMNS, hours_in_words, is_closed_at, limit_in_words
+from cityparking.city.rule_texts import (
+    ALL_HOURS,
+    MINUTES_A_DAY,
+    NEVER,
+    RULE_COLUMNS,
+    hours_in_words,
+    is_closed_at,
+    limit_in_words,
+)
 from cityparking.city.wanted_tags import CAR_ACCESS_KEYS, OTHER_USERS
 from cityparking.city.whole_rates import whole_rates
 from cityparking.osm.conditions import LatLon, conditional_parts, minutes_when, without_stay
@@ -339,7 +347,7 @@ def under_their_signs(places: pd.DataFrame, settings: RuleSettings, findings: Fi
 def open_at_the_hour(places: pd.DataFrame, settings: RuleSettings, findings: Findings, what: str) -> pd.DataFrame:
     """Leave out and count the places that are closed at the stated moment. `what` is their name in that count."""
     day = f"{date.fromisoformat(settings.date):%A}"
-    is_shut, is_gone = _is_shut(places), _is_gone(places, settings)
+    is_shut, is_gone = places["closed"] == ALL_HOURS, _is_gone(places, settings)
     is_theirs = is_gone & (places["permit_only"] != "")
     findings.leave_out(what, places["capacity"][is_theirs].sum(), "for permit holders")
     findings.leave_out(what, places["capacity"][is_shut & ~is_theirs].sum(), f"closed all day on a {day}")
@@ -353,9 +361,7 @@ def kept_for_holders(places: pd.DataFrame, settings: RuleSettings) -> pd.DataFra
     return places[_is_gone(places, settings) & (places["permit_only"] != "")]
 
 
-def _is_shut(places: pd.DataFrame) -> pd.Series:
-    return places["closed"] == hours_in_words(np.ones(MINUTES_A_DAY, np.bool_))
-
-
 def _is_gone(places: pd.DataFrame, settings: RuleSettings) -> pd.Series:
-    return _is_shut(places) | (is_closed_at(places["closed"], settings.hour) & (not settings.keep_closed))
+    return (places["closed"] == ALL_HOURS) | (
+        is_closed_at(places["closed"], settings.hour) & (not settings.keep_closed)
+    )

@@ -75,7 +75,7 @@ def adjusted(
     structure, sites = days.structure, days.sites
     aims = _Aims(model, structure, sites, cells)
     lift, appeal = model.lift, _appeal_of(model, sites)
-    late_lifts, late_appeals, cars = [], [], homes and aims.cars_of_homes(homes)
+    late_lifts, late_appeals, cars = [], [], homes and aims.cars_of_homes(homes, structure, sites)
     with task("Fitting the demand", effort.rounds) as advance:
         for number in range(effort.rounds):
             shares, of_residents = days.with_the_residents_part(model, effort.days, seed, stage, number)
@@ -109,9 +109,8 @@ class _Aims:
     def __init__(self, model: Fitted, structure: Structure, sites: Sites, cells: pd.DataFrame) -> None:
         self._cells = cells
         self._hours, self._sites = model.counted_hours, len(sites)
-        weight, signs = self._by_site(self._cells["weight"]), places_of(structure).signs
-        self._weight = weight * _is_open(structure, sites, self._hours, np.arange(len(signs.for_holders)))
-        self._tells_of_homes = (weight == 1) & _is_open(structure, sites, self._hours, signs.for_holders)
+        as_posted = np.arange(len(places_of(structure).signs.for_holders))
+        self._weight = self._by_site(self._cells["weight"]) * _is_open(structure, sites, self._hours, as_posted)
         self._sites_of_goal = _sites_near_goals(structure, sites, model)
         self._goals_of_site = csr_array(self._sites_of_goal.multiply(model.weight[:, None]).T)
         self._presence = _usual_presence(model)
@@ -119,9 +118,10 @@ class _Aims:
         is_guess = (self._weight > 0) & (self._weight < 1)
         self.leak = _LEAK_OF_A_GUESS * _weighted_mean(self._sites_of_goal, is_guess.astype(np.float64), self._weight)
 
-    def cars_of_homes(self, homes: Homes) -> CarsOfHomes:
+    def cars_of_homes(self, homes: Homes, structure: Structure, sites: Sites) -> CarsOfHomes:
         """Begin to fit the residents' cars."""
-        is_telling = self._tells_of_homes & homes.telling_sites[:, None]
+        is_open = _is_open(structure, sites, self._hours, places_of(structure).signs.for_holders)
+        is_telling = (self._by_site(self._cells["weight"]) == 1) & is_open & homes.telling_sites[:, None]
         aim = self._by_site(self._cells["share"])
         return CarsOfHomes(homes.residents, self._sites_of_goal, self._hours, aim, is_telling)
 

@@ -94,13 +94,14 @@ class Street:
             structure = Structure(places.changed(signs=signs_at(signs, doors)), city.block)
         prices = np.pad(np.where(self._is_closed, np.inf, self._prices), ((0, 0), (0, more)), constant_values=np.inf)
         forms = self._forms + [PLAIN] * (len(places) - len(self._forms)) if set(self._forms) - {PLAIN} else []
+        fees = self._permit_fees
         return Town(
             structure,
             in_bands(self._starts, prices, forms),
             demand,
             self._growth,
             Newcomers(self._built, laws_for_newcomers(city, demand, day, self._built)) if self._built else None,
-            np.array([self._permit_fees.get(zone, 0.0) for zone in zones_of_homes(signs, doors)]),
+            np.array([fees.get(zone, 0.0) for zone in zones_of_homes(signs, doors)]) if fees else None,
             np.pad(self._is_newly_zoned, (0, city.n_slots - len(self._is_newly_zoned))),
         )
 

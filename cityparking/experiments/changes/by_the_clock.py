@@ -15,9 +15,10 @@ from cityparking.model.structure import places_of
 from cityparking.support.arrays import Bools, Floats
 
 JUST_OUTSIDE = 300.0  # metres
-NOON = 12
+MORNING, _NOON, _EVENING = 10, 12, 20
 FINDS_NO_SLOT = "(finds no slot)"
-_HOURS_AT_A_BORDER = (NIGHT, 10, 20)
+_HOURS_AT_A_BORDER = (NIGHT, MORNING, _EVENING)
+_OF_NEW_CARS = ["building", "name", "by_day", "by_night"]
 _SIDES = ("before", "after")
 
 
@@ -32,10 +33,10 @@ def holders(towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
 
 def night(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
     """Give a row a street, with its slots and how full they are at night, before and after."""
-    tables = []
+    names, tables = street_names(city), []
     for side, (when, town) in enumerate(zip(_SIDES, towns, strict=True)):
         cars = np.mean([day[side].at_night for day in days], axis=0)
-        tables.append(by_street(city, np.bincount(city.block, town.is_open), cars).add_suffix(f"_{when}"))
+        tables.append(by_street(names, np.bincount(city.block, town.is_open), cars).add_suffix(f"_{when}"))
     table = pd.concat(tables, axis=1)[["slots_before", "slots_after", "occupancy_before", "occupancy_after"]]
     return table.sort_values("occupancy_after", ascending=False, kind="stable").reset_index()
 
@@ -64,17 +65,19 @@ def border(city: City, sides: dict[str, Bools], town: Town, days: Days) -> pd.Da
 def new_cars(city: City, towns: tuple[Town, Town], days: Days) -> pd.DataFrame:
     """Give a row for each new building and each street that takes its cars, with their number at noon and at night."""
     before, after = (town.newcomers.built if town.newcomers else () for town in towns)
+    if len(after) == len(before):
+        return pd.DataFrame({name: [] for name in _OF_NEW_CARS})
     names = np.append(FINDS_NO_SLOT, places_of(city).first_of(street_names(city)[city.block]))
-    tables = [pd.DataFrame({"building": [], "name": [], "by_day": [], "by_night": []})]
+    tables = []
     for built in after[len(before) :]:
         cars = {
             column: np.mean([_cars_at(city, day, hour, day.drivers.goal == built.goal) for _, day in days], axis=0)
-            for column, hour in (("by_day", NOON), ("by_night", NIGHT))
+            for column, hour in (("by_day", _NOON), ("by_night", NIGHT))
         }
         table = pd.DataFrame(cars).groupby(pd.Series(names, name="name")).sum()
         most_first = table.sum(axis=1).loc[lambda total: total > 0].sort_values(ascending=False, kind="stable").index
         tables.append(table.loc[most_first].reset_index().assign(building=built.building.name))
-    return pd.concat(tables[1:] or tables, ignore_index=True)[list(tables[0])]
+    return pd.concat(tables, ignore_index=True)[_OF_NEW_CARS]
 
 
 def _cars_at(city: City, day: Record, hour: float, among: Bools | bool = True) -> Floats:

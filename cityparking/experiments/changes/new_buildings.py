@@ -13,11 +13,10 @@ from cityparking.city.own.merging import OwnData, with_own_data
 from cityparking.demand.demand import Demand, demand_settings, model_of
 from cityparking.demand.distributions import Modelled
 from cityparking.demand.elsewhere import usual_walks
-from cityparking.demand.other_drivers import Altered
 from cityparking.demand.purposes import PURPOSES, PURPOSES_BY_USE
 from cityparking.demand.residents import Residents
 from cityparking.experiments.changes.plan import Building
-from cityparking.model.population import Distribution, Origin, Population, app_share_of, times_of
+from cityparking.model.population import Altered, Distribution, Population, app_share_of, times_of
 from cityparking.model.structure import places_of
 from cityparking.model.subsets import joined, subset
 from cityparking.settings.settings import settings_from
@@ -113,11 +112,6 @@ class WithNewcomers(Distribution):
 
     days: Distribution
     newcomers: Newcomers
-
-    @property
-    def origin(self) -> Origin:
-        """Where its drivers come from."""
-        return self.days.origin
 
     def draw(self, rng: np.random.Generator) -> Population:
         """Draw a day. Each building has its own random numbers, so no other change alters its drivers."""

@@ -93,10 +93,8 @@ def compared(
     )
     has_fees = any(side.totals["permit_fees"] for day in ours for side in day)
     permits = _takings(measures, table, drivers, "permit_fees") if has_fees else None
-    border, new_cars = (
-        effects.with_ranges(borders, ["where", "hour"], "difference"),
-        by_the_clock.new_cars(city, towns, ours),
-    )
+    border = effects.with_ranges(borders, ["where", "hour"], "difference")
+    new_cars = by_the_clock.new_cars(city, towns, ours)
     money = money_a_year(year, takings, on_saturday, permits)
     return WhatIf(
         structure=city,

@@ -111,7 +111,9 @@ def outcomes_in(town: Town, days: int, seed: int, like: Usual | None = None) -> 
 def record_of(outcome: Outcome, town: Town, hours: Floats, is_kerb: Bools, is_the_citys: Bools) -> Record:
     """Sum a day up. Its occupancy is the mean between the first and the last of `hours`. The flags are over places."""
     cars, slots = occupancy(outcome, hours) * np.bincount(town.structure.block), int(town.is_open.sum())
-    totals = outcome.summary() | {"slots": slots, "drivers": len(outcome.slot)}
+    totals = (
+        {"far_off": 0, "residents_walk": np.nan} | outcome.summary() | {"slots": slots, "drivers": len(outcome.slot)}
+    )
     totals |= {"turned_away": len(outcome.slot) - totals["parked"], "occupancy": cars.sum() / len(cars) / max(slots, 1)}
     place = np.append(places_of(town.structure).of_slot, -1)[outcome.slot]
     at_a_kerb = np.append(is_kerb, False)[place]
@@ -126,7 +128,7 @@ def record_of(outcome: Outcome, town: Town, hours: Floats, is_kerb: Bools, is_th
         "surplus": totals["surplus"] - fee.sum(),
     }
     return Record(
-        {name: ({"far_off": 0, "residents_walk": np.nan} | totals)[name] for name in (*MEASURES, *OF_RESIDENTS)},
+        {name: totals[name] for name in (*MEASURES, *OF_RESIDENTS)},
         cars,
         cars_at_night(outcome),
         drivers,

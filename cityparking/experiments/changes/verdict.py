@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cityparking.city.city import City, currency_in
-from cityparking.experiments.changes.by_the_clock import FINDS_NO_SLOT
+from cityparking.experiments.changes.by_the_clock import FINDS_NO_SLOT, MORNING
 from cityparking.experiments.changes.versions import (
     APPEAL,
     BUILDING,
@@ -21,7 +21,6 @@ from cityparking.experiments.changes.year import NET_INCOME
 from cityparking.support.text import first_few, money_text, plural, time_of_day
 
 _STREETS_NAMED = 3
-_MORNING = 10
 
 
 def headline_of(
@@ -44,9 +43,9 @@ def headline_of(
 def on_the_neighbours(border: pd.DataFrame, new_cars: pd.DataFrame) -> list[str]:
     """Say what a new zone does on both sides of its border, and which streets take a new building's cars."""
     said = [
-        f"At {time_of_day(_MORNING)} the kerbs {row.where} the zone go from {row.before:.0%} to {row.after:.0%} full "
+        f"At {time_of_day(MORNING)} the kerbs {row.where} the zone go from {row.before:.0%} to {row.after:.0%} full "
         f"(range {_span(100 * row.least, 100 * row.most)} points)."
-        for row in border[border["hour"] == _MORNING].itertuples()
+        for row in border[border["hour"] == MORNING].itertuples()
     ]
     for building, cars in new_cars[new_cars["name"] != FINDS_NO_SLOT].groupby("building", sort=False):
         said.append(

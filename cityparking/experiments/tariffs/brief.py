@@ -11,11 +11,11 @@ from cityparking.city.rule_texts import NEVER
 from cityparking.demand.busiest import at_its_busiest
 from cityparking.experiments.changes.effects import PURSE, owners_in
 from cityparking.experiments.changes.hourly_prices import averaged
-from cityparking.experiments.forecasts import WithoutTimes, days_of, warn_of_unreachable_slots
+from cityparking.experiments.forecasts import days_of, warn_of_unreachable_slots
 from cityparking.mechanisms.likely_days import band_periods
 from cityparking.model.behaviour import HOURS_A_DAY
 from cityparking.model.forms import Form
-from cityparking.model.population import DaySource, Population, distribution_of, origin_of
+from cityparking.model.population import Altered, DaySource, Population, distribution_of, origin_of
 from cityparking.model.prices import (
     PRICE_UNITS,
     TYPICAL_STAY,
@@ -27,6 +27,7 @@ from cityparking.model.prices import (
     with_forms,
 )
 from cityparking.model.structure import places_of
+from cityparking.model.subsets import without_residents
 from cityparking.support.arrays import Bools, Floats, Ints
 from cityparking.support.checks import amount
 from cityparking.support.errors import CityParkingError, unknown, warn
@@ -137,7 +138,7 @@ def days_to_price(demand: DaySource | Population, per: PriceUnit | None) -> DayS
         return at_its_busiest(demand)
     if per == "visit" and has_times:
         warn("The drivers' times were not used: the tariff is per visit, and made for a day on which nobody leaves.")
-        source = DaySource(WithoutTimes(distribution_of(source)))
+        source = DaySource(Altered(distribution_of(source), lambda day, _: without_residents(day).without_departures()))
     if isinstance(demand, Population):
         warn(
             "The tariff was fitted to the given drivers and judged on the same ones, drawn again with replacement. "

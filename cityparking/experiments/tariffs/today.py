@@ -43,10 +43,8 @@ def town_today(
     if not day.has_departures:
         raise CityParkingError("today is a plan, which is for a day with times: ask for a tariff with --per hour.")
     plan, tariff = (read_plan(today), None) if is_a_plan(today) else (Plan(), today)
-    street, fixed = (
-        Street(city, todays_prices(city, demand, tariff)).after(plan, None, {}),
-        plan.fixed if fixed is None else fixed,
-    )
+    fixed = plan.fixed if fixed is None else fixed
+    street = Street(city, todays_prices(city, demand, tariff)).after(plan, None, {})
     street = street.after(Plan(exempt_residents=exempt_residents), fixed, {})
     demand, _ = street.drivers_on_it(demand, day)
     town, city = street.town(demand, day), street.city_with_its_signs()
